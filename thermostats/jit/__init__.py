@@ -1,0 +1,6 @@
+"""Turns plain scalar Python into vectorised machine code. It knows no physics.
+
+``capture`` freezes an object's methods, helpers and constants into a description with a digest. ``translate`` makes
+numba functions from that description alone, so the digest covers all that is compiled, and ``native`` keeps the result
+on disk under it. Only ``translate``, ``lowering`` and ``native`` import numba.
+"""

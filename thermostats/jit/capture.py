@@ -1,0 +1,265 @@
+"""Freeze everything that a compiled loop depends on, and give it a digest.
+
+Functions are followed through their globals, closures and defaults. Objects are followed through every attribute whose
+name occurs in that code. An object's numbers become data, read at run time, so they are no part of the digest and a
+sweep compiles once. No source file is read, so code from a notebook is treated like any other.
+"""
+
+import builtins
+import dis
+import functools
+import hashlib
+import inspect
+import numbers
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from thermostats.jit import elementary, primitives
+from thermostats.jit.table import Layout, leaves, rebuild
+
+#: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
+LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "numpy", "numba", primitives.__name__}
+
+
+@attrs.frozen(eq=False)
+class Routine:
+    """A function with all that it refers to."""
+
+    code: CodeType
+    scope: dict[str, Any]
+    closure: tuple[Any, ...]
+    defaults: tuple[Any, ...]
+    digest: str
+
+
+@attrs.frozen(eq=False)
+class Namespace:
+    """The used part of a module."""
+
+    name: str
+    members: dict[str, Any]
+
+
+@attrs.frozen(eq=False)
+class Substitute:
+    """A library function, and the routine that takes its place for real numbers."""
+
+    original: Any
+    routine: Routine
+
+
+@attrs.frozen(eq=False)
+class Shape:
+    """An object or a table row as compiled code sees it: fields at fixed offsets, and methods.
+
+    A field is given by an example: a number or nested tuples of them, a `Column`, an `Array` or another `Shape`.
+    """
+
+    fields: dict[str, tuple[int, Any]]
+    methods: dict[str, Routine]
+    stride: int
+    size: int
+    digest: str
+    #: Attributes that compiled code cannot use, each with the reason.
+    unusable: dict[str, str] = attrs.Factory(dict)
+
+
+@attrs.frozen
+class Column:
+    """An array that each particle has for itself."""
+
+    length: int
+
+
+@attrs.frozen
+class Array:
+    """A read-only array, stored as its address and its shape."""
+
+    dtype: str
+    ndim: int
+
+
+@functools.cache
+def _names(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
+    """The globals and the attributes that a piece of code names, in its inner functions too."""
+    instructions = list(dis.get_instructions(code))
+    found = (
+        {each.argval for each in instructions if each.opname == "LOAD_GLOBAL"},
+        {each.argval for each in instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD")},
+    )
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            for collected, more in zip(found, _names(inner), strict=True):
+                collected |= more
+    return frozenset(found[0]), frozenset(found[1])
+
+
+def _in_library(value: Any) -> bool:
+    module = (
+        "numpy" if isinstance(value, np.ufunc) and hasattr(np, value.__name__) else getattr(value, "__module__", "")
+    )
+    return callable(value) and (module in LIBRARIES or str(module).partition(".")[0] in LIBRARIES - {"numba"})
+
+
+def _is_numeric(value: Any) -> bool:
+    return all(isinstance(leaf, numbers.Real | np.bool_) for leaf in leaves(value))
+
+
+class Capture:
+    """A function and the object that it takes as its first argument, frozen as they are now."""
+
+    def __init__(self, function: Any, constants: object) -> None:
+        #: False if something was met whose meaning the digest cannot cover.
+        self.complete = True
+        self._attributes: set[str] = set()
+        self._routines: dict[FunctionType, Routine | None] = {}
+        self._values: dict[tuple[int, str], tuple[object, Any]] = {}
+        self.routine = self._routine(function)
+        known = -1
+        while known < len(self._attributes):  # a method found on one object may name attributes of another
+            known = len(self._attributes)
+            self._slots: list[Any] = []
+            self._arrays: list[NDArray[Any]] = []  # kept alive, since the data holds their addresses
+            self.shape = self._shape(constants, ())
+        self.data = np.array([slot.view(np.float64) for slot in self._slots] or [0.0])
+
+    def digest(self, *parts: Any) -> str:
+        return hashlib.sha256(self._text(parts).encode()).hexdigest()[:24]
+
+    def row(self, layout: Layout) -> Shape:
+        """The shape of one particle's part of a table."""
+        fields = {
+            name: (layout.rows[name].start, Column(len(value)) if isinstance(value, np.ndarray) else _blank(value))
+            for name, value in layout.examples.items()
+        }
+        return Shape(fields, {}, primitives.LANES, layout.size, self.digest("row", fields))
+
+    def _routine(self, function: FunctionType) -> Routine:
+        if function in self._routines:
+            if (done := self._routines[function]) is None:
+                code = function.__code__
+                raise RecursionError(f'"{code.co_filename}", line {code.co_firstlineno}: {code.co_name} calls itself')
+            return done
+        self._routines[function] = None
+        used, attributes = _names(function.__code__)
+        self._attributes |= attributes
+        visible = vars(builtins) | function.__globals__
+        scope = {name: self._freeze(visible[name], attributes) for name in sorted(used) if name in visible}
+        closure = tuple(self._freeze(cell.cell_contents, attributes) for cell in function.__closure__ or ())
+        defaults = tuple(self._freeze(value, attributes) for value in function.__defaults__ or ())
+        digest = self.digest(function.__code__, scope, closure, defaults)
+        routine = self._routines[function] = Routine(function.__code__, scope, closure, defaults, digest)
+        return routine
+
+    def _freeze(self, value: Any, attributes: frozenset[str]) -> Any:
+        """What a global name stands for."""
+        value = getattr(value, "py_func", value) if type(value).__name__ == "CPUDispatcher" else value
+        if isinstance(value, ModuleType):
+            return self._namespace(value, attributes)
+        if _in_library(value):
+            ours = elementary.SUBSTITUTES.get(value)
+            return Substitute(value, self._routine(ours)) if ours else value
+        if isinstance(value, FunctionType):
+            return self._routine(value)
+        if isinstance(value, tuple):
+            return rebuild(value, (self._freeze(leaf, attributes) for leaf in leaves(value)))
+        return value.copy() if isinstance(value, np.ndarray) else value
+
+    def _namespace(self, module: ModuleType, attributes: frozenset[str]) -> Namespace:
+        members = {}
+        for name in sorted(attributes):
+            if name in vars(module) or (name == "random" and module is np):
+                member = getattr(module, name)
+                members[name] = self._freeze(member, attributes - {name} if inspect.ismodule(member) else attributes)
+        return Namespace(module.__name__, members)
+
+    def _shape(self, owner: object, parents: tuple[object, ...]) -> Shape:
+        first = len(self._slots)
+        fields: dict[str, tuple[int, Any]] = {}
+        methods, unusable = {}, {}
+        for name in sorted(self._attributes.intersection(dir(owner))):
+            value, offset = self._read(owner, name), len(self._slots) - first
+            if inspect.ismethod(value) and value.__self__ is owner and inspect.isfunction(value.__func__):
+                methods[name] = self._routine(value.__func__)
+            elif inspect.isfunction(value):
+                methods[name] = self._routine(_without_self(value))
+            elif _is_numeric(value):
+                fields[name] = offset, _blank(value)
+                self._slots += map(_slot, leaves(value))
+            elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+                self._arrays.append(array := np.ascontiguousarray(value))
+                fields[name] = offset, Array(array.dtype.str, array.ndim)
+                self._slots += map(np.int64, (array.ctypes.data, *array.shape))
+            elif attrs.has(type(value)) and not any(value is parent for parent in (*parents, owner)):
+                fields[name] = offset, self._shape(value, (*parents, owner))
+            else:
+                unusable[name] = f"raised {value!r}" if isinstance(value, Exception) else f"is a {type(value).__name__}"
+        return Shape(fields, methods, 1, len(self._slots) - first, self.digest(fields, methods), unusable)
+
+    def _read(self, owner: object, name: str) -> Any:
+        """An attribute, evaluated once. A failure counts only if compiled code turns out to need the value."""
+        if (id(owner), name) not in self._values:
+            try:
+                self._values[id(owner), name] = owner, getattr(owner, name)
+            except Exception as error:
+                self._values[id(owner), name] = owner, error
+        return self._values[id(owner), name][1]
+
+    def _text(self, value: Any) -> str:
+        """A text that differs whenever the compiled meaning of a frozen value does."""
+        match value:
+            case Routine() | Shape():
+                return value.digest
+            case Namespace():
+                return self._text(value.members)
+            case Substitute():
+                return self._text((value.original, value.routine))
+            case CodeType():
+                counts = value.co_argcount, value.co_kwonlyargcount, value.co_flags
+                names = value.co_names, value.co_varnames, value.co_freevars, value.co_cellvars
+                return repr((value.co_code, value.co_exceptiontable, counts, names)) + self._text(value.co_consts)
+            case dict():
+                return self._text(tuple(value.items()))
+            case tuple():
+                return f"{self._text(type(value))}({','.join(map(self._text, value))})"
+            case frozenset():
+                return repr(sorted(map(self._text, value)))
+            case np.ndarray():
+                return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+            case type() if issubclass(value, tuple) and hasattr(value, "_fields"):
+                return f"{value.__name__}{value._fields}{getattr(value, '_field_defaults', '')}"
+            case None | str() | bytes() | numbers.Number() | np.bool_() | Column() | Array():
+                return f"{type(value).__name__}:{value!r}"
+        if _in_library(value):
+            return f"{getattr(value, '__module__', 'numpy')}.{getattr(value, '__name__', value)}"
+        self._doubt(value)
+        return f"{type(value).__name__} at {id(value)}"
+
+    def _doubt(self, value: Any) -> None:
+        # Only a class or a callable can carry code or constants into numba unseen. Other objects do not compile.
+        self.complete &= not (callable(value) or type(value).__module__.startswith("numba"))
+
+
+def _slot(number: Any) -> np.generic:
+    if isinstance(number, np.uint64):
+        return number
+    return np.int64(number) if isinstance(number, numbers.Integral | np.bool_) else np.float64(number)
+
+
+def _blank(value: Any) -> Any:
+    """Numbers of the same kinds, all zero."""
+    return rebuild(value, (type(_slot(leaf))(0) for leaf in leaves(value)))
+
+
+@functools.lru_cache(maxsize=256)
+def _without_self(function: FunctionType) -> Any:
+    """A method that hands its arguments to a static method, or to a function held in an attribute."""
+
+    def method(self: Any, *arguments: Any) -> Any:
+        return function(*arguments)
+
+    return method

@@ -1,0 +1,2 @@
+def explain(error, name):
+    return str(error)

@@ -1,0 +1,191 @@
+"""Elementary functions without branches or library calls, which therefore vectorise.
+
+They stand in for their namesakes from ``math`` and ``numpy`` in all compiled code. Each is good to a few units in the
+last place and, like numpy, gives NaN or infinity where ``math`` would raise.
+"""
+
+import math
+
+import numpy as np
+
+from thermostats.jit.primitives import from_bits, fused, polynomial, to_bits
+from thermostats.jit.series import economised
+
+LN2 = math.log(2)
+LN2_REST = 2.3190468138462996e-17  # ln 2 less its nearest double
+HALF_PI = math.pi / 2
+HALF_PI_REST = 6.123233995736766e-17
+TAN_EIGHTH = math.sqrt(2) - 1
+ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the low bits
+SMALLEST_NORMAL = 2.0**-1022
+ONE_BITS = to_bits(1.0)
+INVERSE_ROOT_BITS = 0x5FE6_1000_0000_0000
+ROOT_HALF_BITS = to_bits(math.sqrt(0.5))
+
+EXPM1 = economised(lambda n: 1 / math.factorial(n + 2), -LN2 / 2, LN2 / 2, 11)
+ATANH = economised(lambda n: 2 / (2 * n + 3), 0, TAN_EIGHTH**4, 7)
+ATAN = economised(lambda n: -((-1) ** n) / (2 * n + 3), 0, TAN_EIGHTH**2, 11)
+SINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 3), 0, (math.pi / 4) ** 2, 7)
+COSINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 2), 0, (math.pi / 4) ** 2, 7)
+
+
+def _power_of_two(n: float) -> float:
+    return from_bits(to_bits(n + (ROUNDER + 1023)) << 52)
+
+
+def _split_exp(x: float) -> tuple[float, float]:
+    """n and f such that exp x = 2ⁿ(1 + f)."""
+    x = min(max(x, -746.0), 710.0)
+    n = np.rint(x * (1 / LN2))
+    r = fused(n, -LN2, x) - n * LN2_REST
+    return n, r + r * r * polynomial(EXPM1, r)
+
+
+def exp(x: float) -> float:
+    n, f = _split_exp(x)
+    half = np.rint(0.5 * n)  # two factors reach the subnormal numbers and infinity
+    return (1.0 + f) * _power_of_two(half) * _power_of_two(n - half)
+
+
+def expm1(x: float) -> float:
+    n, f = _split_exp(x)
+    half_scale = _power_of_two(max(n, -60.0) - 1.0)
+    return 2.0 * (half_scale * f + (half_scale - 0.5))
+
+
+def _split_log(x: float) -> tuple[float, float]:
+    """n and f such that x = 2ⁿ(1 + f), with 1 + f within a factor √2 of 1."""
+    n = (to_bits(x) - ROOT_HALF_BITS) >> 52
+    return float(n), from_bits(to_bits(x) - (n << 52)) - 1.0
+
+
+def _join_log(n: float, f: float, x: float) -> float:
+    z = f / (2.0 + f)
+    value = n * LN2 + (f - z * (f - z * z * polynomial(ATANH, z * z)))
+    return value if 0.0 < x < math.inf else (-math.inf if x == 0.0 else (x if x > 0.0 else math.nan))
+
+
+def log(x: float) -> float:
+    subnormal = x < SMALLEST_NORMAL
+    n, f = _split_log(x * 2.0**54 if subnormal else x)
+    return _join_log(n - 54.0 if subnormal else n, f, x)
+
+
+def log1p(x: float) -> float:
+    n, f = _split_log(1.0 + x)
+    return _join_log(n, x if n == 0.0 else f, 1.0 + x)
+
+
+def log2(x: float) -> float:
+    return log(x) / LN2
+
+
+def log10(x: float) -> float:
+    return log(x) / math.log(10.0)
+
+
+def power(x: float, y: float) -> float:
+    """x to the y. The relative error grows as |y ln x| units in the last place."""
+    size = 1.0 if y == 0.0 or abs(x) == 1.0 else exp(y * log(abs(x)))
+    if x >= 0.0 or y == 2.0 * np.floor(0.5 * y):
+        return size
+    return -size if y == np.floor(y) else math.nan
+
+
+def _sine(x: float, quarter_turns: int) -> float:
+    """sin(x + quarter_turns·π/2), with an absolute error of a few units for |x| up to 10¹⁵, and NaN beyond."""
+    n = np.rint(x * (1 / HALF_PI))
+    r = fused(n, -HALF_PI, x) - n * HALF_PI_REST
+    quadrant = to_bits(n + ROUNDER) + quarter_turns
+    r2 = r * r
+    value = 1.0 + r2 * polynomial(COSINE, r2) if quadrant & 1 else r + r * r2 * polynomial(SINE, r2)
+    return (-value if quadrant & 2 else value) if abs(x) <= 1e15 else math.nan
+
+
+def sin(x: float) -> float:
+    return _sine(x, 0)
+
+
+def cos(x: float) -> float:
+    return _sine(x, 1)
+
+
+def tan(x: float) -> float:
+    return _sine(x, 0) / _sine(x, 1)
+
+
+def atan2(y: float, x: float) -> float:
+    low, high = min(abs(y), abs(x)), max(abs(x), abs(y))
+    turned = low > TAN_EIGHTH * high
+    t = (low - high if turned else low) / (low + high if turned else max(high, 5e-324))
+    angle = t + t * t * t * polynomial(ATAN, t * t) + (0.25 * math.pi if turned else 0.0)
+    angle = HALF_PI - angle if abs(y) > abs(x) else angle
+    return math.copysign(math.pi - angle if to_bits(x) < 0 else angle, y)
+
+
+def atan(x: float) -> float:
+    return atan2(x, 1.0)
+
+
+def asin(x: float) -> float:
+    return atan2(x, math.sqrt((1.0 - x) * (1.0 + x)))
+
+
+def acos(x: float) -> float:
+    return atan2(math.sqrt((1.0 - x) * (1.0 + x)), x)
+
+
+def sinh(x: float) -> float:
+    e = expm1(abs(x))
+    return math.copysign(0.5 * (e + (e / (e + 1.0) if e < 1e300 else 1.0)), x)
+
+
+def cosh(x: float) -> float:
+    e = exp(abs(x))
+    return 0.5 * (e + 1.0 / e)
+
+
+def tanh(x: float) -> float:
+    e = expm1(-2.0 * abs(x))
+    return math.copysign(e / (e + 2.0), x)
+
+
+def hypot(x: float, y: float) -> float:
+    size = max(abs(x), abs(y))
+    scale = 2.0**-600 if size > 1e150 else (2.0**600 if size < 1e-150 else 1.0)
+    x, y = x * scale, y * scale
+    return math.sqrt(x * x + y * y) * (2.0**600 if size > 1e150 else (2.0**-600 if size < 1e-150 else 1.0))
+
+
+def inverse_cube_root(x: float) -> float:
+    """x to the −1/3, for a positive normal x."""
+    root = from_bits(to_bits(ROUNDER + (0x553EF0FF - (to_bits(x) >> 32) * (1 / 3))) << 32)  # within 3.5%
+    for _ in range(2):  # each pass raises the error to the fourth power
+        miss = 1.0 - x * root * (root * root)
+        root += root * miss * polynomial((1 / 3, 2 / 9, 14 / 81), miss)
+    return root
+
+
+def rough_reciprocal(x: float) -> float:
+    """From 1/x to 1.125/x for a positive x, at the cost of one subtraction."""
+    return from_bits(2 * ONE_BITS - to_bits(x))
+
+
+def rough_inverse_root(x: float) -> float:
+    """From 0.93/√x to 1/√x for a positive x, at the cost of a shift and a subtraction."""
+    return from_bits(INVERSE_ROOT_BITS - (to_bits(x) >> 1))
+
+
+def modulo(x: float, y: float) -> float:
+    """x % y, exact while x/y is below 2⁵³."""
+    rest = fused(-np.trunc(x / y), y, x)
+    return rest + y if (rest < 0.0 < y) or (y < 0.0 < rest) else rest
+
+
+#: Library functions, and what compiled code calls in their place when the arguments are real numbers.
+SUBSTITUTES = {
+    getattr(library, name): ours
+    for ours in (exp, expm1, log, log1p, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, hypot)
+    for library in (math, np)
+    for name in (ours.__name__,)
+} | {math.pow: power}

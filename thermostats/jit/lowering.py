@@ -1,0 +1,191 @@
+"""The compiled forms of ``primitives``, written in LLVM's intermediate language."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from thermostats.jit import primitives
+from thermostats.jit.capture import Column
+from thermostats.jit.primitives import LANES, RAISED
+from thermostats.jit.records import INDEX, POINTER
+
+DOUBLE = ir.DoubleType()
+
+#: What a loop in the chain for `call_all` looks like from outside: three addresses in, a count out.
+CHAINED = ir.FunctionType(INDEX, [INDEX] * 3)
+
+
+def _set_option(function: Any, name: str, value: str) -> None:
+    set.add(function.attributes, f'"{name}"="{value}"')  # llvmlite's own method admits only bare words
+
+
+def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
+    """A metadata node that LLVM will not merge with an equal one."""
+
+    class Distinct(ir.MDValue):
+        def descr(self, text: list[str]) -> None:
+            text.append("distinct ")
+            super().descr(text)
+
+        __hash__, __eq__ = object.__hash__, object.__eq__
+
+    node = Distinct(module, [], name=str(len(module.metadata)))
+    node.operands = (node, *operands) if own_first else operands
+    return node
+
+
+def _in_flight(compiled: Any) -> int:
+    """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
+    products = compiled.library.get_llvm_str().count(" fmul ")
+    return 2 if products <= 100 else (4 if products <= 300 else 1)
+
+
+def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int) -> None:
+    """Tell LLVM that the lanes are independent, and to keep several vectors in flight to hide latency."""
+    module, number = back_edge.module, ir.IntType(32)
+    accesses = _distinct(module, own_first=False)
+    hints = {
+        "parallel_accesses": accesses,
+        "interleave.count": number(vectors),
+        "unroll.count": number(1),
+    }
+    nodes = [module.add_metadata([f"llvm.loop.{name}", value]) for name, value in hints.items()]
+    for instruction in body:
+        if instruction.opname in ("load", "store", "call"):
+            instruction.set_metadata("llvm.access.group", accesses)
+    _set_option(back_edge.function, "prefer-vector-width", "512")  # many processors default to half of theirs
+    back_edge.set_metadata("llvm.loop", _distinct(module, *nodes, own_first=True))
+
+
+@contextlib.contextmanager
+def _in_registers(builder: Any, record: Any, pointer: Any, keep: bool = False) -> Iterator[Any]:
+    """Work on a private copy of a record, which LLVM then dissolves into registers.
+
+    Constants are thereby read once, before the loop. A field that is changed under an ``if`` gets a plain load, a blend
+    and a plain store, in place of masked memory access, which is slow on many processors.
+    """
+    shape = record.shape
+    if any(isinstance(example, Column) for _, example in shape.fields.values()):
+        yield pointer  # an index known only at run time needs real memory
+        return
+    copy = cgutils.alloca_once(builder, ir.ArrayType(DOUBLE, max(shape.size, 1) * shape.stride))
+    copy = builder.bitcast(copy, POINTER)
+    offsets = [[INDEX(row * shape.stride)] for row in range(shape.size)]
+    cells = [(builder.gep(pointer, offset, inbounds=True), builder.gep(copy, offset)) for offset in offsets]
+    for real, private in cells:
+        builder.store(builder.load(real), private)
+    yield copy
+    for real, private in cells if keep else ():
+        builder.store(builder.load(private), real)
+
+
+@intrinsic
+def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
+    call = stage.get_call_type(typing, (constants, *tables), {})
+    compiled = stage.dispatcher.overloads[call.args]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.add_linking_libs([compiled.library])
+        total = cgutils.alloca_once_value(builder, INDEX(0))
+        with _in_registers(builder, constants, arguments[1]) as shared:
+            with cgutils.for_range(builder, INDEX(LANES)) as loop, contextlib.ExitStack() as stack:
+                rows = []
+                for table, start in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True):
+                    row = builder.gep(start, [loop.index], inbounds=True)
+                    rows.append(stack.enter_context(_in_registers(builder, table, row, len(rows) == len(tables) - 1)))
+                first = builder.block
+                status, count = context.call_internal_no_propagate(builder, compiled.fndesc, call, [shared, *rows])
+                count = builder.select(
+                    status.is_error, INDEX(RAISED), context.cast(builder, count, call.return_type, types.int64)
+                )
+                builder.store(builder.add(builder.load(total), count), total)
+                last = builder.block
+        _ask_for_vectors(context, [*first.instructions, *last.instructions], last.terminator, _in_flight(compiled))
+        return builder.load(total)
+
+    return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
+
+
+@intrinsic
+def call_all(typing: Any, calls: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = builder.inttoptr(arguments[0], INDEX.as_pointer())
+        total = cgutils.alloca_once_value(builder, INDEX(0))
+        with cgutils.for_range(builder, builder.load(words)) as loop:
+            entry = builder.gep(words, [builder.mul(loop.index, INDEX(4))])
+            function, *addresses = (builder.load(builder.gep(entry, [INDEX(word)])) for word in range(1, 5))
+            result = builder.call(builder.inttoptr(function, CHAINED.as_pointer()), addresses)
+            builder.store(builder.add(builder.load(total), result), total)
+        return builder.load(total)
+
+    return types.int64(types.int64), generate
+
+
+def opener(record: Any) -> Any:
+    """A compiled function that turns an address into a record."""
+
+    @intrinsic
+    def open_record(typing: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            # With no frame pointer, LLVM cannot align the stack, and spilled vectors straddle cache lines.
+            _set_option(builder.function, "frame-pointer", "all")
+            return builder.inttoptr(arguments[0], POINTER)
+
+        return record(types.int64), generate
+
+    return open_record
+
+
+@intrinsic
+def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def horner(terms: list[Any], x: Any) -> Any:
+            total = terms[-1]
+            for term in reversed(terms[:-1]):
+                total = builder.fadd(builder.fmul(total, x, flags=["contract"]), term, flags=["contract"])
+            return total
+
+        def split(terms: list[Any], x: Any) -> Any:
+            if len(terms) < 8:
+                return horner(terms, x)
+            square = builder.fmul(x, x)
+            return horner([split(terms[0::2], square), split(terms[1::2], square)], x)
+
+        terms, x = cgutils.unpack_tuple(builder, arguments[0]), arguments[1]
+        return split(terms, x)
+
+    return types.float64(types.UniTuple(types.float64, len(coefficients)), types.float64), generate
+
+
+@intrinsic
+def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    return types.float64(*[types.float64] * 3), lambda context, builder, signature, terms: builder.fma(*terms)
+
+
+@intrinsic
+def to_bits(typing: Any, x: Any) -> Any:
+    return types.int64(types.float64), lambda context, builder, signature, given: builder.bitcast(given[0], INDEX)
+
+
+@intrinsic
+def from_bits(typing: Any, bits: Any) -> Any:
+    return types.float64(types.int64), lambda context, builder, signature, given: builder.bitcast(given[0], DOUBLE)
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, terms: Any) -> Any:
+        return builder.add(builder.mul(terms[0], terms[1]), terms[2])
+
+    return types.uint64(*[types.uint64] * 3), generate
+
+
+COMPILED = {
+    getattr(primitives, form.__name__): form
+    for form in (each_lane, call_all, polynomial, fused, to_bits, from_bits, multiply_add)
+}

@@ -1,0 +1,142 @@
+"""Compile a loop once, keep it on disk, and call it without the interpreter's lock."""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+import numba.core.caching
+import numba.core.ccallback
+import numpy as np
+from numba.core.errors import NumbaError
+
+from thermostats.errors import RunError
+from thermostats.jit.capture import Capture, Shape
+from thermostats.jit.diagnose import explain
+from thermostats.jit.lowering import opener
+from thermostats.jit.table import Layout, Table
+from thermostats.jit.translate import OPTIONS, translate
+
+log = logging.getLogger("thermostats")
+
+_lock = threading.Lock()
+_compiled: dict[str, Any] = {}
+
+
+class Loop:
+    """``function(constants, *arguments) -> int`` as machine code. An argument is a table of a layout, or an ``int``.
+
+    With ``NUMBA_DISABLE_JIT=1`` the same function runs as Python, where a debugger can follow it.
+    """
+
+    def __init__(self, function: Callable[..., int], constants: object, *kinds: Layout | type[int], name: str) -> None:
+        self.function, self.constants = function, constants
+        if numba.config.DISABLE_JIT:
+            return
+        try:
+            self._capture = capture = Capture(function, constants)
+            self._shapes = [capture.shape, *(capture.row(kind) if isinstance(kind, Layout) else None for kind in kinds)]
+            self._digest = capture.digest(_toolchain(), capture.routine, *self._shapes)
+            with _lock:
+                if self._digest not in _compiled:
+                    _compiled[self._digest] = _obtain(self._entry(), len(self._shapes), capture.complete, name)
+        except (NumbaError, RecursionError) as error:
+            raise RunError(explain(error, name)) from None
+        self._native = _compiled[self._digest]
+
+    def __call__(self, *arguments: Any) -> int:
+        if numba.config.DISABLE_JIT:
+            return self.interpret(*arguments)
+        return self._native.ctypes(*self._words(arguments))
+
+    def interpret(self, *arguments: Any) -> int:
+        """Run the same source as Python."""
+        with np.errstate(all="ignore"):
+            return self.function(self.constants, *arguments)
+
+    def assembly(self) -> str:
+        """The machine code, compiled afresh, since numba does not disassemble what it has cached."""
+        return _callback(self._entry(), len(self._shapes), cache=False)._library.get_asm_str()
+
+    def _words(self, arguments: Sequence[Any]) -> list[int]:
+        arrays = (np.asarray(each) if isinstance(each, Table) else each for each in (self._capture.data, *arguments))
+        return [each.ctypes.data if isinstance(each, np.ndarray) else each for each in arrays]
+
+    def _entry(self) -> FunctionType:
+        """The outermost function. numba files its cache entry under the name, which therefore holds the digest."""
+        template: Any = _ENTRIES[len(self._shapes)]
+        scope = {"__name__": __name__, "body": translate(self._capture.routine)}
+        scope |= {f"open_{letter}": _open(shape) for letter, shape in zip("abcd", self._shapes, strict=False)}
+        entry = FunctionType(template.__code__, scope)
+        entry.__qualname__ = f"loop_{self._digest}"
+        return entry
+
+
+def chain(calls: Sequence[tuple[Loop, Table, Table]]) -> Any:
+    """The argument for ``call_all``. It holds bare addresses, so the caller keeps the loops and tables alive."""
+    if numba.config.DISABLE_JIT:
+        return [functools.partial(*call) for call in calls]
+    words = [word for loop, *tables in calls for word in (loop._native.address, *loop._words(tables))]
+    return np.array([len(calls), *words], dtype=np.int64)
+
+
+body = open_a = open_b = open_c = open_d = Any  # each entry gets its own
+_ENTRIES = {
+    3: lambda a, b, c: body(open_a(a), open_b(b), open_c(c)),  # type: ignore[operator]
+    4: lambda a, b, c, d: body(open_a(a), open_b(b), open_c(c), open_d(d)),  # type: ignore[operator]
+}
+
+
+def _open(shape: Shape | None) -> Any:
+    return opener(translate(shape)) if shape else int
+
+
+@functools.cache
+def _toolchain() -> str:
+    """All that shapes machine code besides the captured source. numba adds the processor and the Python version."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    settings = numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.SLP_VECTORIZE, numba.config.BOUNDSCHECK
+    return f"{hashlib.sha256(sources).hexdigest()} {numba.__version__} {np.__version__} {settings}"
+
+
+def _callback(entry: FunctionType, arguments: int, cache: bool) -> Any:
+    return numba.cfunc(numba.int64(*[numba.int64] * arguments), cache=cache, **OPTIONS)(entry)
+
+
+def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str) -> Any:
+    """Load the loop from disk, or else compile it and try to save it. No trouble with the disk is an error."""
+    callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS)
+    if cacheable:
+        with contextlib.suppress(RuntimeError, OSError):  # there is no folder to write to
+            callback._cache = _Forgiving(entry)
+    compile_afresh = callback._compile_uncached
+
+    def announce() -> Any:
+        log.warning("Compiling %s, for this and later runs…", name)
+        return compile_afresh()
+
+    callback._compile_uncached = announce
+    callback.compile()
+    return callback
+
+
+class _Forgiving(numba.core.caching.FunctionCache):
+    """numba's disk cache, where a damaged entry is a miss and a full disk saves nothing."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)

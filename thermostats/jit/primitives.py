@@ -1,0 +1,54 @@
+"""Operations that compile to special instructions.
+
+Each body says what the operation means, and is what runs under a debugger. ``lowering`` holds the compiled forms.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+#: Particles that move in lockstep. Their state fits the first-level cache.
+LANES = 64
+
+#: Added to the sum from `each_lane` for every lane whose code raised an exception.
+RAISED = -(2**32)
+
+
+def each_lane(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
+    """Call ``stage(constants, *rows)`` for each lane's row of the tables, in any order, and add up the results."""
+    return sum(int(stage(constants, *(table[lane] for table in tables))) for lane in range(LANES))
+
+
+def call_all(calls: Any) -> int:
+    """Call separately compiled loops, as gathered by ``native.chain``, and add up the results."""
+    return sum(call() for call in calls)
+
+
+def polynomial(coefficients: Sequence[float], x: float) -> float:
+    """Evaluate c₀ + c₁x + c₂x² + … for a tuple of coefficients. Compiled, it runs as several short chains."""
+    total = 0.0
+    for coefficient in reversed(coefficients):
+        total = total * x + coefficient
+    return total
+
+
+def fused(a: float, b: float, c: float) -> float:
+    """a·b + c with a single rounding."""
+    return float(Fraction(a) * Fraction(b) + Fraction(c)) if np.isfinite([a, b, c]).all() else a * b + c
+
+
+def to_bits(x: float) -> int:
+    """The bits of a double, as a signed integer."""
+    return int(np.float64(x).view(np.int64))
+
+
+def from_bits(bits: int) -> float:
+    """The double with these bits."""
+    return float(np.uint64(bits % 2**64).view(np.float64))
+
+
+def multiply_add(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
+    """a·b + c modulo 2⁶⁴."""
+    return np.uint64((int(a) * int(b) + int(c)) % 2**64)

@@ -1,0 +1,173 @@
+"""numba types for captured objects and table rows. A value of either is one pointer."""
+
+import operator
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.errors import TypingError
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    overload,
+    register_model,
+)
+from numba.np.arrayobj import populate_array
+
+from thermostats.jit.capture import Array, Column, Shape
+from thermostats.jit.primitives import LANES
+
+INDEX = ir.IntType(64)
+POINTER = ir.DoubleType().as_pointer()
+
+
+class Record(types.Type):
+    """Fields at fixed distances from a pointer. Each `Shape` gets a subclass, on which its methods are defined."""
+
+    def __init__(self, shape: Shape, nested: dict[str, "Record"]) -> None:
+        super().__init__(f"record_{shape.digest}")
+        self.shape = shape
+        self.fields = {name: nested.get(name) or _type_of(example) for name, (_, example) in shape.fields.items()}
+
+    def __reduce__(self) -> Any:
+        return types.Opaque, (self.name,)  # numba's disk cache stores types, but never uses these again
+
+
+class ColumnType(types.Type):
+    def __init__(self, length: int) -> None:
+        super().__init__(f"column[{length}]")
+        self.length = length
+
+
+class PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, front_end_type: Any) -> None:
+        super().__init__(manager, front_end_type, POINTER)
+
+
+register_model(ColumnType)(PointerModel)
+
+
+def _type_of(example: Any) -> Any:
+    if isinstance(example, Column):
+        return ColumnType(example.length)
+    if isinstance(example, Array):
+        return types.Array(numba.from_dtype(np.dtype(example.dtype)), example.ndim, "C", readonly=True)
+    return numba.typeof(example)
+
+
+def _address(builder: Any, pointer: Any, offset: int) -> Any:
+    return builder.gep(pointer, [INDEX(offset)], inbounds=True)
+
+
+def _width(kind: Any) -> int:
+    return sum(map(_width, kind)) if isinstance(kind, types.BaseTuple) else 1
+
+
+def _load(context: Any, builder: Any, kind: Any, pointer: Any, stride: int) -> Any:
+    if isinstance(kind, Record | ColumnType):
+        return pointer
+    if isinstance(kind, types.Array):
+        words = _load(context, builder, types.UniTuple(types.intp, 1 + kind.ndim), pointer, stride)
+        address, *shape = cgutils.unpack_tuple(builder, words)
+        array = context.make_array(kind)(context, builder)
+        strides = [size := INDEX(kind.dtype.bitwidth // 8 if kind.dtype != types.boolean else 1)]
+        for length in reversed(shape[1:]):
+            strides.insert(0, builder.mul(strides[0], length))
+        populate_array(array, builder.inttoptr(address, array.data.type), shape, strides, size, meminfo=None)
+        return array._getvalue()
+    if isinstance(kind, types.BaseTuple):
+        items = []
+        for item in kind:
+            items.append(_load(context, builder, item, pointer, stride))
+            pointer = _address(builder, pointer, stride * _width(item))
+        return context.make_tuple(builder, kind, items)
+    return builder.load(builder.bitcast(pointer, context.get_value_type(kind).as_pointer()))
+
+
+def _store(context: Any, builder: Any, kind: Any, pointer: Any, given: Any, value: Any) -> None:
+    if not isinstance(kind, types.BaseTuple):
+        value = context.cast(builder, value, given, kind)
+        builder.store(value, builder.bitcast(pointer, value.type.as_pointer()))
+        return
+    for index, (item, given_item) in enumerate(zip(kind, given, strict=True)):
+        _store(context, builder, item, pointer, given_item, builder.extract_value(value, index))
+        pointer = _address(builder, pointer, LANES * _width(item))
+
+
+def _fits(kind: Any, given: Any) -> bool:
+    """Whether a value can be stored in a field: numbers in tuples of the same structure."""
+    if not isinstance(kind, types.BaseTuple):
+        return isinstance(kind, types.Number) and isinstance(given, types.Float | types.Integer | types.Boolean)
+    return isinstance(given, types.BaseTuple) and len(kind) == len(given) and all(map(_fits, kind, given))
+
+
+@numba.core.typing.templates.infer_getattr
+class _Fields(AttributeTemplate):
+    key = Record
+
+    def generic_resolve(self, record: Record, name: str) -> Any:
+        if name in record.fields or name in record.shape.methods:
+            return record.fields.get(name)
+        if name in record.shape.unusable:
+            raise TypingError(f"The attribute {name!r} {record.shape.unusable[name]}, not a number or an array.")
+        raise TypingError(f"There is no attribute {name!r}.")
+
+
+@lower_getattr_generic(Record)
+def _get(context: Any, builder: Any, record: Record, pointer: Any, name: str) -> Any:
+    stride = record.shape.stride
+    start = _address(builder, pointer, stride * record.shape.fields[name][0])
+    return _load(context, builder, record.fields[name], start, stride)
+
+
+@lower_setattr_generic(Record)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (record, given), (pointer, value) = signature.args, arguments
+    if record.shape.stride == 1:
+        raise TypingError(f"The attribute {name!r} is shared by all particles, and cannot be changed.")
+    if not _fits(record.fields[name], given):
+        raise TypingError(f"{name!r} holds {record.fields[name]}, but is given {given}.")
+    start = _address(builder, pointer, LANES * record.shape.fields[name][0])
+    _store(context, builder, record.fields[name], start, given, value)
+
+
+@intrinsic
+def _cell(typing: Any, column: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [builder.mul(arguments[1], INDEX(LANES))], inbounds=True)
+
+    return types.CPointer(types.float64)(column, types.int64), generate
+
+
+@overload(operator.getitem, jit_options={"forceinline": True}, strict=False)
+def _get_item(column: Any, index: Any) -> Any:
+    def get(column: Any, index: int) -> float:
+        if not 0 <= index < len(column):
+            raise IndexError
+        return _cell(column, index)[0]
+
+    return get if isinstance(column, ColumnType) and isinstance(index, types.Integer) else None
+
+
+@overload(operator.setitem, jit_options={"forceinline": True}, strict=False)
+def _set_item(column: Any, index: Any, value: Any) -> Any:
+    def put(column: Any, index: int, value: float) -> None:
+        if not 0 <= index < len(column):
+            raise IndexError
+        _cell(column, index)[0] = value
+
+    return put if isinstance(column, ColumnType) and isinstance(index, types.Integer) else None
+
+
+@overload(len, jit_options={"forceinline": True}, strict=False)
+def _length(column: Any) -> Any:
+    if not isinstance(column, ColumnType):
+        return None
+    length = column.length
+    return lambda column: length

@@ -1,0 +1,95 @@
+"""Per-particle memory, laid out so that a vector instruction reads one field of neighbouring particles at once."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermostats.jit.primitives import LANES
+
+ALIGNMENT = 64
+
+
+def leaves(value: Any) -> Iterator[Any]:
+    """The numbers in nested tuples, in order."""
+    if isinstance(value, tuple):
+        for item in value:
+            yield from leaves(item)
+    else:
+        yield value
+
+
+def rebuild(example: Any, numbers: Iterator[Any]) -> Any:
+    """Nested tuples like ``example``, filled from ``numbers``."""
+    if not isinstance(example, tuple):
+        return next(numbers)
+    items = [rebuild(item, numbers) for item in example]
+    return type(example)(*items) if hasattr(example, "_fields") else tuple(items)
+
+
+def as_stored(example: Any) -> Any:
+    """The example with each number made a float, except for ``uint64`` ones, which keep their bits."""
+    if isinstance(example, np.ndarray):
+        return example.astype(float)
+    return rebuild(example, (leaf if isinstance(leaf, np.uint64) else float(leaf) for leaf in leaves(example)))
+
+
+class Layout:
+    """Named fields, each given by an example that is also its first value: a number, nested tuples or a 1-D array."""
+
+    def __init__(self, examples: Mapping[str, Any]) -> None:
+        self.examples = {name: as_stored(example) for name, example in examples.items()}
+        self.rows: dict[str, range] = {}
+        self.size = 0
+        for name, example in self.examples.items():
+            count = len(example) if isinstance(example, np.ndarray) else len(list(leaves(example)))
+            self.rows[name] = range(self.size, self.size + count)
+            self.size += count
+
+    def split(self, data: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+        """The rows of a table's memory, by field."""
+        return {name: data[rows.start : rows.stop] for name, rows in self.rows.items()}
+
+    def allocate(self) -> "Table":
+        """A fresh table for one batch."""
+        spare = np.zeros(self.size * LANES + ALIGNMENT // 8)
+        skip = -spare.ctypes.data % ALIGNMENT // 8
+        table = Table(self, spare[skip : skip + self.size * LANES].reshape(self.size, LANES))
+        for name, example in self.examples.items():
+            setattr(table, name, example[:, None] if isinstance(example, np.ndarray) else example)
+        return table
+
+
+class Table:
+    """Fields as attributes. The last axis of the memory, and so of each field, runs over particles."""
+
+    _layout: Layout
+    _data: NDArray[np.float64]
+
+    def __init__(self, layout: Layout, data: NDArray[np.float64]) -> None:
+        vars(self).update(_layout=layout, _data=data)
+
+    def __array__(self, dtype: None = None, copy: None = None) -> NDArray[np.float64]:
+        return self._data
+
+    def __getitem__(self, particle: int) -> "Table":
+        """One particle's fields, sharing this memory."""
+        return Table(self._layout, self._data[:, particle])
+
+    def _views(self, name: str) -> Any:
+        if name not in (rows := self._layout.rows if vars(self) else {}):
+            raise AttributeError(f"There is no field {name!r}, only {', '.join(rows)}.")
+        example = self._layout.examples[name]
+        if isinstance(example, np.ndarray):
+            return self._data[rows[name].start : rows[name].stop]
+        cells = zip(rows[name], leaves(example), strict=True)
+        return rebuild(example, (self._data[row, ...].view(type(leaf)) for row, leaf in cells))
+
+    def __getattr__(self, name: str) -> Any:
+        views = self._views(name)
+        return rebuild(views, (view if view.ndim else view[()] for view in leaves(views)))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        for view, leaf in zip(leaves(self._views(name)), leaves(value), strict=True):
+            view[...] = leaf

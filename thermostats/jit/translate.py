@@ -1,0 +1,89 @@
+"""Make numba functions and types from a capture. The author's own functions are copied, never changed."""
+
+from types import CellType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import overload, overload_method, register_model
+
+from thermostats.jit.capture import Namespace, Routine, Shape, Substitute
+from thermostats.jit.lowering import COMPILED
+from thermostats.jit.records import PointerModel, Record
+from thermostats.jit.table import leaves, rebuild
+
+#: Dividing by zero gives infinity, and a product and a sum may share one rounding. No other liberty is taken.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+_made: dict[str, Any] = {}
+
+
+def translate(value: Any) -> Any:
+    """What numba should see in place of a frozen value."""
+    match value:
+        case Routine():
+            return _once(value.digest, lambda: numba.njit(**INLINED)(_function(value)))
+        case Shape():
+            return _once(value.digest, lambda: _record(value))
+        case Substitute():
+            return _once(f"{value.original!r}{value.routine.digest}", lambda: _substitute(value))
+        case Namespace():
+            module = ModuleType(value.name)
+            vars(module).update({name: translate(member) for name, member in value.members.items()})
+            return module
+        case tuple():
+            return rebuild(value, map(translate, leaves(value)))
+    return COMPILED.get(value, value) if isinstance(value, FunctionType) else value
+
+
+def _once(key: str, make: Any) -> Any:
+    if key not in _made:
+        _made[key] = make()
+    return _made[key]
+
+
+def _function(routine: Routine) -> FunctionType:
+    scope = {name: translate(value) for name, value in routine.scope.items()} | {"__name__": __name__}
+    cells = tuple(CellType(translate(value)) for value in routine.closure)
+    function = FunctionType(routine.code, scope, None, translate(routine.defaults), cells)
+    # Symbols are named after the function, and must differ between code loaded from the cache and edited code.
+    function.__qualname__ += f"_{routine.digest}"
+    return function
+
+
+def _record(shape: Shape) -> Record:
+    kind = type("Record", (Record,), {})
+    register_model(kind)(PointerModel)
+    for name, routine in shape.methods.items():
+        _define_method(kind, name, routine)
+    return kind(
+        shape, {name: translate(inner) for name, (_, inner) in shape.fields.items() if isinstance(inner, Shape)}
+    )
+
+
+def _define_method(kind: type, name: str, routine: Routine) -> None:
+    function = _function(routine)
+
+    def choose(*arguments: Any, **keywords: Any) -> FunctionType:
+        return function
+
+    choose.__wrapped__ = function  # type: ignore[attr-defined]  # numba reads the signature from here
+    overload_method(kind, name, jit_options=INLINED)(choose)
+
+
+def _substitute(substitute: Substitute) -> Any:
+    original, ours, count = substitute.original, translate(substitute.routine), substitute.routine.code.co_argcount
+
+    def stand_in(*arguments: Any) -> Any:
+        return original(*arguments)
+
+    def for_numbers(*arguments: Any) -> Any:
+        return ours(*arguments)
+
+    @overload(stand_in, jit_options=INLINED, strict=False)
+    def choose(*arguments: Any) -> Any:
+        real = len(arguments) == count and all(isinstance(each, types.Float | types.Integer) for each in arguments)
+        return for_numbers if real else stand_in
+
+    return stand_in
