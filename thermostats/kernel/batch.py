@@ -1,0 +1,75 @@
+"""A batch of particles, and the compiled loops that move it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from thermostats.errors import RunError
+from thermostats.jit.native import Loop, chain
+from thermostats.jit.primitives import LANES
+from thermostats.jit.table import Layout, Table
+from thermostats.kernel import loop
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Particle
+
+
+class Engine:
+    """The compiled loops for one system and its observables. Any number of threads may share it."""
+
+    def __init__(self, system: System, observables: Sequence[Observable]) -> None:
+        self.system = system
+        self.layout = loop.layout(system)
+        self.sums = [Layout(observable.sums(system)) for observable in observables]
+        name = f"{system.thermostat.name} in {system.geometry.name}"
+        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name)
+        self.watchers = [
+            Loop(loop.observe, loop.Watcher(observable, system), self.layout, sums, name=observable.name)
+            for observable, sums in zip(observables, self.sums, strict=True)
+        ]
+
+
+class Batch:
+    """Up to `LANES` particles with their sums. Its two lists of numbers are all there is to save."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.lanes = engine.layout.allocate()
+        self.sums = [layout.allocate() for layout in engine.sums]
+
+    def place(self, particle: Particle, scatterer: Any) -> None:
+        """Put the particles at their starts, which are relative to the centres of scatterers."""
+        self.lanes.start = self.lanes.end = self.lanes.next = particle
+        self.lanes.scatterer = scatterer
+        centres = np.array(self.engine.system.geometry.centres, dtype=float)
+        self.lanes.origin_x, self.lanes.origin_y = centres[self.lanes.scatterer.astype(int)].T
+
+    def draw(self, rng: np.random.Generator) -> None:
+        """Start each particle as it leaves a scatterer, in the equilibrium that holds at collisions."""
+        geometry, thermostat = self.engine.system.geometry, self.engine.system.thermostat
+        x, y, scatterer = np.broadcast_arrays(*geometry.draw(rng, LANES))
+        contacts = [geometry.contact(*point) for point in zip(x.tolist(), y.tolist(), scatterer.tolist(), strict=True)]
+        speed = thermostat.equilibrium.draw_speeds(rng, LANES)
+        normal = np.array([complex(contact.normal_x, contact.normal_y) for contact in contacts])
+        velocity = speed * normal * np.exp(1j * np.arcsin(rng.uniform(-1, 1, LANES)))
+        self.place(Particle(x, y, velocity.real, velocity.imag, thermostat.initial_state(speed, rng)), scatterer)
+        self.lanes.moment = rng.random(LANES)
+
+    def allow(self, quota: Any, budget: float = math.inf) -> None:
+        """Let each particle go on until it has made ``quota`` collisions in all, or ``budget`` more segments."""
+        lanes = self.lanes
+        lanes.quota, lanes.budget = quota, budget
+        lanes.phase[(lanes.phase == loop.PAUSED) & (lanes.collisions < lanes.quota)] = loop.OVER
+
+    def advance(self, passes: int, observed: bool = True) -> bool:
+        """Make a bounded amount of progress, and say whether any particle is still moving."""
+        watchers = zip(self.engine.watchers, self.sums, strict=True) if observed else ()
+        moving = self.engine.motion(self.lanes, chain([(each, self.lanes, sums) for each, sums in watchers]), passes)
+        if moving < 0 or (self.lanes.phase > loop.ESCAPED).any():
+            raise RunError(self._fault())
+        return moving > 0
+
+    def _fault(self) -> str:
+        return "fault" + str(self.lanes.phase)

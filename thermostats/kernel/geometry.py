@@ -1,0 +1,124 @@
+"""The interface to the scatterers."""
+
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermostats.kernel.component import Component
+
+Vector = tuple[float, float]
+
+
+class Path(NamedTuple):
+    """What is certain about a flight for times 0 ≤ t ≤ ``horizon``, whatever its law.
+
+    It stays within ``jerk``·t³/6 of the parabola r + v t + a t²/2, and its acceleration is never larger than ``pull``.
+    """
+
+    x: float
+    y: float
+    vx: float
+    vy: float
+    ax: float
+    ay: float
+    jerk: float
+    pull: float
+    horizon: float
+
+
+class Survey(NamedTuple):
+    """The scatterer that a path may reach first."""
+
+    #: Which scatterer of the cell it is.
+    scatterer: float
+    #: Its centre, seen from the centre of the previous one.
+    x: float
+    y: float
+    #: A time for which the path is clear of it.
+    free_time: float
+    #: A time, at most the horizon, for which the path is clear of all others.
+    others_free_time: float
+
+
+class Contact(NamedTuple):
+    """The point of a scatterer's boundary next to a particle, relative to the scatterer's centre."""
+
+    x: float
+    y: float
+    #: The outward unit normal.
+    normal_x: float
+    normal_y: float
+    #: The place on the boundary, as an angle in [0, 2π). For a disk it is the polar angle.
+    beta: float
+    #: The particle's distance from the boundary, negative inside. It need be accurate only near the boundary.
+    gap: float
+    #: Which scatterer of the cell it is.
+    scatterer: float
+
+
+class Geometry(Component):
+    """A periodic array of scatterers.
+
+    A particle's position is always given relative to the centre of one scatterer, its *target*, so precision does not
+    drain as it drifts. The scatterers of a cell are numbered 0.0, 1.0, … in the order of `centres`.
+    """
+
+    kind: ClassVar[str] = "geometry"
+
+    @property
+    @abstractmethod
+    def lattice(self) -> tuple[Vector, Vector]:
+        """The two vectors that span the cell."""
+
+    @property
+    def centres(self) -> tuple[Vector, ...]:
+        """Where the cell's scatterers are."""
+        return ((0.0, 0.0),)
+
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """The radius of the smallest scatterer, roughly. It sets the scale of rounding errors."""
+
+    @property
+    @abstractmethod
+    def area(self) -> float:
+        """The area that scatterers cover in one cell."""
+
+    @property
+    @abstractmethod
+    def perimeter(self) -> float:
+        """The length of their boundaries in one cell."""
+
+    @property
+    def corridors(self) -> tuple[float, ...]:
+        """The directions, in degrees, in which a straight line can miss every scatterer; the widest come first."""
+        return ()
+
+    @property
+    def mean_free_path(self) -> float:
+        """π·(free area)/(perimeter), exact in equilibrium."""
+        (ax, ay), (bx, by) = self.lattice
+        return np.pi * (abs(ax * by - ay * bx) - self.area) / self.perimeter
+
+    @abstractmethod
+    def survey(self, path: Path, scatterer: float) -> Survey:
+        """*Compiled.* Choose the next target for a path that is given relative to ``scatterer``, at any distance."""
+
+    @abstractmethod
+    def free_time(self, path: Path, scatterer: float) -> float:
+        """*Compiled.* A time for which the path certainly does not enter its target.
+
+        It may fall short of the first contact but never exceed it, and repeated steps must converge on the contact.
+        A path that starts on the boundary, to rounding, and leads outwards must get a positive time.
+        """
+
+    @abstractmethod
+    def contact(self, x: float, y: float, scatterer: float) -> Contact:
+        """*Compiled.* Describe the boundary of the target next to a position."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[NDArray[np.float64], ...]:
+        """Arrays x, y and scatterer, for points spread evenly over the length of all boundaries of a cell."""

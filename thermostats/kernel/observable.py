@@ -1,0 +1,99 @@
+"""The interface to measurements."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from thermostats.kernel.component import Component
+from thermostats.kernel.geometry import Contact
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Particle
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import FigureBase
+
+
+class Segment(NamedTuple):
+    """A piece of free flight. Positions are relative to the centre of the target."""
+
+    start: Particle
+    end: Particle
+    duration: float
+    #: The particle at a random moment of the segment. f(sample)·duration estimates ∫f dt without bias, for any f.
+    sample: Particle
+    #: The target's centre in the unfolded plane.
+    origin_x: float
+    origin_y: float
+
+
+class Collision(NamedTuple):
+    """A collision. Positions are relative to the centre of the scatterer."""
+
+    before: Particle
+    after: Particle
+    contact: Contact
+    #: The speed on arrival.
+    speed: float
+    #: The counter-clockwise tangential velocity over the speed, on arrival.
+    sin_gamma: float
+    #: The time since the measurement began.
+    time: float
+    #: The scatterer's centre in the unfolded plane.
+    origin_x: float
+    origin_y: float
+
+
+class Curve(NamedTuple):
+    """An array among the results."""
+
+    values: Any
+    #: For each axis, the name of its dimension.
+    dims: tuple[str, ...]
+    #: True for values that label an axis, such as the centres of bins.
+    coordinate: bool = False
+
+
+class Observable(Component):
+    """Something to measure. It adds up what it sees, for each particle apart, and cannot affect the motion."""
+
+    kind: ClassVar[str] = "observable"
+
+    #: How to label quantities in figures, as matplotlib text.
+    symbols: ClassVar[Mapping[str, str]] = {}
+
+    def prepare(self, system: System) -> Observable:
+        """The observable to use on this system, for one whose settings depend on it. Raise `InputError` to refuse."""
+        return self
+
+    @abstractmethod
+    def sums(self, system: System) -> Mapping[str, Any]:
+        """The memory of one particle, by name, with its first values: numbers, tuples of them or 1-D arrays."""
+
+    def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
+        """*Compiled.* See a piece of flight, and update the attributes of ``sums``."""
+
+    def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
+        """*Compiled.* See the collision that ended the last piece of flight."""
+
+    def estimate(self, sums: Any, system: System) -> Mapping[str, Any]:
+        """Turn sums, pooled over particles, into named numbers or `Curve` objects.
+
+        Each sum has an extra last axis, which the results must keep. Along it, one particle after another is left out
+        of the pool, which gives every quantity its jackknife error.
+        """
+        return {}
+
+    def describe(self, sums: Any, system: System) -> Mapping[str, Any]:
+        """Results that have no error: coordinates, exact values, raw samples. Here the last axis is the particle."""
+        return {}
+
+    def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
+        """Warnings about these results, which hold ``name`` and ``name_error`` for each estimate."""
+        return []
+
+    def plot(self, result: xr.Dataset, figure: FigureBase) -> bool:
+        """Draw the arrays of one run. Return False if there is nothing to draw."""
+        return False

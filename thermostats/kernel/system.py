@@ -1,0 +1,43 @@
+"""What is simulated."""
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from thermostats.jit.table import leaves, rebuild
+from thermostats.kernel.geometry import Geometry
+from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
+
+
+@attrs.frozen
+class System:
+    """A geometry, a thermostat and a field."""
+
+    geometry: Geometry
+    thermostat: Thermostat
+    field: Field
+
+    @functools.cached_property
+    def flight(self) -> Flight:
+        """The thermostat's law of flight in this field."""
+        return self.thermostat.flight(self.field)
+
+    @functools.cached_property
+    def example(self) -> Particle:
+        """A typical particle, which shows the form of the thermostat's state."""
+        rng = np.random.default_rng(0)
+        speed = self.thermostat.equilibrium.draw_speeds(rng, 1)
+        state = self.thermostat.initial_state(speed, rng)
+        return Particle(0.0, 0.0, speed[0], 0.0, rebuild(state, (np.ravel(leaf)[0] for leaf in leaves(state))))
+
+    @property
+    def touching_distance(self) -> float:
+        """A particle this near to a boundary has reached it: sixteen units in the last place."""
+        return 2.0**-48 * self.geometry.size
+
+    @property
+    def forbidden_depth(self) -> float:
+        """No rounding error can take a particle this far into a scatterer."""
+        return 1e-9 * self.geometry.size + 1e-14 * max(math.hypot(*vector) for vector in self.geometry.lattice)

@@ -1,0 +1,140 @@
+"""The interface to the dynamics: a law of flight, a law of collision and an equilibrium."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermostats.kernel.component import Component
+from thermostats.kernel.geometry import Contact
+
+Floats = NDArray[np.float64]
+
+
+class Field(NamedTuple):
+    """The applied field ε."""
+
+    #: Its signed size along its direction.
+    strength: float
+    #: The unit vector of that direction.
+    along_x: float
+    along_y: float
+    #: Its components.
+    x: float
+    y: float
+
+    @classmethod
+    def of(cls, strength: float, degrees: float) -> "Field":
+        """The field at an angle from +x. At multiples of 90° it lies exactly on an axis."""
+        quarters, rest = divmod(degrees, 90)
+        along = complex(math.cos(math.radians(rest)), math.sin(math.radians(rest))) * 1j ** int(quarters % 4)
+        return cls(strength, along.real, along.imag, strength * along.real, strength * along.imag)
+
+
+class Particle(NamedTuple):
+    """A point of phase space. ``state`` is the thermostat's own: a named tuple of floats, or ``()``."""
+
+    x: float
+    y: float
+    vx: float
+    vy: float
+    state: Any
+
+
+class Arc(NamedTuple):
+    """A flight, worked out ahead for a limited time."""
+
+    #: For how long it is exact to rounding; may be infinite.
+    duration: float
+    #: A bound on the rate of change of the acceleration vector in that time.
+    jerk: float
+    #: A bound on the size of the acceleration.
+    pull: float
+    #: Any tuple of floats that `Flight.fly` wants to have ready.
+    shape: Any
+
+
+class Flight(ABC):
+    """The motion between collisions. It does not depend on the position. A frozen attrs class; all is *compiled*."""
+
+    @abstractmethod
+    def launch(self, start: Particle) -> Arc:
+        """Prepare the flight that leaves from ``start``."""
+
+    @abstractmethod
+    def fly(self, start: Particle, arc: Arc, time: float) -> Particle:
+        """The particle after any time from zero to the arc's duration."""
+
+    @abstractmethod
+    def acceleration(self, particle: Particle) -> tuple[float, float]:
+        """The rate of change of the velocity."""
+
+    def nudge(self, start: Particle, arc: Arc, time: float, now: Particle, instant: float) -> Particle:
+        """The particle an instant after ``time``, when it was ``now``. First order in the instant is enough."""
+        return self.fly(start, arc, time + instant)
+
+
+class Ensemble(ABC):
+    """The distribution of velocities that a thermostat claims at zero field. All directions are equally likely."""
+
+    @property
+    @abstractmethod
+    def mean_square_speed(self) -> float:
+        """⟨v²⟩ in time."""
+
+    @abstractmethod
+    def draw_speeds(self, rng: np.random.Generator, count: int) -> Floats:
+        """Speeds as they are met at collisions, where fast particles are more frequent than in time."""
+
+    @abstractmethod
+    def speed_cdf(self, v: Floats) -> Floats:
+        """The fraction of the time spent at speeds below v."""
+
+    @abstractmethod
+    def component_cdf(self, vx: Floats) -> Floats:
+        """The same for one component of the velocity."""
+
+    def reservoir_cdf(self, k: Floats) -> Floats | None:
+        """The same for `Thermostat.reservoir_speed`, or None if there is no finite reservoir."""
+        return None
+
+
+class Thermostat(Component):
+    """A law of flight and a law of collision. Friction changes the first, scattering the second."""
+
+    kind: ClassVar[str] = "thermostat"
+
+    @abstractmethod
+    def flight(self, field: Field) -> Flight:
+        """The motion between collisions in this field."""
+
+    @abstractmethod
+    def collide(self, normal: float, tangential: float, contact: Contact, state: Any) -> tuple[float, float, Any]:
+        """*Compiled.* Return the velocity and the state after a collision.
+
+        The velocity comes and goes as its components along the outward normal, negative before and positive after, and
+        along the counter-clockwise tangent.
+        """
+
+    @property
+    @abstractmethod
+    def equilibrium(self) -> Ensemble:
+        """The ensemble that starts are drawn from, and that measured densities are compared with."""
+
+    def initial_state(self, speed: Floats, rng: np.random.Generator) -> Any:
+        """The state for particles that start at these speeds: a named tuple of arrays, or of numbers for all."""
+        return ()
+
+    def reverse(self, state: Any) -> Any:
+        """The state with which the orbit, once its velocity is reversed, retraces itself."""
+        return state
+
+    def reservoir_speed(self, state: Any) -> float:
+        """*Compiled.* k, where a finite reservoir holds the energy k²/2."""
+        return 0.0
+
+    def unsteady(self, field: Field) -> str | None:
+        """Why time averages do not settle in this field, or None if they do."""
+        return None
