@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.jit import elementary, primitives
+from thermostats.jit.staging import STAGED
 from thermostats.jit.table import Layout, leaves, rebuild
 
 #: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
@@ -57,6 +58,7 @@ class Shape:
     """An object or a table row as compiled code sees it: fields at fixed offsets, and methods.
 
     A field is given by an example: a number or nested tuples of them, a `Column`, an `Array` or another `Shape`.
+    A text is its own example, and is fixed at compile time.
     """
 
     fields: dict[str, tuple[int, Any]]
@@ -84,7 +86,7 @@ class Array:
 
 
 @functools.cache
-def _names(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
+def names_in(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
     """The globals and the attributes that a piece of code names, in its inner functions too."""
     instructions = list(dis.get_instructions(code))
     found = (
@@ -93,7 +95,7 @@ def _names(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
     )
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            for collected, more in zip(found, _names(inner), strict=True):
+            for collected, more in zip(found, names_in(inner), strict=True):
                 collected |= more
     return frozenset(found[0]), frozenset(found[1])
 
@@ -102,7 +104,7 @@ def _in_library(value: Any) -> bool:
     module = (
         "numpy" if isinstance(value, np.ufunc) and hasattr(np, value.__name__) else getattr(value, "__module__", "")
     )
-    return callable(value) and (module in LIBRARIES or str(module).partition(".")[0] in LIBRARIES - {"numba"})
+    return callable(value) and (any(value is each for each in STAGED) or module in LIBRARIES or str(module).partition(".")[0] in LIBRARIES - {"numba"})
 
 
 def _is_numeric(value: Any) -> bool:
@@ -145,7 +147,7 @@ class Capture:
                 raise RecursionError(f'"{code.co_filename}", line {code.co_firstlineno}: {code.co_name} calls itself')
             return done
         self._routines[function] = None
-        used, attributes = _names(function.__code__)
+        used, attributes = names_in(function.__code__)
         self._attributes |= attributes
         visible = vars(builtins) | function.__globals__
         scope = {name: self._freeze(visible[name], attributes) for name in sorted(used) if name in visible}
@@ -187,6 +189,8 @@ class Capture:
                 methods[name] = self._routine(value.__func__)
             elif inspect.isfunction(value):
                 methods[name] = self._routine(_without_self(value))
+            elif isinstance(value, str):
+                fields[name] = offset, value
             elif _is_numeric(value):
                 fields[name] = offset, _blank(value)
                 self._slots += map(_slot, leaves(value))

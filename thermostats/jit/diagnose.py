@@ -1,2 +1,51 @@
-def explain(error, name):
-    return str(error)
+"""Cut numba's pages of typing output down to the author's own line, the cause and a hint."""
+
+import linecache
+import re
+from pathlib import Path
+
+import numba
+
+FOREIGN = (str(Path(__file__).parents[1]), str(Path(numba.__file__).parent), "<string>")
+
+GENERAL = (
+    "Compiled methods may use numbers, tuples, arrays, math, numpy and plain functions. "
+    "Work out anything else in a property, which runs as Python."
+)
+CAUSES = (
+    (r"(The attribute '\w+' .*?\.|There is no attribute '\w+'\.)", "{0}", GENERAL),
+    (r"('\w+' holds .*?, but is given .*)", "{0}", "A state or a sum must keep the structure that it starts with."),
+    (r"NameError: (name '\w+' is not defined)", "{0}.", "Is an import missing?"),
+    (r"Untyped global name '(\w+)'", "{0} cannot be compiled.", GENERAL),
+    (r"Unknown attribute '(\w+)' of type (?:Module\(<module ')?([\w.]+)", "{1} has no {0} that compiles.", GENERAL),
+    (r"(Can't unify return type|Cannot unify [^\n]*? for)", "Two branches give values of different kinds.", GENERAL),
+    (r"(wrong tuple length|failed to unpack)", "A method returns too few or too many values.", GENERAL),
+    (r"(Use of unsupported opcode \(\w+\))", "This Python construct does not compile.", GENERAL),
+)
+
+
+def explain(error: BaseException, name: str) -> str:
+    """The message for a loop that did not compile."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    if isinstance(error, RecursionError):
+        return f"Cannot compile {name}. {text}. Write the recursion as a loop."
+    cause, hint = _last_resort(text), GENERAL
+    found = [(match.start(), match, *rest) for pattern, *rest in CAUSES if (match := re.search(pattern, text))]
+    if found:
+        _, match, template, hint = min(found, key=lambda each: each[0])
+        cause = template.format(*match.groups())
+    places = re.findall(r'File "([^"]+)", line (\d+)|\bat (\S+?) \((\d+)\)', text)
+    for file, line in ((str(Path(a or c).resolve()) if Path(a or c).exists() else a or c, b or d) for a, b, c, d in places):
+        if not file.startswith(FOREIGN):
+            source = linecache.getline(file, int(line)).strip()
+            return f'Cannot compile {name}.\n  File "{file}", line {line}\n    {source}\n{cause} {hint}'
+    return f"Cannot compile {name}. {cause} Check what its compiled methods take and return. {hint}"
+
+
+def _last_resort(text: str) -> str:
+    """The innermost complaint."""
+    calls = re.findall(r">>> (\w+)\((.*)\)", text)
+    if calls := [call for call in calls if "record_" not in call[1] and call[0] not in ("stand_in", "each_lane")]:
+        return f"{calls[-1][0]} cannot be applied to ({calls[-1][1]})."
+    lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
+    return re.sub(r"record_\w+", "object", next((line for line in lines if "record_" not in line), lines[0]))[:300]

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from thermostats.jit.primitives import from_bits, fused, polynomial, to_bits
+from thermostats.jit.primitives import from_bits, fused, to_bits
+from thermostats.jit.tuples import polynomial
 from thermostats.jit.series import economised
 
 LN2 = math.log(2)

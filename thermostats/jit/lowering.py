@@ -1,13 +1,14 @@
 """The compiled forms of ``primitives``, written in LLVM's intermediate language."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
@@ -45,7 +46,7 @@ def _in_flight(compiled: Any) -> int:
     return 2 if products <= 100 else (4 if products <= 300 else 1)
 
 
-def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int) -> None:
+def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int, name: str) -> None:
     """Tell LLVM that the lanes are independent, and to keep several vectors in flight to hide latency."""
     module, number = back_edge.module, ir.IntType(32)
     accesses = _distinct(module, own_first=False)
@@ -54,12 +55,24 @@ def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int
         "interleave.count": number(vectors),
         "unroll.count": number(1),
     }
-    nodes = [module.add_metadata([f"llvm.loop.{name}", value]) for name, value in hints.items()]
+    nodes = [module.add_metadata([f"llvm.loop.{hint}", value]) for hint, value in hints.items()]
+    nodes.append(module.add_metadata([f"stage {name}"]))  # for `scalar_stages`
     for instruction in body:
         if instruction.opname in ("load", "store", "call"):
             instruction.set_metadata("llvm.access.group", accesses)
     _set_option(back_edge.function, "prefer-vector-width", "512")  # many processors default to half of theirs
     back_edge.set_metadata("llvm.loop", _distinct(module, *nodes, own_first=True))
+
+
+def scalar_stages(module: str) -> list[str]:
+    """The stages that LLVM has left without vectors, given the text of the optimised module."""
+    nodes = dict(re.findall(r"^(!\d+) = (?:distinct )?!{(.*)}$", module, re.MULTILINE))
+    stages: dict[str, bool] = {}
+    for block in re.split(r"\n(?=[\w.\"-]+:)", module):
+        for loop in re.findall(r"!llvm.loop (!\d+)", block):
+            for name in re.findall(r'"stage (\w+)"', " ".join(nodes.get(each, "") for each in nodes[loop].split(", "))):
+                stages[name] = stages.get(name, False) or "%vector.body" in block
+    return [name for name, vectorised in stages.items() if not vectorised]
 
 
 @contextlib.contextmanager
@@ -105,7 +118,7 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
                 )
                 builder.store(builder.add(builder.load(total), count), total)
                 last = builder.block
-        _ask_for_vectors(context, [*first.instructions, *last.instructions], last.terminator, _in_flight(compiled))
+        _ask_for_vectors(context, [*first.instructions, *last.instructions], last.terminator, _in_flight(compiled), stage.dispatcher.__name__)
         return builder.load(total)
 
     return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
@@ -142,34 +155,22 @@ def opener(record: Any) -> Any:
 
 
 @intrinsic
-def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def horner(terms: list[Any], x: Any) -> Any:
-            total = terms[-1]
-            for term in reversed(terms[:-1]):
-                total = builder.fadd(builder.fmul(total, x, flags=["contract"]), term, flags=["contract"])
-            return total
-
-        def split(terms: list[Any], x: Any) -> Any:
-            if len(terms) < 8:
-                return horner(terms, x)
-            square = builder.fmul(x, x)
-            return horner([split(terms[0::2], square), split(terms[1::2], square)], x)
-
-        terms, x = cgutils.unpack_tuple(builder, arguments[0]), arguments[1]
-        return split(terms, x)
-
-    return types.float64(types.UniTuple(types.float64, len(coefficients)), types.float64), generate
-
-
-@intrinsic
 def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(*[types.float64] * 3), lambda context, builder, signature, terms: builder.fma(*terms)
 
 
-@intrinsic
-def to_bits(typing: Any, x: Any) -> Any:
-    return types.int64(types.float64), lambda context, builder, signature, given: builder.bitcast(given[0], INDEX)
+def to_bits(x: Any) -> Any:
+    """A function, so that it can have a second form for dual numbers."""
+
+
+@type_callable(to_bits)
+def _type_bits(typing: Any) -> Any:
+    return lambda x: types.int64(types.float64) if isinstance(x, types.Float | types.Integer) else None
+
+
+@lower_builtin(to_bits, types.float64)
+def _lower_bits(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    return builder.bitcast(given[0], INDEX)
 
 
 @intrinsic
@@ -187,5 +188,5 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 COMPILED = {
     getattr(primitives, form.__name__): form
-    for form in (each_lane, call_all, polynomial, fused, to_bits, from_bits, multiply_add)
+    for form in (each_lane, call_all, fused, to_bits, from_bits, multiply_add)
 }

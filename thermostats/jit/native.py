@@ -14,16 +14,19 @@ import numba
 import numba.core.caching
 import numba.core.ccallback
 import numpy as np
-from numba.core.errors import NumbaError
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from thermostats.errors import RunError
+from thermostats.jit import overloads  # noqa: F401  (it extends numba)
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
-from thermostats.jit.lowering import opener
+from thermostats.jit.lowering import opener, scalar_stages
 from thermostats.jit.table import Layout, Table
 from thermostats.jit.translate import OPTIONS, translate
 
 log = logging.getLogger("thermostats")
+
+INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 _lock = threading.Lock()
 _compiled: dict[str, Any] = {}
@@ -37,7 +40,7 @@ class Loop:
 
     def __init__(self, function: Callable[..., int], constants: object, *kinds: Layout | type[int], name: str) -> None:
         self.function, self.constants = function, constants
-        if numba.config.DISABLE_JIT:
+        if INTERPRETED:
             return
         try:
             self._capture = capture = Capture(function, constants)
@@ -45,13 +48,22 @@ class Loop:
             self._digest = capture.digest(_toolchain(), capture.routine, *self._shapes)
             with _lock:
                 if self._digest not in _compiled:
-                    _compiled[self._digest] = _obtain(self._entry(), len(self._shapes), capture.complete, name)
-        except (NumbaError, RecursionError) as error:
+                    _compiled[self._digest] = self._compile(name)
+        except RecursionError as error:
             raise RunError(explain(error, name)) from None
         self._native = _compiled[self._digest]
+        if isinstance(self._native, str):
+            raise RunError(self._native)
+
+    def _compile(self, name: str) -> Any:
+        """The machine code, or else the reason why there is none."""
+        try:
+            return _obtain(self._entry(), len(self._shapes), self._capture.complete, name)
+        except (NumbaError, UnsupportedBytecodeError) as error:
+            return explain(error, name)
 
     def __call__(self, *arguments: Any) -> int:
-        if numba.config.DISABLE_JIT:
+        if INTERPRETED:
             return self.interpret(*arguments)
         return self._native.ctypes(*self._words(arguments))
 
@@ -60,9 +72,13 @@ class Loop:
         with np.errstate(all="ignore"):
             return self.function(self.constants, *arguments)
 
-    def assembly(self) -> str:
-        """The machine code, compiled afresh, since numba does not disassemble what it has cached."""
-        return _callback(self._entry(), len(self._shapes), cache=False)._library.get_asm_str()
+    def machine_code(self) -> Any:
+        """numba's library of the loop, compiled afresh, since it cannot show what it has cached."""
+        return _callback(self._entry(), len(self._shapes))._library
+
+    def scalar_stages(self) -> list[str]:
+        """The stages that did not vectorise."""
+        return scalar_stages(self.machine_code().get_llvm_str())
 
     def _words(self, arguments: Sequence[Any]) -> list[int]:
         arrays = (np.asarray(each) if isinstance(each, Table) else each for each in (self._capture.data, *arguments))
@@ -80,7 +96,7 @@ class Loop:
 
 def chain(calls: Sequence[tuple[Loop, Table, Table]]) -> Any:
     """The argument for ``call_all``. It holds bare addresses, so the caller keeps the loops and tables alive."""
-    if numba.config.DISABLE_JIT:
+    if INTERPRETED:
         return [functools.partial(*call) for call in calls]
     words = [word for loop, *tables in calls for word in (loop._native.address, *loop._words(tables))]
     return np.array([len(calls), *words], dtype=np.int64)
@@ -105,8 +121,8 @@ def _toolchain() -> str:
     return f"{hashlib.sha256(sources).hexdigest()} {numba.__version__} {np.__version__} {settings}"
 
 
-def _callback(entry: FunctionType, arguments: int, cache: bool) -> Any:
-    return numba.cfunc(numba.int64(*[numba.int64] * arguments), cache=cache, **OPTIONS)(entry)
+def _callback(entry: FunctionType, arguments: int) -> Any:
+    return numba.cfunc(numba.int64(*[numba.int64] * arguments), **OPTIONS)(entry)
 
 
 def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str) -> Any:

@@ -26,12 +26,9 @@ def call_all(calls: Any) -> int:
     return sum(call() for call in calls)
 
 
-def polynomial(coefficients: Sequence[float], x: float) -> float:
-    """Evaluate c₀ + c₁x + c₂x² + … for a tuple of coefficients. Compiled, it runs as several short chains."""
-    total = 0.0
-    for coefficient in reversed(coefficients):
-        total = total * x + coefficient
-    return total
+def mapped(function: Callable[[Any], Any], values: Sequence[Any]) -> tuple[Any, ...]:
+    """Apply a function to each item of a tuple."""
+    return tuple(map(function, values))
 
 
 def fused(a: float, b: float, c: float) -> float:

@@ -58,7 +58,7 @@ def _type_of(example: Any) -> Any:
         return ColumnType(example.length)
     if isinstance(example, Array):
         return types.Array(numba.from_dtype(np.dtype(example.dtype)), example.ndim, "C", readonly=True)
-    return numba.typeof(example)
+    return types.literal(example) if isinstance(example, str) else numba.typeof(example)
 
 
 def _address(builder: Any, pointer: Any, offset: int) -> Any:
@@ -72,6 +72,8 @@ def _width(kind: Any) -> int:
 def _load(context: Any, builder: Any, kind: Any, pointer: Any, stride: int) -> Any:
     if isinstance(kind, Record | ColumnType):
         return pointer
+    if isinstance(kind, types.StringLiteral):
+        return context.get_dummy_value()
     if isinstance(kind, types.Array):
         words = _load(context, builder, types.UniTuple(types.intp, 1 + kind.ndim), pointer, stride)
         address, *shape = cgutils.unpack_tuple(builder, words)

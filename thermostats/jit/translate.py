@@ -23,7 +23,7 @@ def translate(value: Any) -> Any:
     """What numba should see in place of a frozen value."""
     match value:
         case Routine():
-            return _once(value.digest, lambda: numba.njit(**INLINED)(_function(value)))
+            return _once(value.digest, lambda: numba.njit(**INLINED)(plain_function(value)))
         case Shape():
             return _once(value.digest, lambda: _record(value))
         case Substitute():
@@ -43,7 +43,8 @@ def _once(key: str, make: Any) -> Any:
     return _made[key]
 
 
-def _function(routine: Routine) -> FunctionType:
+def plain_function(routine: Routine) -> FunctionType:
+    """A copy of the function that refers only to things that numba knows."""
     scope = {name: translate(value) for name, value in routine.scope.items()} | {"__name__": __name__}
     cells = tuple(CellType(translate(value)) for value in routine.closure)
     function = FunctionType(routine.code, scope, None, translate(routine.defaults), cells)
@@ -63,7 +64,7 @@ def _record(shape: Shape) -> Record:
 
 
 def _define_method(kind: type, name: str, routine: Routine) -> None:
-    function = _function(routine)
+    function = plain_function(routine)
 
     def choose(*arguments: Any, **keywords: Any) -> FunctionType:
         return function
@@ -76,6 +77,9 @@ def _substitute(substitute: Substitute) -> Any:
     original, ours, count = substitute.original, translate(substitute.routine), substitute.routine.code.co_argcount
 
     def stand_in(*arguments: Any) -> Any:
+        """What compiled code calls."""
+
+    def for_others(*arguments: Any) -> Any:
         return original(*arguments)
 
     def for_numbers(*arguments: Any) -> Any:
@@ -84,6 +88,6 @@ def _substitute(substitute: Substitute) -> Any:
     @overload(stand_in, jit_options=INLINED, strict=False)
     def choose(*arguments: Any) -> Any:
         real = len(arguments) == count and all(isinstance(each, types.Float | types.Integer) for each in arguments)
-        return for_numbers if real else stand_in
+        return for_numbers if real else for_others
 
     return stand_in

@@ -1,0 +1,92 @@
+"""Jacobians and a little linear algebra, for compiled code.
+
+A *mask* has one letter for each real number of a nested tuple: ``1`` for a variable, ``0`` for a constant.
+"""
+
+import functools
+from typing import Any
+
+from thermostats.jit.duals import Dual
+from thermostats.jit.staging import staged
+from thermostats.jit.tuples import Numbers, add_multiple, dot, flatten, refill
+
+Matrix = tuple[tuple[Any, ...], ...]
+
+
+@staged
+def vary(mask: str, nested: Any) -> Any:
+    """Make each variable a dual number, with a direction of its own."""
+    units = ([float(row == column) for column in range(mask.count("1"))] for row in range(mask.count("1")))
+    pairs = zip(mask, flatten(nested), strict=True)
+    return refill(nested, [Dual(number, next(units)) if letter == "1" else number for letter, number in pairs])
+
+
+@staged
+def vary_along(direction: Any, nested: Any) -> Any:
+    """Make each number dual, with the one derivative that ``direction`` has in its place."""
+    return refill(nested, [Dual(number, [slope]) for number, slope in zip(flatten(nested), flatten(direction), strict=True)])
+
+
+@staged
+def jacobian(mask: str, nested: Any) -> Matrix:
+    """The derivatives of the variables in a result."""
+    numbers = flatten(nested)
+    directions = max([len(number.slopes) for number in numbers if isinstance(number, Dual)], default=1)
+    rows = (getattr(number, "slopes", (0.0,) * directions) for number in numbers)
+    return tuple(row for letter, row in zip(mask, rows, strict=True) if letter == "1")
+
+
+@staged
+def transform(matrix: Matrix, vectors: Matrix) -> Matrix:
+    """Apply a matrix to each vector."""
+    return tuple(tuple(dot(row, vector) for row in matrix) for vector in vectors)
+
+
+@staged
+def slide(vectors: Matrix, direction: Numbers, normal: Numbers) -> Matrix:
+    """Move each vector along a direction, into the plane with this normal."""
+    scale = -1.0 / dot(direction, normal)
+    return tuple(add_multiple(vector, scale * dot(vector, normal), direction) for vector in vectors)
+
+
+@staged
+def orthonormalise(fixed: Matrix, vectors: Matrix) -> tuple[Matrix, tuple[Any, ...]]:
+    """Gram and Schmidt's unit vectors, at right angles to the fixed ones too, and the lengths divided out."""
+    size = len(vectors[0])
+    units, lengths = [], []
+    for vector in (*fixed, *vectors):
+        vector = (*vector, *[0.0] * (size - len(vector)))
+        for unit in units:
+            vector = add_multiple(vector, -dot(vector, unit), unit)
+        lengths.append(dot(vector, vector) ** 0.5)
+        inverse = 1.0 / lengths[-1]
+        units.append(tuple(inverse * number for number in vector))
+    return tuple(units[len(fixed) :]), tuple(lengths[len(fixed) :])
+
+
+@staged
+def lower_block(matrix: Matrix) -> Matrix:
+    """A matrix without its first two rows and columns."""
+    return tuple(row[2 : len(matrix)] for row in matrix[2:])
+
+
+@staged
+def bordered(matrix: Matrix, before: Numbers, after: Numbers) -> Matrix:
+    """A matrix whose determinant is, up to sign, that of the map between the planes with these unit normals."""
+    before, after = ((*normal, *[0.0] * (len(matrix) - len(normal))) for normal in (before, after))
+    return (*((*row, number) for row, number in zip(matrix, after, strict=True)), (*before, 0.0))
+
+
+@staged
+def determinant(matrix: Matrix) -> Any:
+    """By Laplace's expansion, which needs no pivot and so no branch."""
+
+    @functools.cache
+    def minor(columns: tuple[int, ...]) -> Any:
+        row = matrix[len(matrix) - len(columns)]
+        if len(columns) == 1:
+            return row[columns[0]]
+        entries = [-row[column] if place % 2 else row[column] for place, column in enumerate(columns)]
+        return dot(entries, [minor(columns[:place] + columns[place + 1 :]) for place in range(len(columns))])
+
+    return minor(tuple(range(len(matrix))))

@@ -1,0 +1,142 @@
+"""``%`` and ``**`` that vectorise, and the functions of dual numbers."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import ir, rewrites
+from numba.extending import overload
+
+from thermostats.jit import elementary, primitives
+from thermostats.jit.capture import Capture
+from thermostats.jit.duals import DERIVATIVES, chain_rule, value
+from thermostats.jit.lowering import to_bits
+from thermostats.jit.translate import INLINED, plain_function, translate
+from thermostats.jit.wiring import DualType
+
+REAL = types.Float | types.Integer | types.Boolean
+
+
+def _provide(target: Any, applies: Callable[..., bool], source: Callable[..., Any]) -> None:
+    """Compile ``source`` in place of ``target``, for the types of arguments to which it applies."""
+    made = functools.cache(lambda: plain_function(Capture(source, None).routine))
+
+    def choose(*kinds: Any) -> Any:
+        return made() if len(kinds) == source.__code__.co_argcount and applies(*kinds) else None
+
+    overload(target, jit_options=INLINED, strict=False)(choose)
+
+
+def _some_dual(*kinds: Any) -> bool:
+    return any(isinstance(kind, DualType) for kind in kinds) and all(isinstance(kind, REAL | DualType) for kind in kinds)
+
+
+def _smooth(function: Any, partials: Any) -> Callable[..., Any]:
+    def of_one(x: Any) -> Any:
+        result = function(value(x))
+        return chain_rule(result, (x,), partials(value(x), result))
+
+    def of_two(x: Any, y: Any) -> Any:
+        result = function(value(x), value(y))
+        return chain_rule(result, (x, y), partials(value(x), value(y), result))
+
+    return of_one if partials.__code__.co_argcount == 2 else of_two
+
+
+def _of_values(function: Any, count: int) -> Callable[..., Any]:
+    return (lambda x: function(value(x))) if count == 1 else (lambda x, y: function(value(x), value(y)))
+
+
+for _name, _partials in DERIVATIVES.items():
+    for _library in (math, np):
+        if hasattr(_library, _name):
+            _provide(getattr(_library, _name), _some_dual, _smooth(getattr(math, _name), _partials))
+for _target in (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne):
+    _provide(_target, _some_dual, _of_values(_target, 2))
+for _step in (int, bool, round, math.floor, math.ceil, math.isnan, math.isfinite, np.floor, np.ceil, np.rint, np.sign):
+    _provide(_step, _some_dual, _of_values(_step, 1))
+_provide(to_bits, _some_dual, _of_values(primitives.to_bits, 1))
+for _size in (abs, math.fabs, np.abs):
+    _provide(_size, _some_dual, lambda x: -x if x < 0.0 else x)
+for _same in (float, operator.pos):
+    _provide(_same, _some_dual, lambda x: x)
+_provide(min, _some_dual, lambda x, y: y if y < x else x)
+_provide(max, _some_dual, lambda x, y: y if y > x else x)
+_provide(math.copysign, _some_dual, lambda x, y: abs(x) * math.copysign(1.0, value(y)))
+
+
+def remainder(x: Any, y: Any) -> Any:
+    """What ``%`` compiles to."""
+
+
+def raised(x: Any, y: Any) -> Any:
+    """What ``**`` compiles to, but for the commonest constant exponents."""
+
+
+def square(x: Any, two: Any) -> Any:
+    """What ``** 2`` compiles to."""
+
+
+def _floats(*kinds: Any) -> bool:
+    return any(isinstance(kind, types.Float) for kind in kinds) and all(isinstance(kind, REAL) for kind in kinds)
+
+
+def _dual_remainder(x: Any, y: Any) -> Any:
+    rest = elementary.modulo(value(x), value(y))
+    return chain_rule(rest, (x, y), (1.0, np.rint((rest - value(x)) / value(y))))
+
+
+def _whole_power(x: Any, n: int) -> Any:
+    result, factor = x * 0.0 + 1.0, x
+    for bit in range(6):  # a fixed number of steps, most of which vanish for a constant exponent
+        result = result * factor if abs(n) >> bit & 1 else result
+        factor = factor * factor
+    return math.pow(x, n) if abs(n) >= 64 else (result if n >= 0 else 1.0 / result)
+
+
+def _is_real(kind: Any) -> bool:
+    return isinstance(kind, types.Float | DualType)
+
+
+def _is_whole(kind: Any) -> bool:
+    return isinstance(kind, types.Integer)
+
+
+_provide(remainder, _floats, elementary.modulo)
+_provide(remainder, _some_dual, _dual_remainder)
+_provide(raised, lambda x, y: _is_real(x) and _is_whole(y), _whole_power)
+_provide(raised, lambda x, y: _is_real(y) and isinstance(x, REAL | DualType), lambda x, y: math.pow(x, y))
+_provide(square, lambda x, y: True, lambda x, two: x * x)
+for _ours, _theirs in ((remainder, operator.mod), (raised, operator.pow)):
+    _provide(_ours, lambda *kinds: not (_floats(*kinds) or _some_dual(*kinds)), (lambda f: lambda x, y: f(x, y))(_theirs))
+
+
+@rewrites.register_rewrite("before-inference")
+class _Operators(rewrites.Rewrite):
+    """Swap the two operators, in our own copies of functions and nowhere else."""
+
+    def match(self, function: Any, block: Any, kinds: Any, calls: Any) -> bool:
+        self.function, self.block = function, block
+        operations = (*block.find_exprs("binop"), *block.find_exprs("inplace_binop"))
+        self.found = [each for each in operations if each.fn in (operator.mod, operator.imod, operator.pow, operator.ipow)]
+        return function.func_id.modname == translate.__module__ and bool(self.found)
+
+    def apply(self) -> Any:
+        for each in self.found:
+            exponent = self.function._definitions.get(each.rhs.name, [])
+            is_two = len(exponent) == 1 and isinstance(exponent[0], ir.Const) and exponent[0].value == 2
+            ours = remainder if each.fn in (operator.mod, operator.imod) else (square if is_two else raised)
+            each._kws.update(fn=ours, **({"immutable_fn": ours} if each.op == "inplace_binop" else {}))
+        return self.block
+
+
+@overload(primitives.mapped, jit_options=INLINED, strict=False)
+def _mapped(function: Any, values: Any) -> Any:
+    mapped = primitives.mapped
+    if len(values) == 1:
+        return lambda function, values: (function(values[0]),)
+    return lambda function, values: (function(values[0]),) + mapped(function, values[1:])  # noqa: RUF005

@@ -1,0 +1,160 @@
+"""Record equations of motion by running them once on symbols."""
+
+import inspect
+import json
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from types import CellType, FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+
+from thermostats.jit.capture import names_in
+from thermostats.jit.duals import DERIVATIVES
+
+
+class NotSmoothError(TypeError):
+    """An operation on a variable that a Taylor series cannot follow."""
+
+
+def _operator(operation: str, reflected: bool = False) -> Any:
+    def method(self: "Symbol", other: Any) -> Any:
+        if not isinstance(other, Symbol | numbers.Real):
+            return NotImplemented
+        return self.tape.node(operation, *((other, self) if reflected else (self, other)))
+
+    return method
+
+
+def _refuse(self: "Symbol", *others: Any) -> Any:
+    raise NotSmoothError("the equations must be smooth: no if, abs, min, max or % on a variable")
+
+
+class Symbol:
+    """A number that depends on the variables."""
+
+    def __init__(self, tape: "Tape", index: int) -> None:
+        self.tape, self.index = tape, index
+
+    __add__, __sub__, __mul__, __truediv__ = (_operator(sign) for sign in "+-*/")
+    __radd__, __rsub__, __rmul__, __rtruediv__ = (_operator(sign, True) for sign in "+-*/")
+    __bool__ = __abs__ = __mod__ = __floordiv__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = _refuse
+
+    def __float__(self) -> float:
+        raise NotSmoothError(f"of math's functions, the equations may use {', '.join(DERIVATIVES)}")
+
+    def __neg__(self) -> "Symbol":
+        return self * -1.0
+
+    def __pos__(self) -> "Symbol":
+        return self
+
+    def __pow__(self, exponent: Any) -> Any:
+        if isinstance(exponent, Symbol) or exponent != int(exponent):
+            return self.tape.call("pow", self, exponent)
+        if exponent <= 1:
+            return self if exponent == 1 else (1.0 / self**-exponent if exponent else 1.0)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def __rpow__(self, base: float) -> "Symbol":
+        return self.tape.call("exp", self * math.log(base))
+
+
+class Tape:
+    """A list of nodes. The variables come first, and numbers are kept apart, so that a sweep compiles once."""
+
+    def __init__(self, variables: int) -> None:
+        self.nodes: list[list[Any]] = [["variable", index] for index in range(variables)]
+        self.variables = [Symbol(self, index) for index in range(variables)]
+        self.constants: list[float] = []
+        self._known: dict[tuple[Any, ...], Symbol] = {}
+
+    def place(self, number: Any) -> int:
+        """The node that holds a symbol or a plain number."""
+        if isinstance(number, Symbol):
+            return number.index
+        self.nodes.append(["constant", len(self.constants)])
+        self.constants.append(float(number))
+        return len(self.nodes) - 1
+
+    def node(self, operation: str, *operands: Any) -> Symbol:
+        key = (operation, *map(self.place, operands))
+        if key not in self._known:
+            self.nodes.append(list(key))
+            self._known[key] = Symbol(self, len(self.nodes) - 1)
+        return self._known[key]
+
+    def call(self, name: str, *arguments: Any) -> Symbol:
+        """A function from `DERIVATIVES`. Its node also lists those of its partial derivatives."""
+        before = len(self._known)
+        result = self.node(name, *arguments)
+        if len(self._known) > before:
+            partials = symbolic(DERIVATIVES[name])(*arguments, result)
+            self.nodes[result.index] += [self.place(partial) for partial in partials]
+        return result
+
+    def program(self, order: int, rates: Sequence[int]) -> str:
+        """The text that ``taylor.expand`` takes."""
+        return json.dumps([order, self.nodes, list(rates)])
+
+    def evaluator(self, rates: Sequence[int]) -> Any:
+        """A plain function of the constants and the variables. It returns the rates, and the values of all nodes."""
+        lines = ["def evaluate(constant, variable):"]
+        for index, (operation, *operands) in enumerate(self.nodes):
+            names = [f"n{operand}" for operand in operands]
+            if operation in ("variable", "constant"):
+                lines.append(f"n{index} = {operation}[{operands[0]}]")
+            elif operation in DERIVATIVES:
+                lines.append(f"n{index} = math.{operation}({', '.join(names[: len(names) // 2])})")
+            else:
+                lines.append(f"n{index} = {operation.join(names)}")
+        results = ("".join(f"n{index}," for index in indices) for indices in (rates, range(len(self.nodes))))
+        lines.append("return ({}), ({})".format(*results))
+        scope: dict[str, Any] = {"math": math, "__name__": __name__}
+        exec(compile("\n ".join(lines), "<equations of motion>", "exec"), scope)  # the text holds nothing of the user's
+        return scope["evaluate"]
+
+
+def _on_symbols(name: str) -> Callable[..., Any]:
+    def function(*arguments: Any) -> Any:
+        symbols = [argument for argument in arguments if isinstance(argument, Symbol)]
+        return symbols[0].tape.call(name, *arguments) if symbols else getattr(math, name)(*arguments)
+
+    return function
+
+
+_FUNCTIONS = {getattr(each, name): _on_symbols(name) for name in DERIVATIVES for each in (math, np) if hasattr(each, name)}
+
+
+class _Through:
+    """A module or an object whose attributes are `symbolic`."""
+
+    def __init__(self, owner: Any) -> None:
+        self.__owner = owner
+
+    def __getattr__(self, name: str) -> Any:
+        return symbolic(getattr(self.__owner, name))
+
+
+def symbolic(thing: Any, copies: dict[Any, Any] | None = None) -> Any:
+    """A copy of a function or method in which ``math.exp`` and the like accept symbols, in its helpers too."""
+    copies = {} if copies is None else copies
+    if inspect.ismodule(thing):
+        return _Through(thing)
+    if inspect.ismethod(thing) and inspect.isfunction(thing.__func__):
+        return MethodType(symbolic(thing.__func__), _Through(thing.__self__))
+    if inspect.isbuiltin(thing) or isinstance(thing, np.ufunc):
+        return _FUNCTIONS.get(thing, thing)
+    if not inspect.isfunction(thing):
+        return thing
+    if thing not in copies:
+        scope = dict(thing.__globals__)
+        cells = tuple(CellType() for _ in thing.__closure__ or ())
+        copies[thing] = FunctionType(thing.__code__, scope, None, thing.__defaults__, cells)
+        copies[thing].__kwdefaults__ = thing.__kwdefaults__
+        scope |= {name: symbolic(scope[name], copies) for name in names_in(thing.__code__)[0] if name in scope}
+        for cell, original in zip(cells, thing.__closure__ or (), strict=True):
+            cell.cell_contents = symbolic(original.cell_contents, copies)
+    return copies[thing]

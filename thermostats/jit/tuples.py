@@ -1,0 +1,71 @@
+"""Arithmetic on tuples of any length and structure, for compiled code. A matrix is a tuple of rows."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from thermostats.jit.duals import Dual, chain_rule, value
+from thermostats.jit.staging import staged
+from thermostats.jit.table import leaves, rebuild
+
+Numbers = Sequence[Any]
+
+
+class Bits:
+    """The compiler's stand-in for a ``uint64``, which is passed on but is no variable."""
+
+    def __init__(self, held: Any) -> None:
+        self.held = held
+
+
+def _is_variable(leaf: Any) -> bool:
+    return not isinstance(leaf, Bits | np.uint64)
+
+
+def _sum(terms: Numbers) -> Any:
+    return sum(terms[1:], terms[0]) if terms else 0.0
+
+
+@staged
+def flatten(nested: Any) -> tuple[Any, ...]:
+    """The real numbers in nested tuples."""
+    return tuple(filter(_is_variable, leaves(nested)))
+
+
+@staged
+def refill(nested: Any, numbers: Numbers) -> Any:
+    """The inverse of `flatten`."""
+    supply = iter(numbers)
+    return rebuild(nested, (next(supply) if _is_variable(leaf) else leaf for leaf in leaves(nested)))
+
+
+@staged
+def total(nested: Any) -> Any:
+    """The sum of the real numbers in nested tuples."""
+    return _sum(flatten(nested))
+
+
+@staged
+def dot(one: Numbers, other: Numbers) -> Any:
+    """The scalar product. The shorter tuple is padded with zeros."""
+    return _sum([a * b for a, b in zip(one, other, strict=False)])
+
+
+@staged
+def add_multiple(one: Numbers, factor: Any, other: Numbers) -> tuple[Any, ...]:
+    """one + factor·other."""
+    return tuple(a + factor * b for a, b in zip(one, other, strict=True))
+
+
+@staged
+def polynomial(coefficients: Numbers, x: Any) -> Any:
+    """c₀ + c₁x + c₂x² + …, in several short chains that a processor can run side by side."""
+    if isinstance(x, Dual):
+        slope = polynomial([n * value(c) for n, c in enumerate(coefficients)][1:] or [0.0], x.value)
+        return polynomial(coefficients, x.value) + chain_rule(0.0, (x,), (slope,))
+    if len(coefficients) >= 8:
+        square = x * x
+        return polynomial(coefficients[1::2], square) * x + polynomial(coefficients[0::2], square)
+    return functools.reduce(lambda so_far, coefficient: so_far * x + coefficient, reversed(coefficients))
