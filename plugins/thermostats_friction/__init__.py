@@ -1,0 +1,12 @@
+"""Thermostats that act by friction in flight, and the gas without any."""
+
+from thermostats import Registry, hookimpl
+from thermostats_friction.elastic import Elastic
+from thermostats_friction.gaussian import Gaussian
+
+__all__ = ["Elastic", "Gaussian"]
+
+
+@hookimpl
+def thermostats_register(registry: Registry) -> None:
+    registry.add(Elastic, Gaussian)

@@ -7,20 +7,29 @@ from typing import Any
 import numpy as np
 
 from thermostats.errors import RunError
-from thermostats.jit.native import Loop, chain
+from thermostats.jit.native import INTERPRETED, Loop, chain
 from thermostats.jit.primitives import LANES
 from thermostats.jit.table import Layout, Table
-from thermostats.kernel import loop
+from thermostats.kernel import faults, loop
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Particle
+from thermostats.kernel.thermostat import Floats, Particle
+
+#: All that describes a batch whose particles have paused: for each name, rows of numbers with one column a particle.
+Snapshot = dict[str, Floats]
+
+#: Passes between two looks at the clock: some milliseconds' worth.
+PASSES = 1 if INTERPRETED else 2048
+
+#: The fields of a lane that outlast a pause.
+LASTING = ("phase", "next", "scatterer", "origin_x", "origin_y", "moment", "time", "collisions", "shallow")
 
 
 class Engine:
     """The compiled loops for one system and its observables. Any number of threads may share it."""
 
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
-        self.system = system
+        self.system, self.observables = system, observables
         self.layout = loop.layout(system)
         self.sums = [Layout(observable.sums(system)) for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
@@ -32,12 +41,13 @@ class Engine:
 
 
 class Batch:
-    """Up to `LANES` particles with their sums. Its two lists of numbers are all there is to save."""
+    """Up to `LANES` particles with their sums."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.lanes = engine.layout.allocate()
         self.sums = [layout.allocate() for layout in engine.sums]
+        self._observers = chain([(each, self.lanes, sums) for each, sums in zip(engine.watchers, self.sums, strict=True)])
 
     def place(self, particle: Particle, scatterer: Any) -> None:
         """Put the particles at their starts, which are relative to the centres of scatterers."""
@@ -63,13 +73,26 @@ class Batch:
         lanes.quota, lanes.budget = quota, budget
         lanes.phase[(lanes.phase == loop.PAUSED) & (lanes.collisions < lanes.quota)] = loop.OVER
 
-    def advance(self, passes: int, observed: bool = True) -> bool:
+    def advance(self, passes: int = PASSES, observed: bool = True) -> bool:
         """Make a bounded amount of progress, and say whether any particle is still moving."""
-        watchers = zip(self.engine.watchers, self.sums, strict=True) if observed else ()
-        moving = self.engine.motion(self.lanes, chain([(each, self.lanes, sums) for each, sums in watchers]), passes)
-        if moving < 0 or (self.lanes.phase > loop.ESCAPED).any():
-            raise RunError(self._fault())
+        observers = self._observers if observed else chain([])
+        moving = self.engine.motion(self.lanes, observers, passes)
+        if moving < 0:
+            raise RunError(faults.raised(self))
+        if self.lanes.phase.max() > loop.ESCAPED:
+            raise RunError(faults.stopped(self))
         return moving > 0
 
-    def _fault(self) -> str:
-        return "fault" + str(self.lanes.phase)
+    def snapshot(self) -> Snapshot:
+        """The memory of the batch, not copied. It is complete when all particles have paused."""
+        lanes = self.engine.layout.split(np.asarray(self.lanes))
+        fields = {f"particle/{name}": lanes[name] for name in LASTING}
+        for observable, layout, sums in zip(self.engine.observables, self.engine.sums, self.sums, strict=True):
+            fields |= {f"{observable.name}/{name}": rows for name, rows in layout.split(np.asarray(sums)).items()}
+        return fields
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Take up where a snapshot was made."""
+        for name, rows in self.snapshot().items():
+            rows[...] = snapshot[name]
+        self.lanes.start = self.lanes.end = self.lanes.next

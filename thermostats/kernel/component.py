@@ -1,9 +1,17 @@
 """What geometries, thermostats and observables have in common."""
 
+import re
 from abc import ABC
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
+
+if TYPE_CHECKING:
+    from thermostats.kernel.system import System
+
+#: Takes a run's quantities by name, and returns the two sides of an equation.
+Law = Callable[[Mapping[str, Any]], tuple[Any, Any]]
 
 
 class Component(ABC):  # noqa: B024
@@ -21,7 +29,7 @@ class Component(ABC):  # noqa: B024
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "name" not in vars(cls):
-            words = "".join(f"-{letter}" if letter.isupper() else letter for letter in cls.__name__)
+            words = re.sub("(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__)
             cls.name = words.lower().replace("_", "-").strip("-")
 
     @classmethod
@@ -30,15 +38,29 @@ class Component(ABC):  # noqa: B024
         fields = attrs.fields(cls) if attrs.has(cls) else ()
         return {field.alias: field for field in fields if field.init}
 
-    def spec(self, *, whole: bool = False) -> str:
-        """The text that makes this object again. Only with ``whole`` does it list the parameters left at default."""
+    def settings(self, *, whole: bool = False) -> dict[str, Any]:
+        """The arguments that make this object again. Only with ``whole`` do they include those left at default."""
         values = {name: (getattr(self, field.name), field.default) for name, field in self.parameters().items()}
-        settings = [
-            f"{name}={_text(value)}"
+        return {
+            name: value
             for name, (value, default) in values.items()
-            if value is not None and (whole or _text(value) != _text(default))
-        ]
-        return f"{self.name}:{','.join(settings)}" if settings else self.name
+            if value is not default or (whole and value is not None)
+            if whole or callable(value) or _text(value) != _text(default)
+        }
+
+    def spec(self, *, whole: bool = False) -> str:
+        """The name and the `settings`, as text."""
+        return spec_text(self.name, self.settings(whole=whole))
+
+    def laws(self, system: "System") -> Mapping[str, Law]:
+        """Exact laws of the steady state, by their text. A result shows each for which it has all the quantities."""
+        return {}
+
+
+def spec_text(name: str, settings: Mapping[str, Any]) -> str:
+    """``name:key=value,key=value``."""
+    text = ",".join(f"{key}={_text(value)}" for key, value in settings.items())
+    return f"{name}:{text}" if text else name
 
 
 def _text(value: Any) -> str:
@@ -47,6 +69,6 @@ def _text(value: Any) -> str:
         return f"[{','.join(map(_text, value))}]"
     if isinstance(value, str):
         return value if value.replace("-", "_").isidentifier() else repr(value)
-    if callable(value):
+    if callable(value) or " at 0x" in repr(value):
         return getattr(value, "__name__", type(value).__name__)
     return repr(value).removesuffix(".0")

@@ -1,11 +1,13 @@
 """The interface to the scatterers."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.kernel import plane
 from thermostats.kernel.component import Component
 
 Vector = tuple[float, float]
@@ -93,15 +95,30 @@ class Geometry(Component):
         """The length of their boundaries in one cell."""
 
     @property
-    def corridors(self) -> tuple[float, ...]:
-        """The directions, in degrees, in which a straight line can miss every scatterer; the widest come first."""
-        return ()
+    def free_area(self) -> float:
+        """The area of one cell that is open to particles."""
+        (ax, ay), (bx, by) = self.lattice
+        return abs(ax * by - ay * bx) - self.area
 
     @property
     def mean_free_path(self) -> float:
         """π·(free area)/(perimeter), exact in equilibrium."""
-        (ax, ay), (bx, by) = self.lattice
-        return np.pi * (abs(ax * by - ay * bx) - self.area) / self.perimeter
+        return np.pi * self.free_area / self.perimeter
+
+    @cached_property
+    def outlines(self) -> tuple[NDArray[np.complex128], ...]:
+        """Each scatterer of the cell as a fine polygon of points x + iy, counter-clockwise."""
+        drawn = np.broadcast_arrays(*self.draw(np.random.default_rng(0), 4096 * len(self.centres)))
+        contacts = sorted(map(self.contact, *(each.tolist() for each in drawn)), key=lambda contact: contact.beta)
+        return tuple(
+            complex(*centre) + np.array([complex(each.x, each.y) for each in contacts if each.scatterer == number])
+            for number, centre in enumerate(self.centres)
+        )
+
+    @cached_property
+    def corridors(self) -> tuple[float, ...]:
+        """The directions, in degrees, in which a straight line can miss every scatterer; the widest come first."""
+        return plane.corridors(self.lattice, self.outlines, 1e-5 * self.size)
 
     @abstractmethod
     def survey(self, path: Path, scatterer: float) -> Survey:

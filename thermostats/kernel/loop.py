@@ -14,8 +14,9 @@ import attrs
 
 from thermostats.jit.elementary import rough_inverse_root
 from thermostats.jit.primitives import LANES, call_all, each_lane
+from thermostats.jit.tuples import total
 from thermostats.jit.table import Layout
-from thermostats.kernel.geometry import Path
+from thermostats.kernel.geometry import Contact, Path
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
@@ -23,7 +24,7 @@ from thermostats.kernel.thermostat import Particle
 # A lane's phase. A segment is surveyed, CLOSING, and then OVER or a HIT; from PAUSED on, the lane stands still.
 OVER, HIT, CLOSING, PAUSED, ESCAPED, NOT_FINITE, INWARD, INSIDE = map(float, range(8))
 
-#: A particle that meets nothing in this many passes has escaped.
+#: A particle that meets nothing in this many steps has escaped.
 PATIENCE = 2.0**17
 #: A collision is unresolved when the normal velocity, over the speed, is below this.
 SHALLOW = 1e-7
@@ -56,7 +57,7 @@ def layout(system: System) -> Layout:
             "collisions": 0.0,
             "quota": 0.0,  # the lane pauses at the collision that brings the count to this,
             "budget": math.inf,  # or at the first one after this many more segments
-            "waiting": 0.0,  # passes since the last collision
+            "waiting": 0.0,  # steps since the last collision
             "shallow": 0.0,  # unresolved collisions
         }
     )
@@ -99,6 +100,7 @@ def aim(system: System, lane: Any) -> int:
         lane.elapsed = min(elapsed + step, limit)
         # A step too small to register in the clock needs a new segment, whose clock starts from zero.
         lane.limit = limit if elapsed + step > elapsed else elapsed
+        lane.waiting += 1.0
     return 0
 
 
@@ -129,19 +131,24 @@ def land(system: System, lane: Any) -> int:
     return 0
 
 
+def bounce(system: System, particle: Particle, contact: Contact) -> tuple[Particle, float, float]:
+    """The particle after the thermostat's rule of collision, and its new normal and tangential velocity."""
+    nx, ny = contact.normal_x, contact.normal_y
+    normal, tangential = particle.vx * nx + particle.vy * ny, particle.vy * nx - particle.vx * ny
+    normal, tangential, state = system.thermostat.collide(normal, tangential, contact, particle.state)
+    after = Particle(contact.x, contact.y, normal * nx - tangential * ny, normal * ny + tangential * nx, state)
+    return after, normal, tangential
+
+
 def collide(system: System, lane: Any) -> int:
-    """Apply the thermostat's rule to the particles that have arrived."""
-    after = lane.end
+    """Turn round the particles that have arrived."""
+    end = lane.end
     if lane.phase == HIT:
-        contact = system.geometry.contact(after.x, after.y, lane.scatterer)
-        nx, ny = contact.normal_x, contact.normal_y
-        normal, tangential = after.vx * nx + after.vy * ny, after.vy * nx - after.vx * ny
-        normal, tangential, state = system.thermostat.collide(normal, tangential, contact, after.state)
-        lane.next = Particle(contact.x, contact.y, normal * nx - tangential * ny, normal * ny + tangential * nx, state)
+        lane.next, normal, tangential = bounce(system, end, system.geometry.contact(end.x, end.y, lane.scatterer))
         lane.shallow += 1.0 if normal < SHALLOW * abs(tangential) else 0.0
         lane.phase = INWARD if normal < 0.0 else HIT
     elif lane.phase == OVER:
-        lane.next = after
+        lane.next = end
     return 0
 
 
@@ -149,17 +156,17 @@ def settle(system: System, lane: Any) -> int:
     """Keep the books, and stop the lanes that are done or at fault. Counts the lanes that go on."""
     phase = lane.event = lane.phase
     if phase <= CLOSING:
-        lane.waiting = 0.0 if phase == HIT else lane.waiting + 1.0
+        lane.waiting = 0.0 if phase == HIT else lane.waiting + (1.0 if phase == OVER else 0.0)
         lane.collisions += 1.0 if phase == HIT else 0.0
         if phase < CLOSING:
             lane.time += lane.elapsed
             lane.budget -= 1.0
             lane.moment += GOLDEN if lane.moment < 1.0 - GOLDEN else GOLDEN - 1.0
-        if not abs(lane.next.x + lane.next.y + lane.next.vx + lane.next.vy + lane.time) < math.inf:
+        if not abs(lane.next.x + lane.next.y + lane.next.vx + lane.next.vy + total(lane.next.state) + lane.time) < math.inf:
             phase = NOT_FINITE
         elif system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.forbidden_depth:
             phase = INSIDE
-        elif lane.waiting > PATIENCE:
+        elif lane.waiting > (PATIENCE if phase == OVER else 2.0 * PATIENCE):
             phase = ESCAPED
         elif (phase == HIT) & ((lane.collisions >= lane.quota) | (lane.budget <= 0.0)):
             phase = PAUSED
@@ -195,10 +202,10 @@ def show(watcher: Watcher, lane: Any, sums: Any) -> int:
     """Show one lane's event to an observable. Whatever that does not read is never computed."""
     system, start, end = watcher.system, lane.start, lane.end
     if lane.event < CLOSING:
-        sample = system.flight.fly(start, lane.arc, lane.moment * lane.elapsed)
-        watcher.observable.on_flight(
-            sums, Segment(start, end, lane.elapsed, sample, lane.origin_x, lane.origin_y), system
-        )
+        moment = lane.moment * lane.elapsed
+        sample = system.flight.fly(start, lane.arc, moment)
+        segment = Segment(start, end, lane.elapsed, sample, moment, lane.arc, lane.time, lane.origin_x, lane.origin_y)
+        watcher.observable.on_flight(sums, segment, system)
     if lane.event == HIT:
         contact = system.geometry.contact(end.x, end.y, lane.scatterer)
         speed = math.sqrt(end.vx * end.vx + end.vy * end.vy)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from thermostats.kernel.component import Component
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Particle
+from thermostats.kernel.thermostat import Arc, Particle
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +24,12 @@ class Segment(NamedTuple):
     duration: float
     #: The particle at a random moment of the segment. f(sample)·duration estimates ∫f dt without bias, for any f.
     sample: Particle
+    #: That moment, counted from the start of the segment.
+    moment: float
+    #: For any other moment t, call ``system.flight.fly(segment.start, segment.arc, t)``.
+    arc: Arc
+    #: The time at the end of the segment, since the measurement began.
+    time: float
     #: The target's centre in the unfolded plane.
     origin_x: float
     origin_y: float
@@ -87,7 +93,10 @@ class Observable(Component):
         return {}
 
     def describe(self, sums: Any, system: System) -> Mapping[str, Any]:
-        """Results that have no error: coordinates, exact values, raw samples. Here the last axis is the particle."""
+        """Results that need no jackknife: coordinates, exact values, samples. Here the last axis is the particle.
+
+        A result with an error of its own making comes as ``name`` and ``name_error``.
+        """
         return {}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:

@@ -13,11 +13,12 @@ from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
 
 @attrs.frozen
 class System:
-    """A geometry, a thermostat and a field."""
+    """Independent particles in a geometry, under a thermostat and a field."""
 
     geometry: Geometry
     thermostat: Thermostat
     field: Field
+    particles: int = 1
 
     @functools.cached_property
     def flight(self) -> Flight:

@@ -106,6 +106,11 @@ class Thermostat(Component):
 
     kind: ClassVar[str] = "thermostat"
 
+    #: The claim that an orbit retraces itself when the velocity is turned round and the state goes through `reverse`.
+    reversible: ClassVar[bool] = True
+    #: The claim that at zero field particles reach `equilibrium` from almost any start, and do not merely stay in it.
+    relaxes: ClassVar[bool] = True
+
     @abstractmethod
     def flight(self, field: Field) -> Flight:
         """The motion between collisions in this field."""
@@ -123,6 +128,11 @@ class Thermostat(Component):
     def equilibrium(self) -> Ensemble:
         """The ensemble that starts are drawn from, and that measured densities are compared with."""
 
+    @property
+    def bath_temperature(self) -> float:
+        """The temperature at which heat is given off. By default it is the kinetic one of `equilibrium`."""
+        return self.equilibrium.mean_square_speed / 2
+
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> Any:
         """The state for particles that start at these speeds: a named tuple of arrays, or of numbers for all."""
         return ()
@@ -134,6 +144,11 @@ class Thermostat(Component):
     def reservoir_speed(self, state: Any) -> float:
         """*Compiled.* k, where a finite reservoir holds the energy k²/2."""
         return 0.0
+
+    def invariant(self, particle: Particle, field: Field) -> float:
+        """*Compiled.* A quantity that may be conserved; by default the total energy. Where it is, spectra omit it."""
+        k = self.reservoir_speed(particle.state)
+        return 0.5 * (particle.vx**2 + particle.vy**2 + k * k) - (field.x * particle.x + field.y * particle.y)
 
     def unsteady(self, field: Field) -> str | None:
         """Why time averages do not settle in this field, or None if they do."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
+from thermostats.kernel.plane import shortest_basis
 from thermostats.parts.clearance import closing_time, disk_free_time, look_ahead
 
 LAST_ANGLE = math.nextafter(math.tau, 0.0)
@@ -31,11 +32,8 @@ class Mesh(NamedTuple):
 
 
 def mesh_of(lattice: tuple[Vector, Vector]) -> Mesh:
-    """Find the two shortest vectors of a lattice, by Lagrange's reduction."""
-    a, b = sorted((complex(*vector) for vector in lattice), key=abs)
-    while abs(shorter := b - round((b / a).real) * a) < abs(b) * (1 - 1e-12):
-        a, b = sorted((a, shorter), key=abs)
-    b = -b if (b / a).real < 0 else b
+    """The mesh made by the two shortest vectors of a lattice."""
+    a, b = shortest_basis(lattice)
     area = a.real * b.imag - a.imag * b.real
     inverse = b.imag / area, -b.real / area, -a.imag / area, a.real / area
     return Mesh(a.real, a.imag, b.real, b.imag, *inverse, abs(area) / max(abs(a), abs(b), abs(a - b)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import attrs
 
-from thermostats.jit.primitives import polynomial
+from thermostats.jit.tuples import polynomial
 from thermostats.jit.series import economised
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from thermostats.jit.elementary import inverse_cube_root
-from thermostats.jit.primitives import polynomial
+from thermostats.jit.tuples import polynomial
 from thermostats.kernel.thermostat import Floats
 
 #: The s that parts slow particles from fast ones.

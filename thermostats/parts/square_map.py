@@ -9,7 +9,8 @@ import numpy as np
 
 from thermostats.errors import InputError
 from thermostats.kernel.geometry import Contact
-from thermostats.parts.parameters import checked, count
+from thermostats.parts.parameters import checked
+from thermostats.kernel.values import count
 from thermostats.parts.reservoirs import ReservoirRule
 
 #: Half the spacing of doubles below 1. A map's 0 or 1 stands for a value about this far from the edge.

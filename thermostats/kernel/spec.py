@@ -1,0 +1,132 @@
+"""Read specs: ``name`` or ``name:key=value,key=value``. A value is a number, a word or a list in brackets."""
+
+import contextlib
+import inspect
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+
+from thermostats.errors import InputError, unknown
+from thermostats.kernel.component import Component, spec_text
+from thermostats.kernel.registry import registry, require_complete
+from thermostats.kernel.values import count, real
+
+DEEPEST = 8
+
+
+class Recipe(NamedTuple):
+    """A class and the arguments that a user chose for it."""
+
+    component: type[Component]
+    settings: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        """The spec with just the chosen arguments."""
+        return spec_text(self.component.name, self.settings)
+
+    def make(self, **more: Any) -> Any:
+        """The component, with any further arguments."""
+        parameters, name = self.component.parameters(), self.component.name
+        settings = self.settings | more
+        if missing := [key for key, field in parameters.items() if field.default is attrs.NOTHING and key not in settings]:
+            raise InputError(f"{name} needs a value for {' and '.join(missing)}.")
+        try:
+            return self.component(**{key: _typed(parameters[key], value) for key, value in settings.items()})
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise InputError(f"{name}: {error.args[0] if error.args else error!r}") from error
+
+
+def recipe(wanted: Any, kind: str | None) -> Recipe:
+    """Understand a spec, a mapping with a ``name``, a class or an object."""
+    if inspect.isclass(wanted) and issubclass(wanted, Component) and kind in (None, wanted.kind):
+        require_complete(wanted)
+        return Recipe(wanted, {})
+    if isinstance(wanted, Component) and kind in (None, wanted.kind):
+        if undeclared := sorted(name for name in vars(wanted) if not hasattr(type(wanted), name)):
+            raise InputError(f"Put @attrs.frozen on {type(wanted).__name__}, and declare {undeclared[0]} as a field.")
+        return Recipe(type(wanted), wanted.settings())
+    if isinstance(wanted, str):
+        name, _, rest = wanted.partition(":")
+        pairs = [_setting(item, wanted) for item in split(rest) if item]
+    elif isinstance(wanted, Mapping):
+        pairs = [(str(key), value) for key, value in wanted.items() if str(key).lower() != "name"]
+        name = next((value for key, value in wanted.items() if str(key).lower() == "name"), None)
+        if not isinstance(name, str):
+            raise InputError(f"A table that describes a {kind} needs a name, which {dict(wanted)!r} lacks.")
+    else:
+        raise InputError(f"Expected a {kind or 'component'} or its spec, not {wanted!r}.")
+    component = registry().find(name.strip(), kind)
+    known = {key.lower(): key for key in component.parameters()}
+    settings = {}
+    for key, value in pairs:
+        if key.lower() not in known:
+            raise unknown(f"parameter of {component.name}:", key, known.values())
+        if known[key.lower()] in settings:
+            raise InputError(f"{component.name} is given {key} twice.")
+        settings[known[key.lower()]] = value
+    return Recipe(component, settings)
+
+
+def make(wanted: Any, kind: str | None) -> Any:
+    """The component for anything that `recipe` understands."""
+    return recipe(wanted, kind).make()
+
+
+def split(text: str) -> list[str]:
+    """Cut at the commas outside brackets and quotes."""
+    items, depth, quote = [""], 0, ""
+    for letter in text:
+        if quote or letter in "'\"":
+            quote = "" if letter == quote else quote or letter
+        else:
+            depth += (letter in "[(") - (letter in "])")
+        if not 0 <= depth <= DEEPEST:
+            break
+        if letter == "," and not (depth or quote):
+            items.append("")
+        else:
+            items[-1] += letter
+    if depth or quote:
+        raise InputError(f"The brackets or quotes in {text!r} do not match.")
+    return [item.strip() for item in items]
+
+
+def split_specs(text: str) -> list[str]:
+    """Cut a list of specs, in which ``key=value`` belongs to the spec before it."""
+    specs: list[str] = []
+    for item in filter(None, split(text)):
+        if specs and "=" in item.partition(":")[0]:
+            specs[-1] += f",{item}"
+        else:
+            specs.append(item)
+    return specs
+
+
+def _setting(item: str, spec: str) -> tuple[str, Any]:
+    key, equals, value = item.partition("=")
+    if not equals:
+        hint = " Decimals take a point, not a comma." if item[0].isdigit() else ""
+        raise InputError(f"In {spec!r}, {item!r} is not of the form key=value.{hint}")
+    return key.strip(), _value(value.strip())
+
+
+def _value(text: str) -> Any:
+    if text[:1] + text[-1:] in ("[]", "()"):
+        return tuple(_value(item) for item in split(text[1:-1]) if item)
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        return text[1:-1]
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _typed(field: "attrs.Attribute[Any]", value: Any) -> Any:
+    """Hold a parameter that has no check of its own to its annotation."""
+    if field.converter is None and field.type in (float, "float"):
+        return value if value == float("inf") else real(field.name, value)
+    if field.converter is None and field.type in (int, "int"):
+        return count(field.name, value, -(2**53))
+    return value

@@ -1,0 +1,38 @@
+"""Checks on the numbers that users give."""
+
+import math
+import numbers
+from typing import Any
+
+from thermostats.errors import InputError
+
+#: Squares and fourth powers of numbers between these limits stay far from overflow and underflow.
+SMALLEST, LARGEST = 1e-30, 1e30
+
+
+def real(name: str, value: Any) -> float:
+    """The value as a float, if it is a finite number of a size that can be worked with."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value or abs(value) == math.inf:
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if abs(value) > LARGEST:
+        raise InputError(f"{name} must be at most {LARGEST:g} in size, not {value!r}. Choose other units.")
+    return float(value)
+
+
+def above_zero(name: str, value: Any) -> float:
+    """The value as a float, if it is positive."""
+    if real(name, value) <= 0:
+        raise InputError(f"{name} must be positive, not {value!r}.")
+    if value < SMALLEST:
+        raise InputError(f"{name} must be at least {SMALLEST:g}, not {value!r}. Choose other units.")
+    return float(value)
+
+
+def count(name: str, value: Any, least: int, most: int = 2**53) -> int:
+    """The value as an int, if it is a whole number in range. ``2e7`` is whole."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value < math.inf and value == int(value)):
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value!r}.")
+    return int(value)
