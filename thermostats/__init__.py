@@ -1,4 +1,51 @@
-from thermostats.errors import *
-from thermostats.kernel.geometry import *
-from thermostats.kernel.observable import *
-from thermostats.kernel.thermostat import *
+"""Compare deterministic thermostats in the driven periodic Lorentz gas.
+
+Names are imported on first use, so that the command starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thermostats.errors import InputError, Interrupted, RunError, RunWarning
+    from thermostats.figures.orbits import animate, plot_orbits
+    from thermostats.figures.results import plot
+    from thermostats.kernel.geometry import Contact, Geometry, Path, Survey
+    from thermostats.kernel.observable import Collision, Curve, Observable, Segment
+    from thermostats.kernel.registry import Registry, hookimpl, register
+    from thermostats.kernel.system import System
+    from thermostats.kernel.thermostat import Arc, Ensemble, Field, Flight, Particle, Thermostat
+    from thermostats.studies.api import compare, run
+    from thermostats.studies.orbits import trace
+    from thermostats.studies.resume import study
+    from thermostats.studies.tables import summary
+
+_HOMES = {
+    "errors": ("InputError", "Interrupted", "RunError", "RunWarning"),
+    "kernel.geometry": ("Contact", "Geometry", "Path", "Survey"),
+    "kernel.observable": ("Collision", "Curve", "Observable", "Segment"),
+    "kernel.registry": ("Registry", "hookimpl", "register"),
+    "kernel.system": ("System",),
+    "kernel.thermostat": ("Arc", "Ensemble", "Field", "Flight", "Particle", "Thermostat"),
+    "studies.api": ("compare", "run"),
+    "studies.orbits": ("trace",),
+    "studies.resume": ("study",),
+    "figures.results": ("plot",),
+    "figures.orbits": ("animate", "plot_orbits"),
+    "studies.tables": ("summary",),
+}
+
+__all__ = ['Arc', 'Collision', 'Contact', 'Curve', 'Ensemble', 'Field', 'Flight', 'Geometry', 'InputError', 'Interrupted', 'Observable', 'Particle', 'Path', 'Registry', 'RunError', 'RunWarning', 'Segment', 'Survey', 'System', 'Thermostat', 'animate', 'compare', 'hookimpl', 'plot', 'plot_orbits', 'register', 'run', 'study', 'summary', 'trace']
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,124 @@
+"""Results as text."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermostats.errors import unknown
+from thermostats.studies.results import LAW_PARTS, headlines, point_dims, scalars
+
+
+def with_error(value: Any, error: Any) -> str:
+    """A value, rounded to the second digit of its error."""
+    value, error = float(value), float(error)
+    if not math.isfinite(value):
+        return "–"
+    if not 1e-12 * abs(value) < error < math.inf:
+        return f"{value:.10g}" + ("" if math.isfinite(error) else " ± ?")
+    last, first = math.floor(math.log10(error)) - 1, math.floor(math.log10(max(abs(value), error)))
+    if first >= -5 and last <= 0:
+        return f"{value:.{-last}f} ± {error:.{-last}f}"
+    return f"({value / 10.0**first:.{first - last}f} ± {error / 10.0**first:.{first - last}f})e{first}"
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def word(value: Any) -> str:
+    """A label or the value of a parameter."""
+    value = np.asarray(value).item()
+    return value if isinstance(value, str) else f"{value:.6g}"
+
+
+def chosen(result: xr.Dataset, quantity: str | Sequence[str] | None) -> list[str]:
+    """The quantities that a user asked for, or else the headline ones."""
+    names = [name.strip().lower() for name in (quantity.split(",") if isinstance(quantity, str) else quantity or ())]
+    known = {name.lower(): name for name in scalars(result)}
+    for name in names:
+        if name not in known:
+            raise unknown("quantity", name, known.values())
+    return [known[name] for name in names] or headlines(result)
+
+
+def summary(result: xr.Dataset, quantity: str | Sequence[str] | None = None) -> str:
+    """A result as a table with error bars.
+
+    One point is shown whole, and with both sides of each exact law that it can test. A sweep is shown by the first
+    quantity of each observable, or by those named in ``quantity``.
+
+    >>> import thermostats as th
+    >>> print(th.summary(th.run("gaussian", field=1.0, collisions=1e6, seed=1)))
+    gaussian:convention=kinetic
+    in triangular:gap=0.2361,radius=1, field 1, field_angle 0, seed 1, 1e+06 collisions
+    <BLANKLINE>
+    ...conductivity ... 0.16... ± 0.000...
+    """
+    whole = result if "thermostat" in result.dims else result.expand_dims("thermostat")
+    labels = [word(label) for label in whole["thermostat"].values]
+    specs = [word(spec) for spec in np.ravel(whole["spec"].values)]
+    lines = [spec if spec.startswith(label) else f"{label} = {spec}" for label, spec in zip(labels, specs, strict=True)]
+    fixed = [f"{name} {word(whole[name])}" for name in ("field", "field_angle") if name not in whole.dims]
+    total = f"{float(whole['collisions'].sum()):.3g} collisions"
+    lines += [", ".join([f"in {whole.attrs['geometry']}", *fixed, f"seed {whole.attrs['seed']}", total]), ""]
+    if axes := [dim for dim in point_dims(whole) if dim != "thermostat"]:
+        return "\n".join([*lines, _sweep(whole, labels, axes, chosen(result, quantity))])
+    names = chosen(result, quantity) if quantity else scalars(result)
+    rows = [[name, *map(with_error, whole[name].values, whole[f"{name}_error"].values)] for name in names]
+    lines.append(table([["", *labels], *rows]) if rows else "The results are arrays. Save or plot them.")
+    return "\n".join([*lines, *_laws(whole, labels)])
+
+
+def _sweep(result: xr.Dataset, labels: list[str], axes: list[str], names: list[str]) -> str:
+    def flat(name: str) -> Any:
+        return result[name].transpose("thermostat", *axes).values.reshape(len(labels), -1)
+
+    marks = np.where((flat("warnings") != "") | (flat("status") == "partial"), " *", "")
+    columns = [
+        [name if index == 0 else "", label, *map("".join, zip(map(with_error, *pair), mark, strict=True))]
+        for name in names
+        for index, (label, mark, *pair) in enumerate(zip(labels, marks, flat(name), flat(f"{name}_error"), strict=True))
+    ] or [["status", label, *status] for label, status in zip(labels, flat("status"), strict=True)]
+    places = [[""] * len(axes), axes, *itertools.product(*(map(word, result[axis].values) for axis in axes))]
+    text = table([[*place, *cells] for place, *cells in zip(places, *columns, strict=True)])
+    return text + ("\n\n* has a warning, or is unfinished" if marks.astype(bool).any() else "")
+
+
+def _laws(result: xr.Dataset, labels: list[str]) -> list[str]:
+    if "law" not in result.dims:
+        return []
+    rows = [["", "law", "left", "right", "difference"]]
+    for label, laws in zip(labels, np.stack([result[part].values for part in LAW_PARTS], axis=-1), strict=True):
+        for text, (*sides, deviation) in zip(result["law"].values, laws, strict=True):
+            if math.isfinite(deviation):
+                pair = with_error(*sides[:2]), with_error(*sides[2:])
+                rows.append([label, str(text), *pair, f"{deviation:+.1f} standard errors"])
+    return ["", table([row[len(labels) == 1 :] for row in rows])]
+
+
+def notes(result: xr.Dataset, most: int = 12) -> Iterator[str]:
+    """The warnings of all points, each kind once for each thermostat, with the places where it holds."""
+    dims = point_dims(result)
+    places: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    texts, values = result["warnings"].values, {dim: result[dim].values for dim in dims}
+    for index in np.ndindex(texts.shape):
+        where = {dim: word(values[dim][i]) for dim, i in zip(dims, index, strict=True)}
+        label = where.pop("thermostat", "")
+        failed = result["status"].values[index] == "failed"
+        for text in filter(None, [texts[index]] if failed else str(texts[index]).split("\n")):
+            kind = "".join(letter for letter in text if letter.isalpha())[:24]
+            place = ", ".join(f"{dim}={value}" for dim, value in where.items())
+            places.setdefault((label, kind), []).append((place, f"Failed. {text}" if failed else text))
+    for (label, _), found in itertools.islice(places.items(), most):
+        (place, text), more = found[0], len(found) - 1
+        where_text = f"{label} at {place}" if label and place else label or place
+        where_text += f" (and at {more} more)" if more else ""
+        yield f"{where_text}: {text}" if where_text else text
+    if len(places) > most:
+        yield "There are more. The result's variable 'warnings' holds all."
