@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from thermostats.errors import InputError, Interrupted, RunError, RunWarning
     from thermostats.figures.orbits import animate, plot_orbits
     from thermostats.figures.results import plot
+    from thermostats.kernel.component import Law
     from thermostats.kernel.geometry import Contact, Geometry, Path, Survey
     from thermostats.kernel.observable import Collision, Curve, Observable, Segment
     from thermostats.kernel.registry import Registry, hookimpl, register
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "errors": ("InputError", "Interrupted", "RunError", "RunWarning"),
+    "kernel.component": ("Law",),
     "kernel.geometry": ("Contact", "Geometry", "Path", "Survey"),
     "kernel.observable": ("Collision", "Curve", "Observable", "Segment"),
     "kernel.registry": ("Registry", "hookimpl", "register"),
@@ -35,7 +37,39 @@ _HOMES = {
     "studies.tables": ("summary",),
 }
 
-__all__ = ['Arc', 'Collision', 'Contact', 'Curve', 'Ensemble', 'Field', 'Flight', 'Geometry', 'InputError', 'Interrupted', 'Observable', 'Particle', 'Path', 'Registry', 'RunError', 'RunWarning', 'Segment', 'Survey', 'System', 'Thermostat', 'animate', 'compare', 'hookimpl', 'plot', 'plot_orbits', 'register', 'run', 'study', 'summary', 'trace']
+__all__ = [
+    "Arc",
+    "Collision",
+    "Contact",
+    "Curve",
+    "Ensemble",
+    "Field",
+    "Flight",
+    "Geometry",
+    "InputError",
+    "Interrupted",
+    "Law",
+    "Observable",
+    "Particle",
+    "Path",
+    "Registry",
+    "RunError",
+    "RunWarning",
+    "Segment",
+    "Survey",
+    "System",
+    "Thermostat",
+    "animate",
+    "compare",
+    "hookimpl",
+    "plot",
+    "plot_orbits",
+    "register",
+    "run",
+    "study",
+    "summary",
+    "trace",
+]
 
 
 def __getattr__(name: str) -> Any:

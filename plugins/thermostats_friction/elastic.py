@@ -26,6 +26,8 @@ class Elastic(CollisionRule):
     speed: float | None = positive(None)
     temperature: float | None = positive(None)
 
+    colour = "#000000"
+
     def __attrs_post_init__(self) -> None:
         if self.speed and self.temperature:
             raise InputError("Give either speed or temperature, not both.")

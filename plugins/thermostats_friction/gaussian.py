@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats import Contact, Field, InputError, Thermostat
-from thermostats.parts import FixedSpeed, FixedSpeedState, IsokineticFlight, choice, positive
+from thermostats import Contact, Field, InputError, Law, System, Thermostat
+from thermostats.parts import FixedSpeed, FixedSpeedState, IsokineticFlight, choice, positive, sum_rules
 
 
 @attrs.frozen
@@ -40,6 +40,8 @@ class Gaussian(Thermostat):
     temperature: float | None = positive(None)
     convention: str = choice("kinetic", "entropic")
 
+    colour = "#D55E00"
+
     def __attrs_post_init__(self) -> None:
         if self.speed and self.temperature:
             raise InputError("Give either speed or temperature, not both.")
@@ -57,6 +59,13 @@ class Gaussian(Thermostat):
     def equilibrium(self) -> FixedSpeed:
         freedoms = 2 if self.convention == "kinetic" else 1
         return FixedSpeed(self.speed or math.sqrt(freedoms * (self.temperature or 0.5)))
+
+    @property
+    def bath_temperature(self) -> float:
+        return self.equilibrium.moment(2) / (2 if self.convention == "kinetic" else 1)
+
+    def laws(self, system: System) -> dict[str, Law]:
+        return sum_rules(system, self.equilibrium.moment(2), "v²")
 
     def initial_state(self, speed: Any, rng: np.random.Generator) -> FixedSpeedState:
         return FixedSpeedState(speed, 1 / speed)

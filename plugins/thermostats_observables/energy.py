@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Observable, Particle, Segment, System
+from thermostats import Collision, Law, Observable, Particle, Segment, System
 
 
 def kinetic(particle: Particle) -> float:
@@ -55,6 +55,15 @@ class Energy(Observable):
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.heat += heat_at(collision)
+
+    def laws(self, system: System) -> dict[str, Law]:
+        if field := system.field.strength:
+            return {"heat rate = ε·current": lambda found: (found["heat_rate"], field * found["current"])}
+        moment = system.thermostat.equilibrium.moment
+        return {
+            "⟨v²⟩ = its equilibrium value": lambda found: (found["mean_square_speed"], moment(2)),
+            "⟨v⁴⟩ = its equilibrium value": lambda found: (found["mean_fourth_speed"], moment(4)),
+        }
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         return {

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Observable, Segment, System
+from thermostats import Collision, Law, Observable, Segment, System
 
 
 @attrs.frozen
@@ -39,6 +39,12 @@ class Transport(Observable):
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.collisions += 1.0
+
+    def laws(self, system: System) -> dict[str, Law]:
+        exact = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
+        return (
+            {} if system.field.strength else {"mean free time = ℓ/⟨v⟩": lambda found: (found["mean_free_time"], exact)}
+        )
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         field = system.field

@@ -45,6 +45,8 @@ class Baker(SquareMap):
     R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
+    colour = "#0072B2"
+
     def forward(self, x: float, y: float) -> tuple[float, float]:
         return baker(x, y)
 

@@ -43,6 +43,8 @@ class PlainBaker(CollisionRule):
     temperature: float = positive(0.5)
     sectors: int = sector_count()
 
+    colour = "#777777"
+
     def collide(self, normal: float, tangential: float, contact: Contact, state: Shell) -> tuple[float, float, Shell]:
         speed = math.sqrt(normal**2 + tangential**2)
         top = math.sqrt(speed**2 + state.k**2)

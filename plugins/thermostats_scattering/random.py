@@ -36,6 +36,9 @@ class Random(ReservoirRule):
     R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000), Fig. 4(b).
     """
 
+    colour = "#CC79A7"
+    reversible = False
+
     def collide(self, normal: float, tangential: float, contact: Contact, state: State) -> tuple[float, float, State]:
         x, stream = uniform(state.stream)
         y, stream = uniform(stream)

@@ -104,7 +104,11 @@ def _in_library(value: Any) -> bool:
     module = (
         "numpy" if isinstance(value, np.ufunc) and hasattr(np, value.__name__) else getattr(value, "__module__", "")
     )
-    return callable(value) and (any(value is each for each in STAGED) or module in LIBRARIES or str(module).partition(".")[0] in LIBRARIES - {"numba"})
+    return callable(value) and (
+        any(value is each for each in STAGED)
+        or module in LIBRARIES
+        or str(module).partition(".")[0] in LIBRARIES - {"numba"}
+    )
 
 
 def _is_numeric(value: Any) -> bool:

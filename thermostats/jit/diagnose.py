@@ -35,7 +35,9 @@ def explain(error: BaseException, name: str) -> str:
         _, match, template, hint = min(found, key=lambda each: each[0])
         cause = template.format(*match.groups())
     places = re.findall(r'File "([^"]+)", line (\d+)|\bat (\S+?) \((\d+)\)', text)
-    for file, line in ((str(Path(a or c).resolve()) if Path(a or c).exists() else a or c, b or d) for a, b, c, d in places):
+    for file, line in (
+        (str(Path(a or c).resolve()) if Path(a or c).exists() else a or c, b or d) for a, b, c, d in places
+    ):
         if not file.startswith(FOREIGN):
             source = linecache.getline(file, int(line)).strip()
             return f'Cannot compile {name}.\n  File "{file}", line {line}\n    {source}\n{cause} {hint}'

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from thermostats.jit.primitives import from_bits, fused, to_bits
-from thermostats.jit.tuples import polynomial
 from thermostats.jit.series import economised
+from thermostats.jit.tuples import polynomial
 
 LN2 = math.log(2)
 LN2_REST = 2.3190468138462996e-17  # ln 2 less its nearest double

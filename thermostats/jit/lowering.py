@@ -118,7 +118,13 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
                 )
                 builder.store(builder.add(builder.load(total), count), total)
                 last = builder.block
-        _ask_for_vectors(context, [*first.instructions, *last.instructions], last.terminator, _in_flight(compiled), stage.dispatcher.__name__)
+        _ask_for_vectors(
+            context,
+            [*first.instructions, *last.instructions],
+            last.terminator,
+            _in_flight(compiled),
+            stage.dispatcher.__name__,
+        )
         return builder.load(total)
 
     return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
@@ -187,6 +193,5 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 COMPILED = {
-    getattr(primitives, form.__name__): form
-    for form in (each_lane, call_all, fused, to_bits, from_bits, multiply_add)
+    getattr(primitives, form.__name__): form for form in (each_lane, call_all, fused, to_bits, from_bits, multiply_add)
 }

@@ -32,7 +32,9 @@ def _provide(target: Any, applies: Callable[..., bool], source: Callable[..., An
 
 
 def _some_dual(*kinds: Any) -> bool:
-    return any(isinstance(kind, DualType) for kind in kinds) and all(isinstance(kind, REAL | DualType) for kind in kinds)
+    return any(isinstance(kind, DualType) for kind in kinds) and all(
+        isinstance(kind, REAL | DualType) for kind in kinds
+    )
 
 
 def _smooth(function: Any, partials: Any) -> Callable[..., Any]:
@@ -112,7 +114,9 @@ _provide(raised, lambda x, y: _is_real(x) and _is_whole(y), _whole_power)
 _provide(raised, lambda x, y: _is_real(y) and isinstance(x, REAL | DualType), lambda x, y: math.pow(x, y))
 _provide(square, lambda x, y: True, lambda x, two: x * x)
 for _ours, _theirs in ((remainder, operator.mod), (raised, operator.pow)):
-    _provide(_ours, lambda *kinds: not (_floats(*kinds) or _some_dual(*kinds)), (lambda f: lambda x, y: f(x, y))(_theirs))
+    _provide(
+        _ours, lambda *kinds: not (_floats(*kinds) or _some_dual(*kinds)), (lambda f: lambda x, y: f(x, y))(_theirs)
+    )
 
 
 @rewrites.register_rewrite("before-inference")
@@ -122,7 +126,9 @@ class _Operators(rewrites.Rewrite):
     def match(self, function: Any, block: Any, kinds: Any, calls: Any) -> bool:
         self.function, self.block = function, block
         operations = (*block.find_exprs("binop"), *block.find_exprs("inplace_binop"))
-        self.found = [each for each in operations if each.fn in (operator.mod, operator.imod, operator.pow, operator.ipow)]
+        self.found = [
+            each for each in operations if each.fn in (operator.mod, operator.imod, operator.pow, operator.ipow)
+        ]
         return function.func_id.modname == translate.__module__ and bool(self.found)
 
     def apply(self) -> Any:

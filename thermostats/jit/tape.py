@@ -125,7 +125,9 @@ def _on_symbols(name: str) -> Callable[..., Any]:
     return function
 
 
-_FUNCTIONS = {getattr(each, name): _on_symbols(name) for name in DERIVATIVES for each in (math, np) if hasattr(each, name)}
+_FUNCTIONS = {
+    getattr(each, name): _on_symbols(name) for name in DERIVATIVES for each in (math, np) if hasattr(each, name)
+}
 
 
 class _Through:

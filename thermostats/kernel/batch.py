@@ -47,7 +47,9 @@ class Batch:
         self.engine = engine
         self.lanes = engine.layout.allocate()
         self.sums = [layout.allocate() for layout in engine.sums]
-        self._observers = chain([(each, self.lanes, sums) for each, sums in zip(engine.watchers, self.sums, strict=True)])
+        self._observers = chain(
+            [(each, self.lanes, sums) for each, sums in zip(engine.watchers, self.sums, strict=True)]
+        )
 
     def place(self, particle: Particle, scatterer: Any) -> None:
         """Put the particles at their starts, which are relative to the centres of scatterers."""

@@ -14,8 +14,8 @@ import attrs
 
 from thermostats.jit.elementary import rough_inverse_root
 from thermostats.jit.primitives import LANES, call_all, each_lane
-from thermostats.jit.tuples import total
 from thermostats.jit.table import Layout
+from thermostats.jit.tuples import total
 from thermostats.kernel.geometry import Contact, Path
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System
@@ -162,7 +162,10 @@ def settle(system: System, lane: Any) -> int:
             lane.time += lane.elapsed
             lane.budget -= 1.0
             lane.moment += GOLDEN if lane.moment < 1.0 - GOLDEN else GOLDEN - 1.0
-        if not abs(lane.next.x + lane.next.y + lane.next.vx + lane.next.vy + total(lane.next.state) + lane.time) < math.inf:
+        if (
+            not abs(lane.next.x + lane.next.y + lane.next.vx + lane.next.vy + total(lane.next.state) + lane.time)
+            < math.inf
+        ):
             phase = NOT_FINITE
         elif system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.forbidden_depth:
             phase = INSIDE

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from thermostats.kernel.component import Component
 from thermostats.kernel.geometry import Contact
@@ -60,6 +61,8 @@ class Curve(NamedTuple):
     dims: tuple[str, ...]
     #: True for values that label an axis, such as the centres of bins.
     coordinate: bool = False
+    #: ``log`` for values that are best drawn on a logarithmic axis.
+    scale: str = "linear"
 
 
 class Observable(Component):
@@ -73,6 +76,13 @@ class Observable(Component):
     def prepare(self, system: System) -> Observable:
         """The observable to use on this system, for one whose settings depend on it. Raise `InputError` to refuse."""
         return self
+
+    def knowing(self, **facts: Any) -> Self:
+        """For `prepare`: a copy with values for fields that are no parameters, declared with ``init=False``."""
+        prepared = copy.copy(self)
+        for name, value in facts.items():
+            object.__setattr__(prepared, name, value)
+        return prepared
 
     @abstractmethod
     def sums(self, system: System) -> Mapping[str, Any]:
@@ -103,6 +113,6 @@ class Observable(Component):
         """Warnings about these results, which hold ``name`` and ``name_error`` for each estimate."""
         return []
 
-    def plot(self, result: xr.Dataset, figure: FigureBase) -> bool:
-        """Draw the arrays of one run. Return False if there is nothing to draw."""
-        return False
+    @classmethod
+    def plot(cls, result: xr.Dataset, figure: FigureBase) -> None:
+        """Draw the arrays of one run. Without this method, each gets the plot that suits its form."""

@@ -42,6 +42,8 @@ class Registry:
         self._disputed: dict[str, str] = {}
         #: Why a plugin could not be loaded, by the name of its entry point.
         self.failures: dict[str, str] = {}
+        #: Those among them that did import, but have a wrong hook or a name that is taken.
+        self.misuses: list[str] = []
 
     def __iter__(self) -> Iterator[type[Component]]:
         return iter(sorted(self._classes.values(), key=lambda component: (component.kind, component.name)))
@@ -50,7 +52,9 @@ class Registry:
         """Make classes known under their ``name``. A class that is defined again replaces its earlier self."""
         for component in components:
             if not (inspect.isclass(component) and issubclass(component, Component) and hasattr(component, "kind")):
-                raise InputError(f"Only a subclass of Geometry, Thermostat or Observable has a name, not {component!r}.")
+                raise InputError(
+                    f"Only a subclass of Geometry, Thermostat or Observable has a name, not {component!r}."
+                )
             require_complete(component)
             name = component.name
             if not (isinstance(name, str) and re.fullmatch(r"\w[\w.-]*", name)):
@@ -84,6 +88,8 @@ class Registry:
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             if isinstance(error, pluggy.PluginValidationError):
                 cause = f"{str(error).partition(' in plugin')[0]}. The one hook is thermostats_register(registry)."
+            if isinstance(error, InputError | pluggy.PluginValidationError):
+                self.misuses.append(entry_point.name)
             if isinstance(error, DuplicateError):
                 self._disputed[error.name.lower()] = cause
             self.failures[entry_point.name] = f"The plugin {entry_point.name!r} ({entry_point.value}) failed: {cause}"

@@ -30,7 +30,9 @@ class Recipe(NamedTuple):
         """The component, with any further arguments."""
         parameters, name = self.component.parameters(), self.component.name
         settings = self.settings | more
-        if missing := [key for key, field in parameters.items() if field.default is attrs.NOTHING and key not in settings]:
+        if missing := [
+            key for key, field in parameters.items() if field.default is attrs.NOTHING and key not in settings
+        ]:
             raise InputError(f"{name} needs a value for {' and '.join(missing)}.")
         try:
             return self.component(**{key: _typed(parameters[key], value) for key, value in settings.items()})
@@ -109,12 +111,13 @@ def _setting(item: str, spec: str) -> tuple[str, Any]:
     if not equals:
         hint = " Decimals take a point, not a comma." if item[0].isdigit() else ""
         raise InputError(f"In {spec!r}, {item!r} is not of the form key=value.{hint}")
-    return key.strip(), _value(value.strip())
+    return key.strip(), read_value(value.strip())
 
 
-def _value(text: str) -> Any:
+def read_value(text: str) -> Any:
+    """A number, a word, or a tuple for a list in brackets."""
     if text[:1] + text[-1:] in ("[]", "()"):
-        return tuple(_value(item) for item in split(text[1:-1]) if item)
+        return tuple(read_value(item) for item in split(text[1:-1]) if item)
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         return text[1:-1]
     for number in (int, float):

@@ -79,10 +79,9 @@ class Flight(ABC):
 class Ensemble(ABC):
     """The distribution of velocities that a thermostat claims at zero field. All directions are equally likely."""
 
-    @property
     @abstractmethod
-    def mean_square_speed(self) -> float:
-        """⟨v²⟩ in time."""
+    def moment(self, power: float) -> float:
+        """The time average of this power of the speed."""
 
     @abstractmethod
     def draw_speeds(self, rng: np.random.Generator, count: int) -> Floats:
@@ -110,6 +109,8 @@ class Thermostat(Component):
     reversible: ClassVar[bool] = True
     #: The claim that at zero field particles reach `equilibrium` from almost any start, and do not merely stay in it.
     relaxes: ClassVar[bool] = True
+    #: Its colour in all figures. By default a spare one is taken.
+    colour: ClassVar[str | None] = None
 
     @abstractmethod
     def flight(self, field: Field) -> Flight:
@@ -131,7 +132,7 @@ class Thermostat(Component):
     @property
     def bath_temperature(self) -> float:
         """The temperature at which heat is given off. By default it is the kinetic one of `equilibrium`."""
-        return self.equilibrium.mean_square_speed / 2
+        return self.equilibrium.moment(2) / 2
 
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> Any:
         """The state for particles that start at these speeds: a named tuple of arrays, or of numbers for all."""

@@ -1,10 +1,14 @@
-"""Ready parts for plugins: flights, reservoirs, ensembles, lattices and checked parameters."""
+"""Ready parts for plugins: the short roads, and the flights, ensembles, lattices and parameters that they are made of."""
 
 from thermostats.kernel.thermostat import Floats
-from thermostats.parts.disk_lattice import DiskLattice
+from thermostats.parts.averages import CollisionAverage, CollisionHistogram, TimeAverage, TimeHistogram
+from thermostats.parts.bins import Bins, bin_of, cell_coordinates
+from thermostats.parts.clearance import closing_time
+from thermostats.parts.disk_lattice import DiskLattice, Mesh, disk_contact, mesh_of, polar_angle, sooner, survey_disks
 from thermostats.parts.ensembles import Canonical, FixedSpeed, Microcanonical
 from thermostats.parts.free_flight import CollisionRule, FreeFlight
 from thermostats.parts.isokinetic import FixedSpeedState, IsokineticFlight
+from thermostats.parts.laws import sum_rules
 from thermostats.parts.parameters import checked, choice, positive, whole
 from thermostats.parts.reservoirs import ReservoirRule, Shell, shell_state
 from thermostats.parts.square_map import SquareMap, acts_forward, leave, sector_count

@@ -14,9 +14,8 @@ class FixedSpeed(Ensemble):
 
     speed: float
 
-    @property
-    def mean_square_speed(self) -> float:
-        return self.speed**2
+    def moment(self, power: float) -> float:
+        return self.speed**power
 
     def draw_speeds(self, rng: np.random.Generator, count: int) -> Floats:
         return np.full(count, self.speed)
@@ -34,9 +33,8 @@ class Canonical(Ensemble):
 
     temperature: float
 
-    @property
-    def mean_square_speed(self) -> float:
-        return 2 * self.temperature
+    def moment(self, power: float) -> float:
+        return (2 * self.temperature) ** (power / 2) * math.gamma(1 + power / 2)
 
     def draw_speeds(self, rng: np.random.Generator, count: int) -> Floats:
         return np.sqrt(2 * self.temperature * rng.standard_gamma(1.5, count))
@@ -60,9 +58,10 @@ class Microcanonical(Ensemble):
         """√(2E), the radius of the shell."""
         return math.sqrt(self.dof * self.temperature)
 
-    @property
-    def mean_square_speed(self) -> float:
-        return 2 * self.temperature
+    def moment(self, power: float) -> float:
+        from scipy.special import poch
+
+        return self.top_speed**power * math.gamma(1 + power / 2) / float(poch(self.dof / 2, power / 2))
 
     def draw_speeds(self, rng: np.random.Generator, count: int) -> Floats:
         return self.top_speed * np.sqrt(rng.beta(1.5, self.dof / 2 - 1, count))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import attrs
 
-from thermostats.jit.tuples import polynomial
 from thermostats.jit.series import economised
+from thermostats.jit.tuples import polynomial
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle
 
 #: The largest εt/2v of one arc. A larger one needs longer series, a smaller one more arcs.

@@ -8,10 +8,10 @@ import numpy as np
 
 from thermostats.errors import InputError
 from thermostats.kernel.thermostat import Ensemble, Field, Floats
+from thermostats.kernel.values import count
 from thermostats.parts.ensembles import Canonical, Microcanonical
 from thermostats.parts.free_flight import CollisionRule
 from thermostats.parts.parameters import checked, positive
-from thermostats.kernel.values import count
 from thermostats.parts.speed_map import Level, SpeedMap, speed_map
 
 #: A smaller tail, reached only on an exactly symmetric orbit, is raised to this so that the particle keeps moving.

@@ -8,9 +8,12 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
+from thermostats.kernel.component import Law
 from thermostats.kernel.geometry import Contact
-from thermostats.parts.parameters import checked
+from thermostats.kernel.system import System
 from thermostats.kernel.values import count
+from thermostats.parts.laws import sum_rules
+from thermostats.parts.parameters import checked
 from thermostats.parts.reservoirs import ReservoirRule
 
 #: Half the spacing of doubles below 1. A map's 0 or 1 stands for a value about this far from the edge.
@@ -63,6 +66,9 @@ class SquareMap(ReservoirRule):
     @abstractmethod
     def inverse(self, x: float, y: float) -> tuple[float, float]:
         """*Compiled.* Its inverse."""
+
+    def laws(self, system: System) -> dict[str, Law]:
+        return sum_rules(system, self.temperature, "T")
 
     def collide(self, normal: float, tangential: float, contact: Contact, state: Any) -> tuple[float, float, Any]:
         speed = math.sqrt(normal * normal + tangential * tangential)

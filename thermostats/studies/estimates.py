@@ -24,8 +24,8 @@ class Variable(NamedTuple):
     values: Floats
     dims: tuple[str, ...]
     coordinate: bool
-    observable: str
-    symbol: str
+    #: Its attributes in the dataset.
+    notes: dict[str, str]
 
 
 @attrs.define
@@ -75,7 +75,10 @@ def _replicates(observable: Observable, system: System, each: Table) -> dict[str
         if np.ndim(curve.values) not in (0, len(curve.dims) + 1):
             raise ValueError(f"{observable.name}'s estimate of {name} must keep the last axis, and name any others")
     shape = data.shape[1] + 1
-    return {name: c._replace(values=np.broadcast_to(c.values, (*np.shape(c.values)[:-1], shape))) for name, c in curves.items()}
+    return {
+        name: c._replace(values=np.broadcast_to(c.values, (*np.shape(c.values)[:-1], shape)))
+        for name, c in curves.items()
+    }
 
 
 def _curves(results: Mapping[str, Any]) -> dict[str, Curve]:
@@ -108,9 +111,10 @@ def estimate(point: Point, pooled: Snapshot, outcome: Outcome) -> None:
         with np.errstate(all="ignore"):
             results |= _curves(observable.describe(sums, system))
             outcome.warnings += observable.doubts({name: curve.values for name, curve in results.items()}, system)
-        for name, (values, dims, coordinate) in results.items():
-            symbol = observable.symbols.get(name, "")
-            outcome.variables[name] = Variable(np.array(values, float), tuple(dims), coordinate, observable.name, symbol)
+        for name, (values, dims, coordinate, scale) in results.items():
+            notes = {"observable": observable.name, "long_name": observable.symbols.get(name, name)}
+            notes |= {} if scale == "linear" else {"scale": scale}
+            outcome.variables[name] = Variable(np.array(values, float), tuple(dims), coordinate, notes)
     if not system.thermostat.unsteady(system.field):
         for component in (system.thermostat, *point.observables):
             for text, law in component.laws(system).items():

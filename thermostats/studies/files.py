@@ -24,6 +24,11 @@ DATA = (".nc", ".csv")
 FORMULA = ("=", "+", "-", "@")
 
 
+def checkpoint_of(path: Path) -> Path:
+    """Where the study with this output keeps its work."""
+    return path.with_name(f"{path.name}.checkpoint")
+
+
 def check_writable(path: Path, suffixes: Collection[str]) -> None:
     """Find out, before any work, whether a file can be written."""
     if path.suffix.lower() not in suffixes:
@@ -82,12 +87,18 @@ def load(path: Path) -> xr.Dataset:
 
 
 def newer_format(path: Path, found: int, known: int) -> InputError:
-    return InputError(f"{path} has the newer format version {found}, and this release reads {known}. Upgrade thermostats.")
+    return InputError(
+        f"{path} has the newer format version {found}, and this release reads {known}. Upgrade thermostats."
+    )
 
 
 def _rows(result: xr.Dataset) -> list[dict[str, Any]]:
     dims = point_dims(result)
-    parameters = [str(name) for name, each in result.coords.items() if set(each.dims) <= set(dims) and "observable" not in each.attrs]
+    parameters = [
+        str(name)
+        for name, each in result.coords.items()
+        if set(each.dims) <= set(dims) and "observable" not in each.attrs
+    ]
     quantities = itertools.chain.from_iterable((name, f"{name}_error") for name in scalars(result))
     names = [*parameters, *quantities, "collisions", "status", "warnings"]
     columns = [result[name].broadcast_like(result["status"]).transpose(*dims).values.ravel().tolist() for name in names]

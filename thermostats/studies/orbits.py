@@ -19,7 +19,7 @@ from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Field, Particle, Thermostat
+from thermostats.kernel.thermostat import Field, Floats, Particle, Thermostat
 from thermostats.kernel.values import count, real
 from thermostats.studies.diagnostics import creep, escape
 from thermostats.studies.plan import GEOMETRY
@@ -28,6 +28,7 @@ from thermostats.studies.results import provenance
 MOST_COLLISIONS = 10**7
 #: The collisions that are recorded between two readings.
 PAGE = 256
+DRAWN_FLIGHTS, MOST_DRAWN = 2000, 50_000
 COLUMNS = ("time", "x", "y", "vx", "vy", "beta", "sin_gamma", "scatterer")
 
 
@@ -43,7 +44,9 @@ class Recorder(Observable):
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         after, contact = collision.after, collision.contact
         place = collision.time, collision.origin_x + after.x, collision.origin_y + after.y
-        for number in flatten((place, after.vx, after.vy, contact.beta, collision.sin_gamma, contact.scatterer, after.state)):
+        for number in flatten(
+            (place, after.vx, after.vy, contact.beta, collision.sin_gamma, contact.scatterer, after.state)
+        ):
             sums.rows[int(sums.used)] = number
             sums.used += 1.0
 
@@ -76,6 +79,7 @@ def trace(
     xarray.Dataset
         One row for each collision, and none for the start. ``time``, the unfolded ``x`` and ``y``, ``vx``, ``vy`` and
         the thermostat's variables hold just after it. ``beta``, ``sin_gamma`` and ``scatterer`` describe the arrival.
+        ``path_time``, ``path_x`` and ``path_y`` hold points along the first 2000 flights, for pictures.
 
     Examples
     --------
@@ -113,8 +117,28 @@ def trace(
     notes |= {"field": pull.strength, "field_angle": float(field_angle), "seed": int(seed)}
     notes |= {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
     data = {name: ("collision", column) for name, column in zip(names, rows.T, strict=True)}
+    first = Particle(place.real, place.imag, vx, vy, own)
+    data |= {
+        f"path_{name}": ("path_point", row) for name, row in zip(COLUMNS, _path(system, first, rows).T, strict=False)
+    }
     notes |= provenance([system.geometry, system.thermostat])
     return xr.Dataset(data, {"collision": np.arange(1, len(rows) + 1)}, notes)
+
+
+def _path(system: System, start: Particle, rows: Floats) -> Floats:
+    """Rows of time, x and y along the flights between the recorded collisions."""
+    flight, points, clock = system.flight, [(0.0, start.x, start.y)], 0.0
+    with np.errstate(all="ignore"):
+        for time, x, y, vx, vy, *rest in rows[:DRAWN_FLIGHTS]:
+            while clock < time and len(points) < MOST_DRAWN:
+                arc = flight.launch(start)
+                step = min(arc.duration, time - clock)
+                moments = np.linspace(0, step, 10 if arc.pull else 2)[1:]
+                along = [flight.fly(start, arc, moment) for moment in moments]
+                points += [(clock + moment, at.x, at.y) for moment, at in zip(moments, along, strict=True)]
+                start, clock = along[-1], clock + step if step == arc.duration else time
+            start = Particle(x, y, vx, vy, refill(start.state, rest[len(COLUMNS) - 5 :]))
+    return np.array(points)
 
 
 def state_names(state: Any, name: str = "state") -> list[str]:
@@ -142,7 +166,9 @@ def _state(system: System, speed: float, given: Mapping[str, float], rng: np.ran
     with np.errstate(all="ignore"):
         drawn = system.thermostat.initial_state(np.array([usual if names and len(given) == len(names) else speed]), rng)
     drawn = rebuild(drawn, (np.ravel(leaf)[0] for leaf in leaves(drawn)))
-    numbers = [real(name, given[name]) if name in given else float(x) for name, x in zip(names, flatten(drawn), strict=True)]
+    numbers = [
+        real(name, given[name]) if name in given else float(x) for name, x in zip(names, flatten(drawn), strict=True)
+    ]
     if not all(map(math.isfinite, numbers)):
         raise InputError(f"{system.thermostat.name} cannot start at the speed {speed:g}. Give it another velocity.")
     return refill(drawn, numbers)
@@ -151,7 +177,9 @@ def _state(system: System, speed: float, given: Mapping[str, float], rng: np.ran
 def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex]:
     geometry = system.geometry
     if abs(place) > 1e12 * geometry.size:
-        raise InputError(f"The position {place.real:g}, {place.imag:g} is too far out to be placed among the scatterers.")
+        raise InputError(
+            f"The position {place.real:g}, {place.imag:g} is too far out to be placed among the scatterers."
+        )
     gap, number, centre = min(
         (
             (geometry.contact((place - centre).real, (place - centre).imag, float(number)).gap, number, centre)

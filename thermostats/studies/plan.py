@@ -17,13 +17,13 @@ from thermostats.kernel.thermostat import Field
 from thermostats.kernel.values import above_zero, count, real
 from thermostats.studies.estimates import quantity_names
 from thermostats.studies.point import Goal, Point, digest
+from thermostats.studies.ranges import MOST_POINTS
 
 GEOMETRY = "triangular"
 OBSERVE = ("transport", "energy")
 QUANTITY = "conductivity"
 COLLISIONS = 10**7
 BURN_IN = 1000
-MOST_POINTS = 100_000
 MOST_PARTICLES = 2**20
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
 SHORT = 2 * 10**6
@@ -175,7 +175,9 @@ def _make(wanted: Recipe, chosen: dict[str, Any]) -> Any:
 
 
 def _unswept(component: Any, axes: Mapping[str, Any]) -> str:
-    return spec_text(component.name, {key: value for key, value in component.settings(whole=True).items() if key not in axes})
+    return spec_text(
+        component.name, {key: value for key, value in component.settings(whole=True).items() if key not in axes}
+    )
 
 
 def _goal(collisions: Any, precision: Any, quantity: str) -> Goal:

@@ -62,7 +62,7 @@ def dataset(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr.D
     data: dict[str, Any] = {}
     for name, example in {name: each for cell in cells for name, each in cell.variables.items()}.items():
         found = [cell.variables.get(name) for cell in cells]
-        notes = {"observable": example.observable} | ({"long_name": example.symbol} if example.symbol else {})
+        notes = example.notes
         if example.coordinate and all(each is None or np.array_equal(each.values, example.values) for each in found):
             coords[name] = example.dims, example.values, notes
         else:

@@ -64,7 +64,9 @@ class Scheduler:
         self.on_tick: list[Callable[[], None]] = []
         self.new_collisions = 0.0
 
-        self._threads = (REMOTE_TASKS // 2 if executor else cores()) if threads is None else count("threads", threads, 1, 4096)
+        self._threads = (
+            (REMOTE_TASKS // 2 if executor else cores()) if threads is None else count("threads", threads, 1, 4096)
+        )
         self._executor, self._task_seconds = executor, REMOTE_TASK if executor else LOCAL_TASK
         self._points = plan.distinct
         self._started = self._finished_collisions = 0

@@ -1,0 +1,32 @@
+"""The ``thermostats`` command. Each subcommand imports what it needs only when it runs."""
+
+import logging
+import os
+import sys
+
+from thermostats.errors import InputError, Interrupted, RunError, from_plugin
+
+
+def main() -> None:
+    """Exit with 2 for bad input, 1 for a failure and 128 plus the signal for an interruption; never with a traceback."""
+    os.environ["MPLBACKEND"] = "agg"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    logging.getLogger("thermostats").addHandler(logging.StreamHandler())
+    from thermostats.cli.commands import app
+
+    try:
+        app(prog_name="thermostats")
+    except Exception as error:
+        if os.environ.get("THERMOSTATS_TRACEBACK"):
+            raise
+        print(f"Error: {error if isinstance(error, RunError | InputError) else from_plugin(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def leave(interruption: Interrupted) -> None:
+    """Exit at once. Python would first wait for the threads, of which one may be in the middle of compiling."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(128 + interruption.signal)

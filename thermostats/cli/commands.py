@@ -1,0 +1,209 @@
+"""The subcommands."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import thermostats as th
+from thermostats.cli import options
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+#: What a bare ``compare`` does.
+USUAL_THERMOSTATS, USUAL_FIELDS, USUAL_FIGURE = ["baker", "gaussian"], "0.2:2:10", Path("compare.png")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"thermostats {th.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[bool, Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Compare deterministic thermostats in the driven periodic Lorentz gas.
+
+    A SPEC is name or name:key=value,key=value. 'thermostats plugins' lists the names.
+    """
+
+
+@app.command()
+def compare(
+    thermostats: Annotated[list[str] | None, Argument(metavar="[SPEC]...", help="Default: baker gaussian.")] = None,
+    geometry: options.Geometry = None,
+    field: options.Field = USUAL_FIELDS,
+    field_angle: options.FieldAngle = None,
+    temperature: options.Temperature = None,
+    sweep: options.Sweep = None,
+    observe: options.Observe = None,
+    collisions: options.Collisions = None,
+    precision: options.Precision = None,
+    precision_of: options.PrecisionOf = None,
+    seed: options.Seed = None,
+    particles: options.Particles = None,
+    burn_in: options.BurnIn = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    quantity: options.Quantity = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Set thermostats side by side, in a table and a figure.
+
+    The fields are 0.2:2:10 by default. Without --out or --json, the figure is saved as compare.png.
+    """
+    request, swept = options.request(locals(), lists=True), options.sweep(sweep or [])
+    if "field" in swept and field == USUAL_FIELDS:
+        del request["field"]
+    from thermostats.cli.report import report
+    from thermostats.studies.cluster import connected
+
+    def work() -> "xr.Dataset":
+        with connected(scheduler) as executor:
+            return th.compare(thermostats or USUAL_THERMOSTATS, sweep=swept, executor=executor, **request)
+
+    report(work, out or ([] if json else [USUAL_FIGURE]), quantity, json)
+
+
+@app.command()
+def run(
+    thermostat: Annotated[str, Argument(metavar="SPEC", help="The thermostat, such as baker or baker:dof=6.")],
+    geometry: options.Geometry = None,
+    field: options.Field = None,
+    field_angle: options.FieldAngle = None,
+    temperature: options.Temperature = None,
+    observe: options.Observe = None,
+    collisions: options.Collisions = None,
+    precision: options.Precision = None,
+    precision_of: options.PrecisionOf = None,
+    seed: options.Seed = None,
+    particles: options.Particles = None,
+    burn_in: options.BurnIn = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    quantity: options.Quantity = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Measure one thermostat at one field, by default zero."""
+    request = options.request(locals(), lists=False)
+    from thermostats.cli.report import report
+    from thermostats.studies.cluster import connected
+
+    def work() -> "xr.Dataset":
+        with connected(scheduler) as executor:
+            return th.run(thermostat, executor=executor, **request)
+
+    report(work, out or [], quantity, json)
+
+
+@app.command()
+def study(
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="The study file.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The results, .nc or .csv. Default: beside the study.")
+    ] = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    quantity: options.Quantity = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Only check it, count the points and estimate the time.")
+    ] = False,
+) -> None:
+    """Run a study file. The same command continues after any interruption."""
+    request = options.request({"threads": threads}, lists=False)
+    from thermostats.cli.report import report
+    from thermostats.studies.cluster import connected
+    from thermostats.studies.forecast import forecast
+
+    if dry_run:
+        print(forecast(file, **request))
+        return
+    target = out or file.parent / f"{file.stem}.nc"
+
+    def work() -> "xr.Dataset":
+        with connected(scheduler) as executor:
+            try:
+                result = th.study(file, target, executor=executor, **request)
+            except th.Interrupted:
+                print(f"Saved {target} as it stands. The same command continues.", file=sys.stderr)
+                raise
+        print(f"Saved {target}", file=sys.stderr)
+        return result
+
+    report(work, [], quantity)
+
+
+@app.command()
+def plot(
+    file: Annotated[Path, Argument(metavar="FILE.nc", help="A result. Its study may still be running.")],
+    quantity: options.Quantity = None,
+    difference: Annotated[
+        tuple[str, str] | None, Option(metavar="A B", help="Also draw thermostat A less B, in standard errors.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help=".png, .pdf or .svg. Default: FILE.png.")] = None,
+) -> None:
+    """Draw the figure that fits a result."""
+    from thermostats.cli.report import FIGURES
+    from thermostats.figures.style import save_figure
+    from thermostats.studies.files import check_writable, load
+
+    result, target = load(file), out or file.with_suffix(".png")
+    check_writable(target, FIGURES)
+    save_figure(th.plot(result, quantity, difference=difference), target)
+    print(f"Saved {target}", file=sys.stderr)
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, Option(metavar="FOLDER", help="Where the figures, their data and their study files go.")],
+    quick: Annotated[bool, Option("--quick", help="Fewer points and wider errors.")] = False,
+    threads: options.Threads = None,
+) -> None:
+    """Redraw the paper's figures and test its claims. It resumes if interrupted."""
+    request = options.request({"threads": threads}, lists=False)
+    from thermostats.cli.paper import reproduce
+
+    reproduce(out, quick, **request)
+
+
+@app.command()
+def plugins(name: Annotated[str | None, Argument(metavar="[NAME]", help="The one to describe.")] = None) -> None:
+    """List the geometries, thermostats and observables, or describe one."""
+    from thermostats.cli.catalogue import describe, listing
+    from thermostats.kernel.registry import registry
+
+    print(describe(registry().find(name)) if name else listing(registry()))
+    if registry().misuses and not name:
+        raise th.RunError(f"Mend or uninstall the plugin {', '.join(map(repr, registry().misuses))}.")
+
+
+@app.command()
+def check(spec: Annotated[str, Argument(metavar="SPEC", help="A geometry, a thermostat or an observable.")]) -> None:
+    """Test a plugin against the laws of its kind. Exits with 1 if one fails."""
+    from thermostats.testing import verdicts
+
+    failed = False
+    for verdict in verdicts(spec):
+        print(verdict, flush=True)
+        failed |= verdict.status == "failed"
+    raise typer.Exit(int(failed))
+
+
+@app.command()
+def new_plugin(
+    name: Annotated[str, Argument(metavar="NAME", help="The name of the package, of its folder and in specs.")],
+    kind: Annotated[str, Option(metavar="thermostat|geometry|observable", help="What it adds.")] = "thermostat",
+) -> None:
+    """Write an installable package with a working example and its tests."""
+    from thermostats.cli.scaffold import scaffold
+
+    print(scaffold(name, kind, Path()))

@@ -1,0 +1,78 @@
+"""The options that subcommands share, and how their text is read."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from thermostats.errors import InputError
+
+
+def _text(metavar: str, meaning: str) -> Any:
+    return Option(metavar=metavar, help=meaning, show_default=False)
+
+
+Geometry = Annotated[str | None, _text("SPEC", "The scatterers. Default: triangular.")]
+Field = Annotated[str | None, _text("F", "The field. In compare also 0.5,1,2 or start:stop:count.")]
+FieldAngle = Annotated[str | None, _text("DEG", "Its direction, counter-clockwise from +x. Default: 0.")]
+Temperature = Annotated[str | None, _text("T", "The temperature of every thermostat. Default: 0.5.")]
+Sweep = Annotated[list[str] | None, _text("NAME=VALUES", "Sweep another parameter, as in dof=3,6,inf. Repeatable.")]
+Observe = Annotated[str | None, _text("A,B", "What to measure. Default: transport,energy.")]
+Collisions = Annotated[str | None, _text("N", "The total for each point, after the burn-in. Default: 1e7.")]
+Precision = Annotated[str | None, _text("E", "In place of --collisions: the standard error to reach.")]
+PrecisionOf = Annotated[str | None, _text("NAME", "The quantity that --precision is for. Default: conductivity.")]
+Seed = Annotated[str | None, _text("S", "Default: a new one, which the result records.")]
+Particles = Annotated[str | None, _text("N", "Independent particles. Default: 1024, or 256 in short runs.")]
+BurnIn = Annotated[str | None, _text("N", "Collisions of each particle before measuring. Default: 1000.")]
+Threads = Annotated[str | None, _text("N", "Default: one for each processor.")]
+Scheduler = Annotated[str | None, _text("ADDRESS", "Work on the Dask cluster whose scheduler is at this address.")]
+Quantity = Annotated[str | None, _text("A,B", "The quantities to show in tables and figures.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the table.")]
+Out = Annotated[list[Path] | None, _text("FILE", "Save data (.nc, .csv) or a figure (.png, .pdf, .svg). Repeatable.")]
+
+WORDS = ("geometry", "observe", "precision_of")
+NUMBERS = ("collisions", "precision", "seed", "particles", "burn_in", "threads")
+SWEEPABLE = ("field", "field_angle", "temperature")
+
+
+def number(name: str, text: str) -> int | float:
+    """A whole number stays exact."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    hint = " Decimals take a point, and only compare takes lists." if {",", ":"} & set(text) else ""
+    raise InputError(f"--{name.replace('_', '-')} must be a number, not {text!r}.{hint}")
+
+
+def values(name: str, text: str) -> Any:
+    """One number, or the list that ``a,b,c`` or ``start:stop:count`` stands for."""
+    from thermostats.studies.ranges import spaced
+
+    if ":" not in text:
+        return [number(name, each) for each in text.split(",")] if "," in text else number(name, text)
+    if text.count(":") != 2:
+        raise InputError(f"A range for {name} is written start:stop:count, not {text!r}.")
+    start, stop, count = (number(name, each) for each in text.split(":"))
+    return spaced(name, start, stop, count)
+
+
+def request(given: dict[str, Any], lists: bool) -> dict[str, Any]:
+    """The arguments for `run` or `compare`, from those options that were given."""
+    given = {name: text for name, text in given.items() if text is not None}
+    found = {name: given[name] for name in WORDS if name in given}
+    found |= {name: number(name, given[name]) for name in NUMBERS if name in given}
+    return found | {name: (values if lists else number)(name, given[name]) for name in SWEEPABLE if name in given}
+
+
+def sweep(texts: list[str]) -> dict[str, Any]:
+    """Lists of values by name."""
+    from thermostats.kernel.spec import read_value
+
+    found = {}
+    for text in texts:
+        name, equals, rest = (part.strip() for part in text.partition("="))
+        if not equals or name.lower() in found:
+            raise InputError(f"--sweep takes NAME=VALUES, once for each name, not {text!r}.")
+        found[name.lower()] = values("sweep", rest) if ":" in rest else read_value(f"[{rest}]")
+    return found

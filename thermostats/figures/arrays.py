@@ -1,0 +1,103 @@
+"""Panels for quantities that are an array at each point."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermostats.figures.selection import MOST_FACETS, facets, swept
+from thermostats.figures.style import Panel, Style, symbol
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.registry import registry
+from thermostats.studies.results import point_dims
+
+
+def array_panels(result: xr.Dataset, observable: str, looks: list[Style]) -> Iterator[Panel]:
+    """An observable's own plot if it has one, and otherwise what suits the form of each array."""
+    own = next((each for each in registry() if each.name == observable and issubclass(each, Observable)), Observable)
+    if own.plot.__func__ is not Observable.plot.__func__:  # type: ignore[attr-defined]
+        for title, point, _ in _points(result, looks):
+            yield functools.partial(_own, own, point, title)
+        return
+    samples: list[str] = []
+    for name, array in result.items():
+        dims = set(array.dims) - set(point_dims(result))
+        if not dims or array.attrs.get("observable") != observable or str(name).endswith(("_error", "_exact")):
+            continue
+        along = [str(key) for key, each in array.coords.items() if set(each.dims) - set(point_dims(result)) == dims]
+        if len(dims) == 1 and along:
+            for title, part in facets(result, swept(result)):
+                yield functools.partial(_lines, part, str(name), along[0], looks, title)
+        elif len(dims) == 2 and len(along) == 2:
+            for title, point, _ in _points(result, looks):
+                yield functools.partial(_image, point, str(name), sorted(along), title)
+        elif len(dims) == 1:
+            samples.append(str(name))
+    yield from _sample_panels(result, samples, looks)
+
+
+def _points(result: xr.Dataset, looks: list[Style]) -> Iterator[tuple[str, xr.Dataset, Style]]:
+    for title, part in facets(result, swept(result)):
+        for index, look in enumerate(looks):
+            if part["collisions"][index] > 0:
+                yield f"{look.label}, {title}" if title else look.label, part.isel(thermostat=index), look
+
+
+def _sample_panels(result: xr.Dataset, names: list[str], looks: list[Style]) -> Iterator[Panel]:
+    """Sections side by side or, over a long sweep, bifurcation diagrams."""
+    axes = swept(result)
+    if axes and result.sizes[axes[0]] > MOST_FACETS:
+        for title, part in facets(result, axes[1:]):
+            for name in names:
+                for index, look in enumerate(looks):
+                    pair = xr.broadcast(part[axes[0]], part[name].isel(thermostat=index))
+                    yield functools.partial(_cloud, *pair, look, f"{look.label} {title}")
+    elif len(names) > 1:
+        for title, point, look in _points(result, looks):
+            yield functools.partial(_cloud, point[names[0]], point[names[1]], look, title)
+
+
+def _own(observable: type[Observable], point: xr.Dataset, title: str, figure: Any) -> None:
+    observable.plot(point, figure)
+    figure.suptitle(title)
+
+
+def _lines(result: xr.Dataset, name: str, along: str, looks: list[Style], title: str, figure: Any) -> None:
+    axes = figure.subplots()
+    for index, look in enumerate(looks):
+        point = result.isel(thermostat=index)
+        x, y = point[along].values, point[name].values
+        if not np.isfinite(y).any():
+            continue
+        error = point[f"{name}_error"].values if f"{name}_error" in point else None
+        line = "" if f"{name}_exact" in point else look.line
+        axes.errorbar(x, y, error, fmt=look.marker + line, color=look.colour, ms=2.5, lw=1, label=look.label)
+        if f"{name}_exact" in point:
+            axes.plot(x, point[f"{name}_exact"].values, color="black", lw=0.7, zorder=1)
+    if f"{name}_exact" in result:
+        axes.plot([], [], color="black", lw=0.7, label="equilibrium")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    axes.set(xlabel=symbol(result[along]), ylabel=symbol(result[name]), title=title)
+    axes.set(xscale=result[along].attrs.get("scale", "linear"), yscale=result[name].attrs.get("scale", "linear"))
+    if axes.lines:
+        axes.legend(frameon=False, fontsize="small")
+
+
+def _image(point: xr.Dataset, name: str, along: list[str], title: str, figure: Any) -> None:
+    axes = figure.subplots()
+    x, y = (point[each] for each in along)
+    mesh = axes.pcolormesh(x.values, y.values, point[name].values, shading="gouraud", rasterized=True)
+    figure.colorbar(mesh, label=symbol(point[name]), shrink=0.7)
+    axes.set(xlabel=symbol(x), ylabel=symbol(y), title=title, aspect="equal")
+
+
+def _cloud(x: xr.DataArray, y: xr.DataArray, look: Style, title: str, figure: Any) -> None:
+    axes, count = figure.subplots(), max(int(y.count()), 1)
+    size, opacity = np.clip(150 / np.sqrt(count), 0.45, 3), min(1.0, (3e5 / count) ** 0.7)
+    axes.plot(
+        x.values.ravel(), y.values.ravel(), "o", ms=size, mew=0, color=look.colour, alpha=opacity, rasterized=True
+    )
+    axes.set(xlabel=symbol(x), ylabel=symbol(y), title=title)
+    axes.margins(0.01)

@@ -1,0 +1,104 @@
+"""Orbits among their scatterers."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.animation import FuncAnimation
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from thermostats.errors import InputError
+from thermostats.figures.style import Style, styles
+from thermostats.kernel.geometry import Geometry
+from thermostats.kernel.plane import shortest_basis
+from thermostats.kernel.spec import make
+from thermostats.kernel.values import count
+
+Orbits = xr.Dataset | Sequence[xr.Dataset] | Mapping[str, xr.Dataset]
+
+#: In a wider view they would be too small to see.
+MOST_SCATTERERS = 20_000
+
+
+def plot_orbits(orbits: Orbits, geometry: Geometry | str | None = None) -> Figure:
+    """Draw one or several results of `trace` side by side, on one scale.
+
+    A mapping gives them titles. ``geometry`` is needed only for one that is not registered under a name.
+
+    >>> import thermostats as th
+    >>> start = dict(position=(1.1, 0.3), velocity=(0.6, 0.8), field=1.0, collisions=30)
+    >>> figure = th.plot_orbits([th.trace(name, **start) for name in ("baker", "gaussian")])
+    >>> [axes.get_title() for axes in figure.axes]
+    ['baker', 'gaussian']
+    """
+    return _stage(orbits, geometry)[0]
+
+
+def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: int = 200) -> FuncAnimation:
+    """As `plot_orbits`, in motion and on one clock. Keep it with ``.save("orbit.gif")``, or show ``.to_jshtml()``.
+
+    >>> import thermostats as th
+    >>> orbit = th.trace("baker", position=(1.1, 0.3), velocity=(0.6, 0.8), field=1.0, collisions=10)
+    >>> th.animate(orbit, frames=5).save("orbit.gif", writer="pillow")
+    """
+    frames = count("frames", frames, 1, 10**5)
+    figure, paths = _stage(orbits, geometry)
+
+    def show(now: float) -> list[Any]:
+        for axes, (time, place) in zip(figure.axes, paths, strict=True):
+            here = np.interp(now, time, place)
+            for line, points in zip(axes.lines, (np.append(place[time < now], here), np.array([here])), strict=True):
+                line.set_data(points.real, points.imag)
+        return [line for axes in figure.axes for line in axes.lines]
+
+    return FuncAnimation(figure, show, np.linspace(0, min(time[-1] for time, _ in paths), frames), interval=40)
+
+
+def _stage(orbits: Any, geometry: Geometry | str | None) -> tuple[Figure, list[tuple[Any, Any]]]:
+    """The figure, and each orbit's times and points x + iy."""
+    orbits = [orbits] if isinstance(orbits, xr.Dataset) else orbits
+    traces = list(orbits.values() if isinstance(orbits, Mapping) else orbits)
+    if not (traces and all(isinstance(each, xr.Dataset) and "path_x" in each for each in traces)):
+        raise InputError("Give one or more results of trace. For a result of run, compare or study, use plot.")
+    specs = [each.attrs["thermostat"] for each in traces]
+    looks = styles(list(orbits) if isinstance(orbits, Mapping) else specs, specs)
+    paths = [(each["path_time"].values, each["path_x"].values + 1j * each["path_y"].values) for each in traces]
+    lattices = [make(geometry or each.attrs["geometry"], "geometry") for each in traces]
+    points, margin = np.concatenate([place for _, place in paths]), 1.3 * lattices[0].size
+    low = complex(points.real.min() - margin, points.imag.min() - margin)
+    high = complex(points.real.max() + margin, points.imag.max() + margin)
+
+    shape = float(np.clip((high - low).imag / (high - low).real, 0.2, 2))
+    rows, columns, width = (len(traces), 1, 7.0) if shape < 0.5 else (1, len(traces), 4.0)
+    size = columns * width, rows * (0.85 * width * shape + 0.8)
+    figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+    for axes, lattice, (_, place), look in zip(panels.flat, lattices, paths, looks, strict=True):
+        axes.add_collection(PolyCollection(_polygons(lattice, low, high), facecolor="0.88", edgecolor="0.6", lw=0.5))
+        axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal", xlabel="$x$", ylabel="$y$")
+        _draw(axes, place, look)
+    return figure, paths
+
+
+def _draw(axes: Any, place: Any, look: Style) -> None:
+    axes.plot(place.real, place.imag, color=look.colour, lw=0.9)
+    axes.plot(place.real[:1], place.imag[:1], "o", color="black", ms=3)
+    axes.set_title(look.label)
+
+
+def _polygons(geometry: Geometry, low: complex, high: complex) -> list[Any]:
+    """The scatterers that reach into a rectangle."""
+    a, b = shortest_basis(geometry.lattice)
+    corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
+    polygons = []
+    for outline in geometry.outlines:
+        outline = outline[:: max(len(outline) // 200, 1)]
+        seen = corners - outline.mean()
+        steps = (seen / b).imag / (a / b).imag, (seen / a).imag / (b / a).imag
+        columns, rows = (range(int(each.min()) - 2, int(each.max()) + 3) for each in steps)
+        if len(columns) * len(rows) <= MOST_SCATTERERS:
+            polygons += [outline + i * a + j * b for i, j in itertools.product(columns, rows)]
+    return [np.column_stack([polygon.real, polygon.imag]) for polygon in polygons]

@@ -1,0 +1,75 @@
+"""The look that all figures share."""
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.figure import Figure
+
+from thermostats.kernel.registry import registry
+from thermostats.studies.files import replace
+
+#: For thermostats that name no colour. From Paul Tol's muted scheme, which suits colour-blind readers.
+SPARE_COLOURS = ("#332288", "#117733", "#882255", "#44AA99", "#999933", "#AA4499")
+MARKERS, LINES = "os^Dv", ("-", "--", ":", "-.")
+PANEL_INCHES = 4.0, 3.1
+DOTS_PER_INCH = 170
+
+#: Draws into its own part of a figure.
+Panel = Callable[[Any], Any]
+
+
+class Style(NamedTuple):
+    """How one thermostat is drawn."""
+
+    label: str
+    colour: str
+    marker: str
+    line: str
+
+
+def literal(text: Any) -> str:
+    """Text that matplotlib shows as it is: no formula, and no leading underscore to hide it from a legend."""
+    text = str(text).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def symbol(array: xr.DataArray) -> str:
+    """The label of an axis."""
+    name = array.attrs.get("long_name", array.name)
+    return literal(str(name).replace("_", " ")) if name == array.name else name
+
+
+def styles(labels: Sequence[Any], specs: Sequence[Any]) -> list[Style]:
+    """Each thermostat keeps its own colour. Its variants differ in marker and line."""
+    colours = {each.name: getattr(each, "colour", None) for each in registry()}
+    names = [str(spec).partition(":")[0] for spec in specs]
+    for index, name in enumerate(dict.fromkeys(name for name in names if not colours.get(name))):
+        colours[name] = SPARE_COLOURS[index % len(SPARE_COLOURS)]
+    found: list[Style] = []
+    for label, name in zip(labels, names, strict=True):
+        uses = sum(each.colour == colours[name] for each in found)
+        found.append(Style(literal(label), str(colours[name]), MARKERS[uses % len(MARKERS)], LINES[uses % len(LINES)]))
+    return found
+
+
+def arrange(panels: Sequence[Panel], columns: int | None = None) -> Figure:
+    """A figure with the panels in rows."""
+    columns = min(columns or (3 if len(panels) in (3, 5, 6, 9) else 2 if len(panels) < 5 else 4), len(panels))
+    rows, scale = math.ceil(len(panels) / columns), 1.3 if len(panels) == 1 else 1.0
+    size = scale * columns * PANEL_INCHES[0], scale * rows * PANEL_INCHES[1]
+    figure = plt.figure(figsize=size, layout="constrained")
+    for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):
+        panel(part)
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that its name ends in."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH)
+    replace(path, buffer.getvalue())
