@@ -46,7 +46,7 @@ class Gaussian(Thermostat):
         if self.speed and self.temperature:
             raise InputError("Give either speed or temperature, not both.")
 
-    def flight(self, field: Field) -> IsokineticFlight:
+    def flight_in(self, field: Field) -> IsokineticFlight:
         return IsokineticFlight(field)
 
     def collide(

@@ -1,11 +1,13 @@
 """Lattices of disks."""
 
 from thermostats import Registry, hookimpl
+from thermostats_lorentz.disks import Disks
+from thermostats_lorentz.square import Square
 from thermostats_lorentz.triangular import Triangular
 
-__all__ = ["Triangular"]
+__all__ = ["Disks", "Square", "Triangular"]
 
 
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
-    registry.add(Triangular)
+    registry.add(Disks, Square, Triangular)

@@ -62,8 +62,7 @@ class Densities(Observable):
             top = math.sqrt(top**2 + 20 * abs(system.field.strength) * system.geometry.size)
         k_cdf = ensemble.reservoir_cdf(trial)
         top_k = top if k_cdf is None else max(top, trial[np.argmax(k_cdf > 1 - 1e-7)])
-        centred = self.bins / (self.bins - 0.5)  # so that a fixed speed lies in the middle of the last bin
-        return self.knowing(speeds=Bins(0.0, self.top_speed or top * centred, self.bins), top_k=top_k)
+        return self.knowing(speeds=Bins(0.0, self.top_speed or top, self.bins), top_k=top_k)
 
     speeds: Bins = attrs.field(init=False, default=Bins(0.0, 1.0, 1))
     top_k: float = attrs.field(init=False, default=1.0)

@@ -2,12 +2,14 @@
 
 from thermostats import Registry, hookimpl
 from thermostats_scattering.baker import Baker
+from thermostats_scattering.cat import Cat
 from thermostats_scattering.plain_baker import PlainBaker
 from thermostats_scattering.random import Random
+from thermostats_scattering.rotating_disk import RotatingDisk
 
-__all__ = ["Baker", "PlainBaker", "Random"]
+__all__ = ["Baker", "Cat", "PlainBaker", "Random", "RotatingDisk"]
 
 
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
-    registry.add(Baker, PlainBaker, Random)
+    registry.add(Baker, Cat, PlainBaker, Random, RotatingDisk)

@@ -76,7 +76,7 @@ def _lines(result: xr.Dataset, name: str, along: str, looks: list[Style], title:
         axes.errorbar(x, y, error, fmt=look.marker + line, color=look.colour, ms=2.5, lw=1, label=look.label)
         if f"{name}_exact" in point:
             axes.plot(x, point[f"{name}_exact"].values, color="black", lw=0.7, zorder=1)
-    if f"{name}_exact" in result:
+    if f"{name}_exact" in result and axes.lines:
         axes.plot([], [], color="black", lw=0.7, label="equilibrium")
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.set(xlabel=symbol(result[along]), ylabel=symbol(result[name]), title=title)

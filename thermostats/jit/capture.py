@@ -5,6 +5,7 @@ name occurs in that code. An object's numbers become data, read at run time, so 
 sweep compiles once. No source file is read, so code from a notebook is treated like any other.
 """
 
+import abc
 import builtins
 import dis
 import functools
@@ -240,6 +241,8 @@ class Capture:
                 return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
             case type() if issubclass(value, tuple) and hasattr(value, "_fields"):
                 return f"{value.__name__}{value._fields}{getattr(value, '_field_defaults', '')}"
+            case type() if type(value) in (type, abc.ABCMeta):  # numba cannot look into an ordinary class
+                return f"{value.__module__}.{value.__qualname__}"
             case None | str() | bytes() | numbers.Number() | np.bool_() | Column() | Array():
                 return f"{type(value).__name__}:{value!r}"
         if _in_library(value):

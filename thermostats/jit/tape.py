@@ -1,5 +1,6 @@
 """Record equations of motion by running them once on symbols."""
 
+import functools
 import inspect
 import json
 import math
@@ -112,9 +113,14 @@ class Tape:
                 lines.append(f"n{index} = {operation.join(names)}")
         results = ("".join(f"n{index}," for index in indices) for indices in (rates, range(len(self.nodes))))
         lines.append("return ({}), ({})".format(*results))
-        scope: dict[str, Any] = {"math": math, "__name__": __name__}
-        exec(compile("\n ".join(lines), "<equations of motion>", "exec"), scope)  # the text holds nothing of the user's
-        return scope["evaluate"]
+        return _function("\n ".join(lines))
+
+
+@functools.lru_cache(maxsize=256)
+def _function(source: str) -> Any:
+    scope: dict[str, Any] = {"math": math, "__name__": __name__}
+    exec(compile(source, "<equations of motion>", "exec"), scope)  # the text holds nothing of the user's
+    return scope["evaluate"]
 
 
 def _on_symbols(name: str) -> Callable[..., Any]:

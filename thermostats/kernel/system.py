@@ -23,7 +23,7 @@ class System:
     @functools.cached_property
     def flight(self) -> Flight:
         """The thermostat's law of flight in this field."""
-        return self.thermostat.flight(self.field)
+        return self.thermostat.flight_in(self.field)
 
     @functools.cached_property
     def example(self) -> Particle:

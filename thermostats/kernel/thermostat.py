@@ -113,7 +113,7 @@ class Thermostat(Component):
     colour: ClassVar[str | None] = None
 
     @abstractmethod
-    def flight(self, field: Field) -> Flight:
+    def flight_in(self, field: Field) -> Flight:
         """The motion between collisions in this field."""
 
     @abstractmethod

@@ -1,5 +1,8 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles, lattices and parameters that they are made of."""
 
+from thermostats.jit.primitives import mapped
+from thermostats.jit.tuples import add_multiple
+from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
 from thermostats.parts.averages import CollisionAverage, CollisionHistogram, TimeAverage, TimeHistogram
 from thermostats.parts.bins import Bins, bin_of, cell_coordinates
@@ -7,9 +10,11 @@ from thermostats.parts.clearance import closing_time
 from thermostats.parts.disk_lattice import DiskLattice, Mesh, disk_contact, mesh_of, polar_angle, sooner, survey_disks
 from thermostats.parts.ensembles import Canonical, FixedSpeed, Microcanonical
 from thermostats.parts.free_flight import CollisionRule, FreeFlight
+from thermostats.parts.friction import FrictionLaw
 from thermostats.parts.isokinetic import FixedSpeedState, IsokineticFlight
 from thermostats.parts.laws import sum_rules
 from thermostats.parts.parameters import checked, choice, positive, whole
 from thermostats.parts.reservoirs import ReservoirRule, Shell, shell_state
 from thermostats.parts.square_map import SquareMap, acts_forward, leave, sector_count
 from thermostats.parts.streams import new_streams, uniform
+from thermostats.parts.tangent import Tangent, is_random, tangent_of

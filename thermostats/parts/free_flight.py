@@ -29,5 +29,5 @@ class FreeFlight(Flight):
 class CollisionRule(Thermostat):
     """A thermostat that acts only at collisions. Subclasses write `collide` and `equilibrium`."""
 
-    def flight(self, field: Field) -> Flight:
+    def flight_in(self, field: Field) -> Flight:
         return FreeFlight(field)

@@ -1,0 +1,103 @@
+"""Lyapunov exponents."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from thermostats import Collision, Curve, InputError, Observable, Segment, System
+from thermostats.parts import Floats, Tangent, add_multiple, is_random, mapped, tangent_of
+
+#: The collisions in which the tangent vectors find their directions, before their growth is counted.
+WARM_UP = 32.0
+
+
+def kaplan_yorke(spectrum: Floats) -> Floats:
+    """The dimension of the volumes that neither grow nor shrink. Exponents run along the first axis, largest first."""
+    before = np.cumsum(spectrum, axis=0) - spectrum
+    return np.where(spectrum >= 0, 1.0, np.clip(before / -spectrum, 0, 1)).sum(axis=0) + 0 * spectrum[0]
+
+
+def _log(length: float) -> float:
+    return math.log(length)
+
+
+@attrs.frozen
+class Lyapunov(Observable):
+    """The Lyapunov spectrum per unit time, for any deterministic thermostat.
+
+    ``lyapunov_spectrum``
+        All exponents, largest first. It has the flow's zero and the thermostat's own variables, but nothing for a
+        conserved quantity such as a fixed speed or the total energy.
+    ``lyapunov_max``, ``lyapunov_min``, ``lyapunov_sum``
+        Its ends and its sum. The sum comes from the logarithms of determinants, and the last exponent from the sum.
+    ``kaplan_yorke_dimension``
+        Of the attractor of the flow. That of the Poincaré section is less by one.
+
+    Derivatives are exact, by dual numbers through the plugins' own code. Each particle's first 32 collisions only align
+    the tangent vectors.
+    """
+
+    tangent: Tangent = attrs.field(init=False, default=None)
+
+    symbols: ClassVar[dict[str, str]] = {
+        "lyapunov_max": r"$\lambda_{\max}$",
+        "lyapunov_min": r"$\lambda_{\min}$",
+        "lyapunov_sum": r"$\sum_i \lambda_i$",
+        "lyapunov_spectrum": r"$\lambda_i$",
+        "exponent": "$i$",
+        "kaplan_yorke_dimension": r"$D_{KY}$",
+    }
+
+    def prepare(self, system: System) -> "Lyapunov":
+        if is_random(system):
+            raise InputError(
+                f"lyapunov has no meaning for {system.thermostat.name}: it draws random numbers, so its orbits are not "
+                "those of a dynamical system. Leave out one of the two."
+            )
+        return self.knowing(tangent=tangent_of(system))
+
+    def sums(self, system: System) -> dict[str, Any]:
+        variables, followed = self.tangent.mask.count("1"), self.tangent.dimension - 1
+        vectors = np.random.default_rng(0).normal(size=(followed, variables))
+        sums = {"vectors": tuple(map(tuple, vectors)), "flow": (0.0,) * variables, "growth": (0.0,) * followed}
+        return sums | {"volume": 0.0, "time": 0.0, "collisions": 0.0}
+
+    def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
+        matrix, expansion = self.tangent.along(segment, system)
+        sums.vectors = self.tangent.carry(matrix, sums.vectors)
+        sums.flow = self.tangent.flow(segment, system)
+        if sums.collisions >= WARM_UP:
+            sums.volume += expansion
+            sums.time += segment.duration
+
+    def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
+        sums.vectors, lengths = self.tangent.turn(sums.vectors, sums.flow, collision, system)
+        if sums.collisions >= WARM_UP:
+            sums.growth = add_multiple(sums.growth, 1.0, mapped(_log, lengths))
+            sums.volume += self.tangent.expansion(collision, system)
+        sums.collisions += 1.0
+
+    def estimate(self, sums: Any, system: System) -> dict[str, Any]:
+        followed, total = np.array(sums.growth) / sums.time, sums.volume / sums.time
+        spectrum = -np.sort(-np.array([*followed, total - followed.sum(axis=0), 0 * total]), axis=0)
+        return {
+            "lyapunov_max": spectrum[0],
+            "lyapunov_min": spectrum[-1],
+            "lyapunov_sum": total,
+            "kaplan_yorke_dimension": kaplan_yorke(spectrum),
+            "lyapunov_spectrum": Curve(spectrum, ("exponent_index",)),
+        }
+
+    def describe(self, sums: Any, system: System) -> dict[str, Any]:
+        return {"exponent": Curve(np.arange(self.tangent.dimension + 1) + 1, ("exponent_index",), coordinate=True)}
+
+    def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
+        if np.isfinite(values["lyapunov_spectrum"]).all():
+            return []
+        return [
+            f"There is no Lyapunov spectrum. Either no particle made more than {WARM_UP:.0f} collisions, or the dynamics "
+            "is not smooth and invertible along some orbit."
+        ]
