@@ -102,3 +102,5 @@ class Dimension(Poincare):
                         frameon=False, fontsize="x-small", title="lines span the range fitted", title_fontsize="x-small"
                     )
         axes.set(xlabel="radius, as a share of the section", ylabel="mass within")
+        axes.tick_params("x", which="minor", labelbottom=False)
+        axes.set_ylim(top=30 * axes.get_ylim()[1])

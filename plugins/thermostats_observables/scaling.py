@@ -8,7 +8,7 @@ import numpy as np
 from thermostats.parts import Floats
 
 #: Centres of balls. They fall into groups, whose scatter gives the statistical error.
-CENTRES, GROUPS = 16_000, 16
+CENTRES, GROUPS = 12_000, 16
 #: The neighbours, nearest first, to which distances are taken.
 RANKS = 4 * 2 ** np.arange(9)
 #: A ball must be this small, since the set looks smooth from further away,
@@ -39,11 +39,12 @@ def scalings(points: Floats) -> tuple[Scaling, Scaling]:
 
     points = np.mod(points, 1.0) % 1.0
     groups = np.array_split(points[:: max(len(points) // CENTRES, 1)], GROUPS)
-    tree, ranks = cKDTree(points, boxsize=1.0), RANKS[len(points) > RANKS]
-    log_radii = np.array([np.log(tree.query(group, k=ranks + 1, p=np.inf)[0]).mean(axis=0) for group in groups])
+    tree, ranks = cKDTree(points, boxsize=1.0, balanced_tree=False), RANKS[len(points) > RANKS]
+    tree = cKDTree(points[tree.indices], 32, boxsize=1.0, balanced_tree=False)  # neighbours in memory too, for speed
+    log_radii = np.array([np.log(tree.query(group, k=ranks + 1)[0]).mean(axis=0) for group in groups])
     information = _fit(log_radii, np.broadcast_to(digamma(ranks) - digamma(len(points)), log_radii.shape), False)
     radii = np.exp(log_radii.mean(axis=0))
-    pairs = [cKDTree(group, boxsize=1.0).count_neighbors(tree, radii, p=np.inf) / len(group) - 1 for group in groups]
+    pairs = [[tree.query_ball_point(group, r, return_length=True).mean() - 1 for r in radii] for group in groups]
     return information, _fit(np.broadcast_to(np.log(radii), log_radii.shape), np.array(pairs) / (len(points) - 1), True)
 
 

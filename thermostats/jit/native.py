@@ -28,6 +28,8 @@ log = logging.getLogger("thermostats")
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
 
+SCALAR_CAUSES = "The usual causes are a loop, a new array, or a special function such as math.erf or math.gamma."
+
 _lock = threading.Lock()
 _compiled: dict[str, Any] = {}
 
@@ -35,10 +37,13 @@ _compiled: dict[str, Any] = {}
 class Loop:
     """``function(constants, *arguments) -> int`` as machine code. An argument is a table of a layout, or an ``int``.
 
+    If it should be ``wide`` but does not vectorise, compiling says so.
     With ``NUMBA_DISABLE_JIT=1`` the same function runs as Python, where a debugger can follow it.
     """
 
-    def __init__(self, function: Callable[..., int], constants: object, *kinds: Layout | type[int], name: str) -> None:
+    def __init__(
+        self, function: Callable[..., int], constants: object, *kinds: Layout | type[int], name: str, wide: bool = False
+    ) -> None:
         self.function, self.constants = function, constants
         if INTERPRETED:
             return
@@ -48,17 +53,17 @@ class Loop:
             self._digest = capture.digest(_toolchain(), capture.routine, *self._shapes)
             with _lock:
                 if self._digest not in _compiled:
-                    _compiled[self._digest] = self._compile(name)
+                    _compiled[self._digest] = self._compile(name, wide)
         except RecursionError as error:
             raise RunError(explain(error, name)) from None
         self._native = _compiled[self._digest]
         if isinstance(self._native, str):
             raise RunError(self._native)
 
-    def _compile(self, name: str) -> Any:
+    def _compile(self, name: str, wide: bool) -> Any:
         """The machine code, or else the reason why there is none."""
         try:
-            return _obtain(self._entry(), len(self._shapes), self._capture.complete, name)
+            return _obtain(self._entry(), len(self._shapes), self._capture.complete, name, wide)
         except (NumbaError, UnsupportedBytecodeError) as error:
             return explain(error, name)
 
@@ -125,7 +130,7 @@ def _callback(entry: FunctionType, arguments: int) -> Any:
     return numba.cfunc(numba.int64(*[numba.int64] * arguments), **OPTIONS)(entry)
 
 
-def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str) -> Any:
+def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wide: bool) -> Any:
     """Load the loop from disk, or else compile it and try to save it. No trouble with the disk is an error."""
     callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS)
     if cacheable:
@@ -135,7 +140,10 @@ def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str) -> 
 
     def announce() -> Any:
         log.warning("Compiling %s, for this and later runs…", name)
-        return compile_afresh()
+        compiled = compile_afresh()
+        if wide and (stages := scalar_stages(compiled.library.get_llvm_str())):
+            log.warning("%s will be slow: its stage %r has not vectorised. %s", name, stages[0], SCALAR_CAUSES)
+        return compiled
 
     callback._compile_uncached = announce
     callback.compile()

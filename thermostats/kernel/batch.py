@@ -33,7 +33,7 @@ class Engine:
         self.layout = loop.layout(system)
         self.sums = [Layout(observable.sums(system)) for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
-        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name)
+        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name, wide=True)
         self.watchers = [
             Loop(loop.observe, loop.Watcher(observable, system), self.layout, sums, name=observable.name)
             for observable, sums in zip(observables, self.sums, strict=True)

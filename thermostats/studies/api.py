@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -85,7 +84,7 @@ def run(
             raise InputError(f"run takes one {name}. For several, use compare.")
     del request["thermostat"], request["threads"], request["executor"], request["progress"]
     scheduler = Scheduler(plan([thermostat], **request), threads, executor)
-    result = carry_out(scheduler, progress).isel(thermostat=0)
+    result = _measured(scheduler, progress).isel(thermostat=0)
     if result["status"] == "failed":
         raise scheduler.failure or RunError(result["warnings"].item())
     return hand_over(result, scheduler)
@@ -138,10 +137,10 @@ def compare(
     request = dict(locals())
     del request["threads"], request["executor"], request["progress"]
     scheduler = Scheduler(plan(**request), threads, executor)
-    return hand_over(carry_out(scheduler, progress), scheduler)
+    return hand_over(_measured(scheduler, progress), scheduler)
 
 
-def carry_out(scheduler: Scheduler, progress: Any) -> xr.Dataset:
+def carry_out(scheduler: Scheduler, progress: bool) -> None:
     """Do the work, until it is done or a signal stops it."""
     display = Progress(scheduler)
     scheduler.on_tick += [display.show] if progress else []
@@ -149,6 +148,10 @@ def carry_out(scheduler: Scheduler, progress: Any) -> xr.Dataset:
         scheduler.run()
     finally:
         display.close()
+
+
+def _measured(scheduler: Scheduler, progress: bool) -> xr.Dataset:
+    carry_out(scheduler, progress)
     return dataset(scheduler.plan, scheduler.results(), scheduler.seconds)
 
 

@@ -1,6 +1,7 @@
 """A Dask cluster as an executor."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 
@@ -15,4 +16,19 @@ def connected(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
-    raise InputError(CONNECT_SECONDS)
+    if not address.strip():  # which Dask would take as a request to start a cluster
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install thermostats with its extra: '.[cluster]'.") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Is 'dask scheduler' running?"
+        ) from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("thermostats").warning("The cluster has no workers yet. Waiting for the first…")
+        yield client.get_executor(pure=False)

@@ -1,2 +1,62 @@
-def forecast():
-    pass
+"""A dry run: how large a study is, and how long it will take."""
+
+import math
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+from thermostats.errors import RunError
+from thermostats.jit.primitives import LANES
+from thermostats.kernel.values import count
+from thermostats.studies.estimates import error_of, pool
+from thermostats.studies.measurement import LADDER, MOST_COLLISIONS
+from thermostats.studies.point import Goal, Point
+from thermostats.studies.progress import duration
+from thermostats.studies.scheduler import cores
+from thermostats.studies.study_file import read_study
+from thermostats.studies.work import Job, work
+
+#: Points are tried, in random order, for this many seconds besides compiling, each for this many collisions a particle.
+SECONDS, TRIAL = 3.0, 1024
+
+
+def forecast(path: Path, threads: int | None = None) -> str:
+    """Check a study, and try a sample of its points. Nothing is written."""
+    plan, threads = read_study(path)[0], cores() if threads is None else count("threads", threads, 1)
+    points, costs, spent, failures = plan.distinct, [], 0.0, []
+    for index in np.random.default_rng(0).permutation(len(points)):
+        if spent > SECONDS and len(costs) + len(failures) >= 8:
+            break
+        try:
+            job = Job(points[index], threading.Event())
+            job.engine()
+            began = time.perf_counter()
+            costs.append(_cost(job, points[index], plan.goal))
+            spent += time.perf_counter() - began
+        except RunError as error:
+            failures.append(str(error))
+            spent += 0.1
+    collisions, seconds = np.sum(costs or [(0, 0)], axis=0) * len(points) / (len(costs) + len(failures))
+    sizes = [f"{len(plan.thermostats)} thermostats", *(f"{len(each)} of {name}" for name, each in plan.axes.items())]
+    shared = f", of which {len(points):,} differ" if len(points) < len(plan.points) else ""
+    lines = [f"{len(plan.points):,} points ({' × '.join(sizes)}){shared}."]
+    lines.append(
+        f"About {collisions:.1e} collisions, and {duration(seconds / threads)} on {threads} threads, from the start."
+    )
+    return "\n".join(lines + [f"{len(failures)} of the points tried failed. {each}" for each in failures[:1]])
+
+
+def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float]:
+    """The collisions that a point needs, and the seconds on one thread."""
+    in_use = np.arange(LANES) < point.system.particles
+    burnt = work(job, 0, None, np.zeros(LANES))
+    done = work(job, 0, burnt.snapshot, TRIAL * in_use.astype(float))
+    made, needed = max(done.snapshot["particle/collisions"].sum(), 1), float(goal.collisions or 0)
+    if goal.precision:
+        needed = 1.1 * made * (error_of(goal.quantity, point, pool([done.snapshot])) / goal.precision) ** 2
+        needed = max(
+            needed if math.isfinite(needed) and needed < MOST_COLLISIONS else 0, LADDER[0] * point.system.particles
+        )
+    return needed, needed * done.seconds / made + point.batches * burnt.seconds

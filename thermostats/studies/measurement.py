@@ -60,7 +60,7 @@ class Measurement:
 
     @property
     def collisions(self) -> int:
-        if self.outcome:
+        if self.outcome and self.outcome.status != "failed":
             return self.outcome.collisions
         return int(sum(snapshot["particle/collisions"].sum() for snapshot in self.snapshots if snapshot))
 

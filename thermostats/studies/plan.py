@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.component import spec_text
+from thermostats.kernel.component import Component, spec_text
 from thermostats.kernel.spec import Recipe, make, recipe, split_specs
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
@@ -47,6 +47,16 @@ class Plan:
     @property
     def distinct(self) -> list[Point]:
         return list({point.key: point for point in self.points}.values())
+
+    @property
+    def components(self) -> list[Component]:
+        """One of each plugin in use."""
+        first, stride = self.points[0], len(self.points) // len(self.thermostats)
+        return [
+            first.system.geometry,
+            *first.observables,
+            *(point.system.thermostat for point in self.points[::stride]),
+        ]
 
 
 def plan(

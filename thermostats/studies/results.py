@@ -91,7 +91,6 @@ def _stack(found: list[Variable | None], cells: list[Outcome], shape: tuple[int,
 
 def _attributes(plan: Plan, seconds: float) -> dict[str, Any]:
     first, goal = plan.points[0], plan.goal
-    thermostats = (point.system.thermostat for point in plan.points[:: len(plan.points) // len(plan.thermostats)])
     wanted = {"precision": goal.precision, "precision_of": goal.quantity}
     return {
         "geometry": plan.geometry,
@@ -101,7 +100,7 @@ def _attributes(plan: Plan, seconds: float) -> dict[str, Any]:
         "particles": first.system.particles,
         "burn_in": first.burn_in,
         "seconds": seconds,
-        **provenance([first.system.geometry, *first.observables, *thermostats]),
+        **provenance(plan.components),
     }
 
 

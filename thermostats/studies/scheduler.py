@@ -125,7 +125,10 @@ class Scheduler:
                 order, reached, batch = heapq.heappop(self._waiting)
                 if active := self._active.get(order):
                     quota = np.minimum(active.measurement.quota(batch), reached + round(active.stride))
-                    future = executor.submit(work, active.job, batch, active.measurement.snapshots[batch], quota)
+                    try:
+                        future = executor.submit(work, active.job, batch, active.measurement.snapshots[batch], quota)
+                    except Exception as error:
+                        raise BrokenExecutor(error) from error
                     self._running[future] = active, batch
                     future.add_done_callback(self._arrivals.put)
             elif self._started < len(self._points):
@@ -140,7 +143,10 @@ class Scheduler:
         self._active[active.order] = active
         self._started += 1
         self.on_start(active.measurement)
+        known = active.measurement.outcome
         self._proceed(active)
+        if active.measurement.outcome and not known:
+            self.on_change(active.measurement)
 
     def _receive(self, future: Future[Done]) -> None:
         active, batch = self._running.pop(future)

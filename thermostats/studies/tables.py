@@ -14,7 +14,7 @@ from thermostats.studies.results import LAW_PARTS, headlines, point_dims, scalar
 
 def with_error(value: Any, error: Any) -> str:
     """A value, rounded to the second digit of its error."""
-    value, error = float(value), float(error)
+    value, error = float(value) + 0.0, float(error)
     if not math.isfinite(value):
         return "–"
     if not 1e-12 * abs(value) < error < math.inf:

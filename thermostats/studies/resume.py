@@ -1,0 +1,182 @@
+"""`study`: run a study file, and keep its work safe."""
+
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+
+import attrs
+import xarray as xr
+
+from thermostats.errors import InputError
+from thermostats.studies import files
+from thermostats.studies.api import carry_out, hand_over
+from thermostats.studies.checkpoint import Checkpoint
+from thermostats.studies.fingerprint import fingerprint, matches
+from thermostats.studies.measurement import Measurement
+from thermostats.studies.plan import SHORT, Plan
+from thermostats.studies.results import dataset, provenance
+from thermostats.studies.scheduler import Scheduler
+from thermostats.studies.study_file import read_study
+
+#: Saving waits at least this many seconds, and long enough to take only this share of the time.
+PAUSE, SHARE = 1.0, 0.015
+
+
+def study(
+    file: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Run a study file, or continue it from wherever it was stopped.
+
+    Parameters
+    ----------
+    file
+        The study, in TOML.
+    out
+        The results, ``.nc`` or ``.csv``, which are rewritten as the work goes on. The work itself is kept beside them,
+        in a file with ``.checkpoint`` added to the name.
+    threads, executor, progress
+        As for `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `compare`, with the file's text in the attribute ``study``.
+
+    Examples
+    --------
+    >>> import pathlib, thermostats as th
+    >>> text = 'thermostats = ["baker"]\\ncollisions = 1e5\\n[sweep]\\nfield = [0.5, 1.0]'
+    >>> _ = pathlib.Path("small.toml").write_text(text)
+    >>> th.study("small.toml", "small.nc").status.values
+    array([['done', 'done']], dtype=object)
+    """
+    plan, text = read_study(Path(file))
+    scheduler, path = Scheduler(plan, threads, executor), Path(out)
+    files.check_writable(path, files.DATA)
+    earlier = _earlier_collisions(path, plan)
+    with contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
+        keeper = Keeper(scheduler, checkpoint, path, text, earlier)
+        try:
+            carry_out(scheduler, progress)
+        finally:
+            keeper.save_work()
+        return hand_over(keeper.save_results(), scheduler)
+
+
+def _earlier_collisions(path: Path, plan: Plan) -> int:
+    """How much an existing output holds. One that is not of this study is refused."""
+    if not path.exists() or not path.stat().st_size:
+        return 0
+    if path.suffix.lower() == ".csv":
+        if not files.checkpoint_of(path).exists():
+            raise InputError(f"{path} exists, and no checkpoint shows it to be of this study. Choose another output.")
+        return 0
+    try:
+        result = files.load(path)
+    except InputError as error:
+        raise InputError(f"{error} It is left as it is. Move it away, or choose another output.") from None
+    _require_same_study(path, result["point_key"].values[result["collisions"].values > 0], plan)
+    return int(result["collisions"].sum())
+
+
+def _require_same_study(path: Path, keys: Iterable[str], plan: Plan) -> None:
+    if foreign := set(keys) - {point.key for point in plan.points}:
+        raise InputError(
+            f"{path} is from a different study: {len(foreign)} of its measured points are not in this one. Points may be "
+            "added and the precision changed, but the seed, burn_in, observe and all other parameters must stay. "
+            "Choose another output."
+        )
+
+
+class Keeper:
+    """Gives a scheduler the saved work, and saves the new."""
+
+    def __init__(self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, text: str, earlier: int) -> None:
+        self.scheduler, self.checkpoint, self.path, self.text = scheduler, checkpoint, path, text
+        self._earlier = earlier
+        self._changed: dict[str, Measurement] = {}
+        plan, entries = scheduler.plan, checkpoint.entries()
+        _require_same_study(checkpoint.path, (key for key, entry in entries.items() if entry.collisions), plan)
+        particles = plan.points[0].system.particles
+        for entry in entries.values():
+            if entry.particles != particles and entry.collisions >= SHORT:
+                raise InputError(f"{checkpoint.path} is from a different study, with particles = {entry.particles}.")
+        self._entries = {key: entry for key, entry in entries.items() if entry.particles == particles}
+        self._platforms = self._vouch()
+        scheduler.on_start, scheduler.on_change = self._restore, self._note
+        scheduler.on_tick += [_now_and_then(self.save_work), _now_and_then(self.save_results)]
+
+    def _vouch(self) -> list[str]:
+        """Refuse edited plugins, and return all the versions and processors that have had a part in the work."""
+        plan, here = self.scheduler.plan, provenance(self.scheduler.plan.components)
+        platform = f"{here['versions']} on {here['processor']}"
+        points = {point.key: point for point in plan.points}
+        worked = any(entry.collisions for entry in self._entries.values())
+        record = (worked and self.checkpoint.read("study")) or {"platforms": [platform], "fingerprints": {}}
+        for key, saved in record["fingerprints"].items():
+            if key in points and not matches(points[key], saved, sums_too=record["platforms"] == [platform]):
+                raise InputError(
+                    f"{self.checkpoint.path} is from a different study: the code of {points[key].system.thermostat.name}, "
+                    "of the geometry or of an observable has changed since. Choose another output."
+                )
+        for point in {type(each.system.thermostat): each for each in plan.points}.values():
+            with contextlib.suppress(Exception):  # the point will fail too, and record why
+                record["fingerprints"][point.key] = record["fingerprints"].get(point.key) or fingerprint(point)
+        if platform not in record["platforms"]:
+            record["platforms"].append(platform)
+            logging.getLogger("thermostats").warning(
+                "The versions or the processor have changed. The numbers will agree with an unbroken run's within errors."
+            )
+        self.checkpoint.write([("study", record | {"text": self.text})])
+        return record["platforms"]
+
+    def _restore(self, measurement: Measurement) -> None:
+        entry = self._entries.get(measurement.point.key)
+        if entry and entry.outcome and entry.outcome.status != "failed" and entry.goal == str(measurement.goal):
+            measurement.outcome = entry.outcome
+        elif entry:
+            self.checkpoint.restore(measurement)
+
+    def _note(self, measurement: Measurement) -> None:
+        self._changed[measurement.point.key] = measurement
+
+    def save_work(self) -> None:
+        changed, self._changed = self._changed, {}
+        self.checkpoint.save(changed.values())
+
+    def save_results(self) -> xr.Dataset:
+        """Write the results as they stand, unless they are unfinished and the file holds more."""
+        plan, goal = self.scheduler.plan, str(self.scheduler.plan.goal)
+        outcomes = {
+            key: entry.outcome if entry.goal == goal else attrs.evolve(entry.outcome, status="partial")
+            for key, entry in self._entries.items()
+            if entry.outcome and entry.outcome.collisions
+        }
+        outcomes |= {key: outcome for key, outcome in self.scheduler.results().items() if outcome.status != "pending"}
+        result = dataset(plan, outcomes, self.scheduler.seconds).assign_attrs(study=self.text)
+        if len(self._platforms) > 1:
+            result.attrs["platforms"] = "\n".join(self._platforms)
+        if result["collisions"].sum() >= self._earlier or not result["status"].isin(["pending", "partial"]).any():
+            files.save(result, self.path)
+        return result
+
+
+def _now_and_then(action: Callable[[], object]) -> Callable[[], None]:
+    due = time.perf_counter() + PAUSE
+
+    def tick() -> None:
+        nonlocal due
+        if (began := time.perf_counter()) >= due:
+            action()
+            due = began + max(PAUSE, (time.perf_counter() - began) / SHARE)
+
+    return tick

@@ -1,0 +1,102 @@
+"""The laws of a geometry."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.path import Path as Polygon
+
+from thermostats.kernel import loop
+from thermostats.kernel.geometry import Geometry
+from thermostats.kernel.plane import shortest_basis
+from thermostats.testing.rig import Crowd, RigFriction, RigScattering, ratio, speed_of, system_of
+from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
+
+#: Straight flights, parabolas in a moderate and a strong field, and arcs with a jerk.
+FLIGHTS = ((RigScattering(), 0), (RigScattering(), 1), (RigScattering(), 10), (RigFriction(), 1))
+PASSES = 150
+
+
+def _passes(geometry: Geometry) -> Iterator[tuple[Any, Any, Any]]:
+    """The system, the lanes and which of them have just ended a segment, pass by pass."""
+    for thermostat, drive in FLIGHTS:
+        crowd = Crowd(system_of(geometry, thermostat, drive), 64)
+        (batch,) = crowd.batches
+        batch.allow(np.inf)
+        for _ in range(PASSES):
+            batch.advance(1)
+            yield crowd.system, batch.lanes, batch.lanes.event < loop.CLOSING
+
+
+def _cells(geometry: Geometry, points: Any) -> Any:
+    """Points x + iy as multiples of the two shortest lattice vectors, again as complex numbers."""
+    a, b = shortest_basis(geometry.lattice)
+    return (points / b).imag / (a / b).imag + 1j * (points / a).imag / (b / a).imag
+
+
+def no_tunnelling(geometry: Geometry) -> Finding:
+    """Points all along the flights are held against the outlines, which owe nothing to `survey` or `free_time`."""
+    found, fractions = [], (np.arange(8)[:, None] + 0.5) / 8
+    for system, lanes, ended in _passes(geometry):
+        at = system.flight.fly(lanes.start, lanes.arc, fractions * lanes.elapsed)
+        found.append((lanes.origin_x + at.x + 1j * (lanes.origin_y + at.y))[:, ended].ravel())
+    points, (a, b), inside = np.concatenate(found), shortest_basis(geometry.lattice), 0
+    for number, (centre, outline) in enumerate(zip(geometry.centres, geometry.outlines, strict=True)):
+        own, seen = outline[::16] - complex(*centre), points - complex(*centre)
+        polygon, nearest = Polygon(np.column_stack([own.real, own.imag])), _cells(geometry, seen).round()
+        for i, j in itertools.product((-1, 0, 1), repeat=2):
+            near = seen - (nearest.real + i) * a - (nearest.imag + j) * b
+            near = near[np.abs(near) < np.abs(own).max()]
+            suspects = near[polygon.contains_points(np.column_stack([near.real, near.imag]))][:1000]
+            inside += sum(geometry.contact(z.real, z.imag, float(number)).gap < -1e-9 * geometry.size for z in suspects)
+    remedy = "survey or free_time allows too long a step."
+    return judged(not inside, f"{inside or 'none'} of {len(points):,} points on flights lie in a scatterer", remedy)
+
+
+def normals(geometry: Geometry) -> Finding:
+    """The direction is compared with that of the chord between a point's neighbours on the outline."""
+    length, angles, gap = 0.0, [], 0.0
+    for number, (centre, outline) in enumerate(zip(geometry.centres, geometry.outlines, strict=True)):
+        contacts = [geometry.contact(z.real, z.imag, float(number)) for z in (outline - complex(*centre)).tolist()]
+        normal = np.array([complex(each.normal_x, each.normal_y) for each in contacts])
+        length = max(length, np.abs(np.abs(normal) - 1).max())
+        gap = max(gap, np.abs([each.gap for each in contacts]).max() / geometry.size)
+        angles += list(np.abs(np.angle(1j * normal / (np.roll(outline, -1) - np.roll(outline, 1)))))
+    turn = np.quantile(angles, 0.9)
+    detail = (
+        f"lengths are off by {length:.0e}, directions by {turn:.0e} radians, and contacts off the boundary by {gap:.0e}"
+    )
+    remedy = "contact must give the outward unit normal, and a beta that grows counter-clockwise."
+    return judged(length < 1e-12 and turn < 0.01 and gap < 1e-12, detail, remedy)
+
+
+def continuity(geometry: Geometry) -> Finding:
+    centres, astray, jump = np.array([complex(*each) for each in geometry.centres]), 0.0, 0.0
+    for _, lanes, ended in _passes(geometry):
+        cells = _cells(geometry, lanes.origin_x + 1j * lanes.origin_y - centres[lanes.scatterer.astype(int)])
+        astray = max(astray, np.abs(cells - cells.round()).max())
+        steps = np.hypot(lanes.next.x - lanes.end.x, lanes.next.y - lanes.end.y)[ended]
+        jump = max(jump, steps.max(initial=0) / geometry.size)
+    detail = f"targets are within {astray:.0e} of lattice sites, and collisions move a particle by {jump:.0e}"
+    return judged(astray < 1e-9 and jump < 1e-9, detail, "survey and contact must agree with lattice and centres.")
+
+
+def mean_free_path(geometry: Geometry) -> Finding:
+    time = Crowd(system_of(geometry, RigFriction(), 0), 4096).go(500).sums.time
+    mean, error = ratio(time, np.full(len(time), 500))
+    detail = f"{mean:.5g} ± {error:.1g}, and π·(free area)/perimeter is {geometry.mean_free_path:.5g}"
+    remedy = "area, perimeter or draw is wrong, or collisions are missed."
+    return judged(abs(mean - geometry.mean_free_path) < SIGNIFICANT * error, detail, remedy)
+
+
+def speed(geometry: Geometry) -> Finding:
+    return speed_of(system_of(geometry, RigScattering(), 0.5))
+
+
+LAWS = {
+    "no tunnelling": no_tunnelling,
+    "unit normals": normals,
+    "continuous unfolded path": continuity,
+    "mean free path": mean_free_path,
+}

@@ -1,0 +1,148 @@
+"""The laws of a thermostat."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.tuples import flatten
+from thermostats.kernel.thermostat import Particle, Thermostat
+from thermostats.parts import FixedSpeed, is_random
+from thermostats.testing.rig import Crowd, RigLattice, ratio, speed_of, system_of
+from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
+
+#: The particles of a test on distributions, and the largest distance between two distribution functions that chance
+#: explains: Kolmogorov's 2.8/√N, which is passed once in three million times.
+MANY = 2**15
+FARTHEST = 2.8 / math.sqrt(MANY)
+
+
+def _crowd(thermostat: Thermostat, drive: float, particles: int) -> Crowd:
+    return Crowd(system_of(RigLattice(), thermostat, drive), particles)
+
+
+def outgoing(thermostat: Thermostat) -> Finding:
+    """The kernel stops at any fault in a run. Head-on and grazing hits, which no run meets, are tried directly."""
+    for drive in (0, 1):
+        crowd = _crowd(thermostat, drive, 1024).go(200)
+    rng = np.random.default_rng(0)
+    speeds = np.sort(thermostat.equilibrium.draw_speeds(rng, 10_000))[[0, 5000, -1]]
+    states = thermostat.initial_state(speeds, rng)
+    for index, sine, y in itertools.product(range(3), (0, 0.5, -0.5, 1 - 1e-12, 1e-12 - 1), (0.0, 1.0)):
+        normal, tangential = -speeds[index] * math.sqrt(1 - sine**2), speeds[index] * sine
+        state = rebuild(states, (np.broadcast_to(leaf, 3)[index] for leaf in leaves(states)))
+        with np.errstate(all="ignore"):
+            after = thermostat.collide(normal, tangential, crowd.system.geometry.contact(1 - y, y, 0.0), state)
+        if not (np.isfinite(flatten(after)).all() and after[0] >= 0):
+            return "failed", f"normal={normal}, tangential={tangential} gives normal={after[0]}, tangential={after[1]}"
+    return "passed", "in 400,000 collisions, and for head-on and grazing hits"
+
+
+def determinism(thermostat: Thermostat) -> Finding:
+    whole, halves = _crowd(thermostat, 1, 128).go(40), _crowd(thermostat, 1, 128).go(17).go(23)
+    same = np.array_equal(list(leaves(whole.lanes.next)), list(leaves(halves.lanes.next)))
+    if same and is_random(whole.system):
+        return "not claimed", "it draws random numbers, though one seed gives one orbit"
+    remedy = "Keep all that changes in the state, and take random numbers from thermostats.parts.uniform."
+    return judged(same, f"the same start gives {'the same bits' if same else 'different orbits'}", remedy)
+
+
+def reversal(thermostat: Thermostat) -> Finding:
+    if not thermostat.reversible:
+        return "not claimed", "reversible is False"
+    misses = []
+    for drive in (0, 1):
+        crowd = _crowd(thermostat, drive, 2048)
+        start = np.array(flatten(crowd.lanes.next))
+        for _ in range(2):
+            for batch in crowd.go(3).batches:
+                turned = [_reversed(thermostat, batch.lanes[lane].end) for lane in range(len(batch.lanes.phase))]
+                columns = map(np.array, zip(*map(leaves, turned), strict=True))
+                batch.place(rebuild(turned[0], columns), batch.lanes.scatterer.copy())
+        scale = np.abs(start).mean(axis=1, keepdims=True)
+        misses += list((np.abs(flatten(crowd.lanes.next) - start) / np.where(scale, scale, 1)).max(axis=0))
+    lost = np.mean(np.array(misses) > 1e-6)
+    detail = f"{1 - lost:.1%} of orbits retrace three collisions, typically to {np.median(misses):.0e}"
+    return judged(lost < 0.002, detail, "Check the inverse map and reverse(), or set reversible = False.")
+
+
+def _reversed(thermostat: Thermostat, particle: Particle) -> Particle:
+    return Particle(particle.x, particle.y, -particle.vx, -particle.vy, thermostat.reverse(particle.state))
+
+
+def _in_equilibrium(thermostat: Thermostat, crowd: Crowd) -> tuple[bool, str]:
+    """Compare the last collisions of independent particles with the ensemble, and their time average of v²."""
+    sums, ensemble = crowd.sums, thermostat.equilibrium
+    drawn, speeds = np.sort(ensemble.draw_speeds(crowd.rng, 64 * MANY)), np.sort(sums.speed)
+    ranks = (np.arange(MANY) + 0.5) / MANY
+    below, above = (np.searchsorted(drawn, speeds * (1 + slack)) / len(drawn) for slack in (-1e-9, 1e-9))
+    in_speed = max((below - ranks).max(), (ranks - above).max(), 0)
+    in_angle = np.abs((np.sort(sums.sin_gamma) + 1) / 2 - ranks).max()
+    mean, error = ratio(sums.v2, sums.time)
+    holds = max(in_speed, in_angle) < FARTHEST and abs(mean - ensemble.moment(2)) < SIGNIFICANT * error
+    off = f"the distributions of v and sin γ are off by {in_speed:.1%} and {in_angle:.1%} (chance: {FARTHEST:.1%})"
+    return holds, f"{off}, and ⟨v²⟩ is {mean:.4g} ± {error:.1g} for {ensemble.moment(2):.4g}"
+
+
+def preserves(thermostat: Thermostat) -> Finding:
+    holds, detail = _in_equilibrium(thermostat, _crowd(thermostat, 0, MANY).go(100))
+    return judged(holds, detail, "The dynamics does not keep the ensemble that its equilibrium names.")
+
+
+def relaxes(thermostat: Thermostat) -> Finding:
+    """All particles start at one speed, nearly along the normal."""
+    crowd, ensemble = _crowd(thermostat, 0, MANY), thermostat.equilibrium
+    for batch in crowd.batches:
+        x, y = batch.lanes.next.x.copy(), batch.lanes.next.y.copy()
+        speed = np.full(len(x), math.sqrt(ensemble.moment(2)) * (1 if isinstance(ensemble, FixedSpeed) else 0.8))
+        velocity = speed * (x + 1j * y) * np.exp(1j * crowd.rng.uniform(0, 0.3, len(x)))
+        batch.place(Particle(x, y, velocity.real, velocity.imag, thermostat.initial_state(speed, crowd.rng)), 0.0)
+    holds, detail = _in_equilibrium(thermostat, crowd.go(400).go(100))
+    if not thermostat.relaxes:
+        return "not claimed", f"relaxes is False, {'yet it does' if holds else 'and it does not'}: {detail}"
+    return judged(holds, f"after 400 collisions {detail}", "If it only preserves that density, set relaxes = False.")
+
+
+def energy(thermostat: Thermostat) -> Finding:
+    """A finite reservoir must account for every collision. An infinite one must take no heat from its own equilibrium."""
+    ensemble, crowd = thermostat.equilibrium, _crowd(thermostat, 0, 8192)
+    before = _kinetic(crowd)
+    leak, gain = crowd.go(50).sums.leak.max(), _kinetic(crowd) - before
+    if isinstance(ensemble, FixedSpeed) or ensemble.reservoir_cdf(np.ones(1)) is not None:
+        return judged(leak < 1e-10, f"a collision changes v² + k² by at most {leak:.0e} of it", "Energy leaks.")
+    mean, error = ratio(gain + before, before)
+    detail = f"in equilibrium, 50 collisions multiply the energy by {mean:.3f} ± {error:.3f}"
+    return judged(abs(mean - 1) < SIGNIFICANT * error, detail, "Heat flows although there is no field.")
+
+
+def _kinetic(crowd: Crowd) -> Any:
+    return crowd.lanes.next.vx**2 + crowd.lanes.next.vy**2
+
+
+def steady(thermostat: Thermostat) -> Finding:
+    crowd = _crowd(thermostat, 0.5, 1024)
+    if reason := thermostat.unsteady(crowd.system.field):
+        return "not claimed", reason
+    (early, early_error), (late, late_error) = (
+        ratio(sums.v2, sums.time) for sums in (crowd.go(1000).go(1000).sums, crowd.go(2000).sums)
+    )
+    holds = abs(late - early) < SIGNIFICANT * math.hypot(early_error, late_error)
+    detail = f"⟨v²⟩ is {early:.4g} ± {early_error:.1g}, and later {late:.4g} ± {late_error:.1g}"
+    return judged(holds, detail, "If it has no steady state, say why in unsteady().")
+
+
+def speed(thermostat: Thermostat) -> Finding:
+    return speed_of(system_of(RigLattice(), thermostat, 0.5))
+
+
+LAWS = {
+    "finite and outgoing velocities": outgoing,
+    "determinism": determinism,
+    "time reversal": reversal,
+    "preserves its density": preserves,
+    "relaxes to its density": relaxes,
+    "energy balance": energy,
+    "steady state in a field": steady,
+}
