@@ -17,7 +17,7 @@ def with_error(value: Any, error: Any) -> str:
     value, error = float(value) + 0.0, float(error)
     if not math.isfinite(value):
         return "–"
-    if not 1e-12 * abs(value) < error < math.inf:
+    if not 1e-10 * abs(value) < error < math.inf:
         return f"{value:.10g}" + ("" if math.isfinite(error) else " ± ?")
     last, first = math.floor(math.log10(error)) - 1, math.floor(math.log10(max(abs(value), error)))
     if first >= -5 and last <= 0:

@@ -10,6 +10,7 @@ from matplotlib.path import Path as Polygon
 from thermostats.kernel import loop
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import shortest_basis
+from thermostats.studies.tables import with_error
 from thermostats.testing.rig import Crowd, RigFriction, RigScattering, ratio, speed_of, system_of
 from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
 
@@ -85,7 +86,7 @@ def continuity(geometry: Geometry) -> Finding:
 def mean_free_path(geometry: Geometry) -> Finding:
     time = Crowd(system_of(geometry, RigFriction(), 0), 4096).go(500).sums.time
     mean, error = ratio(time, np.full(len(time), 500))
-    detail = f"{mean:.5g} ± {error:.1g}, and π·(free area)/perimeter is {geometry.mean_free_path:.5g}"
+    detail = f"{with_error(mean, error)}, and π·(free area)/perimeter is {geometry.mean_free_path:.5g}"
     remedy = "area, perimeter or draw is wrong, or collisions are missed."
     return judged(abs(mean - geometry.mean_free_path) < SIGNIFICANT * error, detail, remedy)
 

@@ -10,6 +10,7 @@ from thermostats.jit.table import leaves, rebuild
 from thermostats.jit.tuples import flatten
 from thermostats.kernel.thermostat import Particle, Thermostat
 from thermostats.parts import FixedSpeed, is_random
+from thermostats.studies.tables import with_error
 from thermostats.testing.rig import Crowd, RigLattice, ratio, speed_of, system_of
 from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
 
@@ -83,7 +84,7 @@ def _in_equilibrium(thermostat: Thermostat, crowd: Crowd) -> tuple[bool, str]:
     mean, error = ratio(sums.v2, sums.time)
     holds = max(in_speed, in_angle) < FARTHEST and abs(mean - ensemble.moment(2)) < SIGNIFICANT * error
     off = f"the distributions of v and sin γ are off by {in_speed:.1%} and {in_angle:.1%} (chance: {FARTHEST:.1%})"
-    return holds, f"{off}, and ⟨v²⟩ is {mean:.4g} ± {error:.1g} for {ensemble.moment(2):.4g}"
+    return holds, f"{off}, and ⟨v²⟩ is {with_error(mean, error)} for {ensemble.moment(2):.4g}"
 
 
 def preserves(thermostat: Thermostat) -> Finding:
@@ -99,10 +100,16 @@ def relaxes(thermostat: Thermostat) -> Finding:
         speed = np.full(len(x), math.sqrt(ensemble.moment(2)) * (1 if isinstance(ensemble, FixedSpeed) else 0.8))
         velocity = speed * (x + 1j * y) * np.exp(1j * crowd.rng.uniform(0, 0.3, len(x)))
         batch.place(Particle(x, y, velocity.real, velocity.imag, thermostat.initial_state(speed, crowd.rng)), 0.0)
-    holds, detail = _in_equilibrium(thermostat, crowd.go(400).go(100))
+    # The baker map stacks up the digits of the first speed and digs them out again, for some thousand collisions.
+    for collisions in (400, 4000) if thermostat.relaxes else (400,):
+        holds, detail = _in_equilibrium(thermostat, crowd.go(collisions).go(100))
+        if holds:
+            break
     if not thermostat.relaxes:
         return "not claimed", f"relaxes is False, {'yet it does' if holds else 'and it does not'}: {detail}"
-    return judged(holds, f"after 400 collisions {detail}", "If it only preserves that density, set relaxes = False.")
+    return judged(
+        holds, f"after {collisions} collisions {detail}", "If it only preserves that density, set relaxes = False."
+    )
 
 
 def energy(thermostat: Thermostat) -> Finding:
@@ -129,7 +136,7 @@ def steady(thermostat: Thermostat) -> Finding:
         ratio(sums.v2, sums.time) for sums in (crowd.go(1000).go(1000).sums, crowd.go(2000).sums)
     )
     holds = abs(late - early) < SIGNIFICANT * math.hypot(early_error, late_error)
-    detail = f"⟨v²⟩ is {early:.4g} ± {early_error:.1g}, and later {late:.4g} ± {late_error:.1g}"
+    detail = f"⟨v²⟩ is {with_error(early, early_error)}, and later {with_error(late, late_error)}"
     return judged(holds, detail, "If it has no steady state, say why in unsteady().")
 
 
