@@ -42,8 +42,11 @@ def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
 
 def _in_flight(compiled: Any) -> int:
     """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
-    products = compiled.library.get_llvm_str().count(" fmul ")
-    return 2 if products <= 100 else (4 if products <= 300 else 1)
+    code = compiled.library.get_llvm_str()
+    products, divisions = code.count(" fmul "), code.count(" fdiv ")
+    if products <= 100:
+        return 2 if divisions < 3 else 1  # several divisions in so short a stage are chains side by side already
+    return 4 if products <= 300 else 1
 
 
 def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int, name: str) -> None:

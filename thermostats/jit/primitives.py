@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 #: Particles that move in lockstep. Their state fits the first-level cache.
-LANES = 64
+LANES = 128
 
 #: Added to the sum from `each_lane` for every lane whose code raised an exception.
 RAISED = -(2**32)

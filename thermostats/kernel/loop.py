@@ -28,8 +28,8 @@ OVER, HIT, CLOSING, PAUSED, ESCAPED, NOT_FINITE, INWARD, INSIDE = map(float, ran
 PATIENCE = 2.0**17
 #: A collision is unresolved when the normal velocity, over the speed, is below this.
 SHALLOW = 1e-7
-#: Closing in goes on while more lanes than this need it. The rest carry on in the next pass.
-STRAGGLERS = LANES // 8
+#: Closing in goes on while more than one in this many of the lanes that began it need it. The rest carry on in the next pass.
+STRAGGLERS = 4
 MOST_STEPS = 12
 INSTANT = 2.0**-27
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -86,7 +86,9 @@ def survey(system: System, lane: Any) -> int:
         lane.origin_y += found.y
         limit = lane.limit = found.others_free_time
         lane.elapsed = min(found.free_time, limit)
-        crossing = system.geometry.size * rough_inverse_root(here.vx**2 + here.vy**2 + (lane.arc.pull * limit) ** 2)
+        crossing = system.geometry.size * rough_inverse_root(
+            here.vx**2 + here.vy**2 + lane.arc.pull * system.geometry.size
+        )
         lane.instant = INSTANT * min(limit, crossing)
         lane.phase = CLOSING
     return 0
@@ -183,10 +185,12 @@ def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
     while passes > 0 and moving > 0:
         passes -= 1
         raised = each_lane(launch, system, lanes) + each_lane(survey, system, lanes)
+        stragglers = 0
         for steps in range(1, MOST_STEPS + 1):
             closing = each_lane(fly, system, lanes)
-            if closing <= min(STRAGGLERS, moving // 4) or steps == MOST_STEPS:
+            if closing <= stragglers or steps == MOST_STEPS:
                 break
+            stragglers = max(stragglers, closing // STRAGGLERS)
             raised += each_lane(aim, system, lanes)
         raised += min(closing, 0) + each_lane(land, system, lanes) + each_lane(collide, system, lanes)
         moving = raised + each_lane(settle, system, lanes) + call_all(observers)

@@ -1,8 +1,6 @@
 """Flight at constant speed in a field, in closed form."""
 
-import functools
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import attrs
@@ -17,14 +15,10 @@ REACH = 0.45
 ALIGNED = 2.0**-50
 
 
-@functools.cache
-def _tanh_term(n: int) -> Fraction:
-    """The coefficient of z²ⁿ⁺¹ in tanh z, from tanh′ = 1 − tanh²."""
-    return Fraction(-sum(_tanh_term(i) * _tanh_term(n - 1 - i) for i in range(n)), 2 * n + 1) if n else Fraction(1)
-
-
-# tanh z, atanh z and atan z, each as z·P(z²).
-TANH = economised(lambda n: float(_tanh_term(n)), 0, REACH**2, 10)
+# tanh z = z·P(z²)/Q(z²), from seven levels of Lambert's continued fraction. Up to REACH it is exact to rounding.
+TANH_TOP = (1.0, 17325 / 135135, 378 / 135135, 1 / 135135)
+TANH_BOTTOM = (1.0, 62370 / 135135, 3150 / 135135, 28 / 135135)
+# atanh z and atan z, each as z·P(z²).
 ATANH = economised(lambda n: 1 / (2 * n + 1), 0, math.tanh(REACH) ** 2, 12)
 ATAN = economised(lambda n: (-1) ** n / (2 * n + 1), 0, math.sinh(REACH) ** 2, 12)
 
@@ -74,17 +68,14 @@ class IsokineticFlight(Flight):
     def fly(self, start: Particle, arc: Arc, time: float) -> Particle:
         (cos, sin, rate), speed = arc.shape, start.state.speed
         z = rate * time
-        shrink = polynomial(TANH, z * z)
-        u = z * shrink
-        first = 1.0 + cos * u
-        second = first + u * (cos + u)
-        both = 1.0 / (first * second)
-        p, q = (cos + u) * (both * second), sin * (both * second)
-        p2, q2, length = (u * p) ** 2, (u * q) ** 2, speed * time * shrink
-        along = length * p * polynomial(ATANH, p2)
-        across = length * q * polynomial(ATAN, q2)
-        scale = speed * both * first
-        v_along, v_across = (cos + u * (2.0 + cos * u)) * scale, sin * (1.0 - u * u) * scale
+        top, d = polynomial(TANH_TOP, z * z), polynomial(TANH_BOTTOM, z * z)
+        n = z * top  # u = n/d
+        first, second = d + cos * n, cos * d + n
+        per_first, scale = top / (d * first), speed / (d * first + n * second)
+        p, q = second * per_first, (sin * d) * per_first
+        along = (speed * time * p) * polynomial(ATANH, (z * p) ** 2)
+        across = (speed * time * q) * polynomial(ATAN, (z * q) ** 2)
+        v_along, v_across = (d * second + n * first) * scale, sin * (d * d - n * n) * scale
         ex, ey = self.field.along_x, self.field.along_y
         x, y = start.x + along * ex - across * ey, start.y + along * ey + across * ex
         return Particle(x, y, v_along * ex - v_across * ey, v_along * ey + v_across * ex, start.state)

@@ -1,0 +1,171 @@
+"""The benchmarks, as Markdown tables. Name sections to run only those: ``tox -e benchmark -- peers threads``."""
+
+import json
+import math
+import sys
+import tempfile
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import attrs
+import llvmlite.binding
+import numpy as np
+import peers as rivals
+from timing import command, in_turns, process, rate
+
+import thermostats as th
+from thermostats.kernel.registry import registry
+from thermostats.parts import SquareMap
+
+
+def installed(kind):
+    return [each.name for each in registry() if each.kind == kind]
+
+
+def peers():
+    yield "`gaussian` at ε = 1, one thread", "collisions/s", "current", "times slower"
+    ours = th.run("gaussian", field=1.0, collisions=1e8, seed=1, progress=False)
+    own = in_turns(partial(rate, "gaussian"), lambda: 1)[0]
+    yield "thermostats", f"{own:,.0f}", f"{ours.current:.4f} ± {ours.current_error:.4f}", "1"
+    for name, measure in (("heyoka", rivals.with_heyoka), ("SciPy `solve_ivp`", rivals.with_scipy)):
+        theirs, current, error = measure()
+        if abs(current - ours.current) > 4 * math.hypot(error, ours.current_error):
+            raise RuntimeError(f"{name} finds the current {current} ± {error}")
+        yield name, f"{theirs:,.0f}", f"{current:.4f} ± {error:.4f}", f"{own / theirs:,.0f}"
+
+
+@attrs.frozen
+class CopyOfBaker(SquareMap):
+    def forward(self, x, y):
+        return (2 * x, y / 2) if x <= 0.5 else (2 * x - 1, (y + 1) / 2)
+
+    def inverse(self, x, y):
+        return (x / 2, 2 * y) if y <= 0.5 else ((x + 1) / 2, 2 * y - 1)
+
+
+def thermostats():
+    yield "Thermostat, one thread", "ε", "million/s", "beside `gaussian`"
+    for name in [*installed("thermostat"), "baker:dof=6"]:
+        field = 0.0 if "not stationary" in _warnings(name) else 1.0
+        own, ratio = in_turns(partial(rate, name, 1e7, field=field), partial(rate, "gaussian", 1e7, field=field), 5)
+        yield f"`{name}`", f"{field:g}", f"{own / 1e6:.1f}", f"{ratio:.2f}"
+
+
+def _warnings(name):
+    with warnings.catch_warnings(action="ignore"):
+        return th.run(name, field=1.0, collisions=1e4, seed=1, progress=False).warnings.item()
+
+
+def variants():
+    yield "Beside the default `baker`", "million/s", "ratio"
+    cases = {"`dof=6`, at ε = 0": ("baker:dof=6", {"field": 0}), "a copy in a script": (CopyOfBaker(), {})}
+    for label, (thermostat, options) in cases.items():
+        own, ratio = in_turns(partial(rate, thermostat, **options), partial(rate, "baker", **options))
+        yield label, f"{own / 1e6:.1f}", f"{ratio:.2f}"
+    for name in installed("geometry"):
+        own, ratio = in_turns(partial(rate, "baker", 1e7, geometry=name), partial(rate, "baker", 1e7), 3)
+        yield f"in `{name}`", f"{own / 1e6:.1f}", f"{ratio:.2f}"
+
+
+def observables():
+    names, usual = ("baker", "gaussian"), ["transport", "energy"]
+    yield "Added to the default pair", *(f"time for `{name}`" for name in names)
+    for observable in sorted(set(installed("observable")) - set(usual)):
+        costs = [
+            in_turns(partial(rate, each), partial(rate, each, observe=[*usual, observable]), 5)[1] for each in names
+        ]
+        yield f"`{observable}`", *(f"{cost:.2f}" for cost in costs)
+
+
+def threads():
+    from distributed import Client, LocalCluster
+
+    yield "`baker` at ε = 1", "million/s", "ratio"
+    own, ratio = in_turns(partial(rate, "baker", 1e8, threads=2), partial(rate, "baker", 5e7))
+    yield "two threads, beside one", f"{own / 1e6:.1f}", f"{ratio:.2f}"
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        remote = partial(rate, "baker", 4e8, threads=None, executor=client.get_executor(pure=False))
+        own, ratio = in_turns(remote, partial(rate, "baker", 4e8, threads=2), 3)
+    yield "two Dask workers, beside two threads", f"{own / 1e6:.1f}", f"{ratio:.2f}"
+
+
+def narrow():
+    yield "With AVX2 only, at ε = 1", "million/s", "current"
+    features = llvmlite.binding.get_host_cpu_features()
+    if features.get("avx2"):
+        kept = ",".join(
+            f"{'+' if on and not name.startswith(('avx512', 'avx10', 'evex')) else '-'}{name}"
+            for name, on in features.items()
+        )
+        for name in ("baker", "gaussian"):
+            found = json.loads(
+                command(f"run {name} --field 1 --collisions 1e8 --threads 1 --seed 1 --json", NUMBA_CPU_FEATURES=kept)[
+                    2
+                ]
+            )
+            current = "{value:.5f} ± {error:.5f}".format(**found["quantities"]["current"])
+            yield f"`{name}`", f"{found['collisions'] / found['seconds'] / 1e6:.1f}", current
+
+
+def start():
+    yield "`thermostats run baker`", "seconds", "peak MB"
+    run = "run baker --field 1 --collisions"
+    with tempfile.TemporaryDirectory() as cache:
+        yield "1e5 collisions, compiling", *(f"{x:.1f}" for x in command(f"{run} 1e5", NUMBA_CACHE_DIR=cache)[:2])
+        imports = partial(process, "-c", "import numba, xarray, scipy.special")
+        warm, ratio = in_turns(lambda: command(f"{run} 1e5", NUMBA_CACHE_DIR=cache)[0], lambda: imports()[0], 5)
+        yield f"1e5, warm: {ratio:.2f} times the import of numba, xarray and scipy.special", f"{warm:.1f}", ""
+        for collisions in ("1e7", "1e9"):
+            yield collisions, *(f"{x:.1f}" for x in command(f"{run} {collisions}", NUMBA_CACHE_DIR=cache)[:2])
+        curve = f"compare baker --field 0.05:4.5:90 --precision 5e-4 --seed 1 --out {cache}/curve.nc"
+        yield "the paper's curve: 90 fields to 5e-4", *(f"{x:.1f}" for x in command(curve, NUMBA_CACHE_DIR=cache)[:2])
+
+
+def studies():
+    yield "Study", "seconds", "peak MB"
+    with tempfile.TemporaryDirectory() as folder:
+
+        def written(points, collisions):
+            path = Path(tempfile.mkdtemp(dir=folder)) / "study.toml"
+            sweep = f"[sweep]\nfield = {{start = 0.1, stop = 2, count = {points}}}"
+            path.write_text(f'thermostats = ["baker"]\ncollisions = {collisions}\nburn_in = 20\n{sweep}')
+            return path
+
+        for points in (1000, 10_000):
+            yield (
+                f"{points:,} points of 2e4 collisions",
+                *(f"{x:.1f}" for x in command(f"study {written(points, 2e4)}")[:2]),
+            )
+
+        def seconds(work):
+            began = time.perf_counter()
+            work()
+            return time.perf_counter() - began
+
+        def saved():
+            path = written(20, 2e7)
+            th.study(path, path.with_suffix(".nc"), progress=False)
+
+        unsaved = partial(
+            th.compare, ["baker"], field=np.linspace(0.1, 2, 20), collisions=2e7, burn_in=20, progress=False
+        )
+        own, ratio = in_turns(partial(seconds, saved), partial(seconds, unsaved), 5)
+        yield f"20 points of 2e7: {ratio:.3f} times as long as without saving", f"{own:.1f}", ""
+
+
+SECTIONS = {
+    each.__name__: each for each in (peers, thermostats, variants, observables, threads, narrow, start, studies)
+}
+
+if __name__ == "__main__":
+    about = th.run("baker", collisions=1e4, progress=False).attrs
+    print(f"{about['processor']}; {about['versions']}")
+    for section in sys.argv[1:] or SECTIONS:
+        print()
+        for number, row in enumerate(SECTIONS[section]()):
+            print("| " + " | ".join(row) + " |" + ("" if number else "\n" + "|---" * len(row) + "|"), flush=True)
