@@ -49,7 +49,7 @@ def thermostats():
     yield "Thermostat, one thread", "ε", "million/s", "beside `gaussian`"
     for name in [*installed("thermostat"), "baker:dof=6"]:
         field = 0.0 if "not stationary" in _warnings(name) else 1.0
-        own, ratio = in_turns(partial(rate, name, 1e7, field=field), partial(rate, "gaussian", 1e7, field=field), 5)
+        own, ratio = in_turns(partial(rate, name, 1e7, field=field), partial(rate, "gaussian", 1e7, field=field))
         yield f"`{name}`", f"{field:g}", f"{own / 1e6:.1f}", f"{ratio:.2f}"
 
 
@@ -65,7 +65,7 @@ def variants():
         own, ratio = in_turns(partial(rate, thermostat, **options), partial(rate, "baker", **options))
         yield label, f"{own / 1e6:.1f}", f"{ratio:.2f}"
     for name in installed("geometry"):
-        own, ratio = in_turns(partial(rate, "baker", 1e7, geometry=name), partial(rate, "baker", 1e7), 3)
+        own, ratio = in_turns(partial(rate, "baker", 1e7, geometry=name), partial(rate, "baker", 1e7), 6)
         yield f"in `{name}`", f"{own / 1e6:.1f}", f"{ratio:.2f}"
 
 
@@ -74,7 +74,7 @@ def observables():
     yield "Added to the default pair", *(f"time for `{name}`" for name in names)
     for observable in sorted(set(installed("observable")) - set(usual)):
         costs = [
-            in_turns(partial(rate, each), partial(rate, each, observe=[*usual, observable]), 5)[1] for each in names
+            in_turns(partial(rate, each), partial(rate, each, observe=[*usual, observable]), 6)[1] for each in names
         ]
         yield f"`{observable}`", *(f"{cost:.2f}" for cost in costs)
 

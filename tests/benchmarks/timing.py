@@ -9,6 +9,14 @@ import warnings
 
 import thermostats as th
 
+#: A child inherits its parent's peak memory, so a small process stands in between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
+
 
 def rate(thermostat, collisions=2e7, **options):
     """Collisions per second of a whole call, with its burn-in left out and its estimates included."""
@@ -19,22 +27,18 @@ def rate(thermostat, collisions=2e7, **options):
     return collisions / (time.perf_counter() - began)
 
 
-def in_turns(one, other, rounds=7):
+def in_turns(one, other, rounds=12):
     """The median of one measurement, and of its ratio to another. A first round, which may compile, is left out."""
-    pairs = [(one(), other()) for _ in range(rounds + 1)][1:]
+    pairs = [(one(), other()) if turn % 2 else (other(), one())[::-1] for turn in range(rounds + 1)][1:]
     return statistics.median(a for a, _ in pairs), statistics.median(a / b for a, b in pairs)
 
 
 def process(*arguments, **environment):
     """The seconds, the peak memory in MB and the output of a new Python process."""
-    began = time.perf_counter()
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([sys.executable, *map(str, arguments)], env=os.environ | environment, **pipes) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+    launch = [sys.executable, "-S", "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    output = subprocess.run(launch, env=os.environ | environment, capture_output=True, text=True, check=True)
+    seconds, peak = map(float, output.stderr.split()[-2:])
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), output.stdout
 
 
 def command(text, **environment):

@@ -1,5 +1,7 @@
 """The ``thermostats`` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -9,6 +11,8 @@ from thermostats.errors import InputError, Interrupted, RunError, from_plugin
 
 def main() -> None:
     """Exit with 2 for bad input, 1 for a failure and 128 plus the signal for an interruption; never with a traceback."""
+    gc.set_threshold(100_000)  # the collector would otherwise take a sixth of the start and of the exit
+    atexit.register(gc.freeze)
     os.environ["MPLBACKEND"] = "agg"
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -5,7 +5,7 @@ import functools
 import hashlib
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -13,7 +13,9 @@ from typing import Any
 import numba
 import numba.core.caching
 import numba.core.ccallback
+import numba.core.codegen
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from thermostats.errors import RunError
@@ -126,6 +128,23 @@ def _toolchain() -> str:
     return f"{hashlib.sha256(sources).hexdigest()} {numba.__version__} {np.__version__} {settings}"
 
 
+@contextlib.contextmanager
+def _inlining_first() -> Iterator[None]:
+    """Leave out numba's optimisation of each function before inlining, which here doubles the time or far worse."""
+    library = numba.core.codegen.CPUCodeLibrary
+
+    def only_set_layout(self: Any, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    with global_compiler_lock:  # so no other code is compiled meanwhile
+        usual, library._optimize_functions = getattr(library, "_optimize_functions", None), only_set_layout
+        try:
+            yield
+        finally:
+            library._optimize_functions = usual
+
+
+@_inlining_first()
 def _callback(entry: FunctionType, arguments: int) -> Any:
     return numba.cfunc(numba.int64(*[numba.int64] * arguments), **OPTIONS)(entry)
 
@@ -138,6 +157,7 @@ def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wid
             callback._cache = _Forgiving(entry)
     compile_afresh = callback._compile_uncached
 
+    @_inlining_first()
     def announce() -> Any:
         log.warning("Compiling %s, for this and later runs…", name)
         compiled = compile_afresh()
