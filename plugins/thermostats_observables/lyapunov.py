@@ -1,6 +1,5 @@
 """Lyapunov exponents."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -8,7 +7,7 @@ import attrs
 import numpy as np
 
 from thermostats import Collision, Curve, InputError, Observable, Segment, System
-from thermostats.parts import Floats, Tangent, add_multiple, is_random, mapped, tangent_of
+from thermostats.parts import Floats, Tangent, is_random, tangent_of
 
 #: The collisions in which the tangent vectors find their directions, before their growth is counted.
 WARM_UP = 32.0
@@ -18,10 +17,6 @@ def kaplan_yorke(spectrum: Floats) -> Floats:
     """The dimension of the volumes that neither grow nor shrink. Exponents run along the first axis, largest first."""
     before = np.cumsum(spectrum, axis=0) - spectrum
     return np.where(spectrum >= 0, 1.0, np.clip(before / -spectrum, 0, 1)).sum(axis=0) + 0 * spectrum[0]
-
-
-def _log(length: float) -> float:
-    return math.log(length)
 
 
 @attrs.frozen
@@ -76,7 +71,7 @@ class Lyapunov(Observable):
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.vectors, lengths = self.tangent.turn(sums.vectors, sums.flow, collision, system)
         if sums.collisions >= WARM_UP:
-            sums.growth = add_multiple(sums.growth, 1.0, mapped(_log, lengths))
+            sums.growth = self.tangent.grown(sums.growth, lengths)
             sums.volume += self.tangent.expansion(collision, system)
         sums.collisions += 1.0
 

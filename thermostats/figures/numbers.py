@@ -43,7 +43,8 @@ def _curves(result: xr.Dataset, name: str, looks: list[Style], title: str, figur
     x, size = places(result[along], axes, "x"), 4 if result.sizes[along] < 40 else 2.5
     doubtful = (result["warnings"].values != "") | (result["status"].values != "done")
     for look, y, error, doubt in zip(looks, result[name].values, result[f"{name}_error"].values, doubtful, strict=True):
-        axes.errorbar(x, y, error, fmt=look.marker + look.line, color=look.colour, ms=size, lw=1, label=look.label)
+        known = x[np.isfinite(y)], y[np.isfinite(y)], error[np.isfinite(y)]
+        axes.errorbar(*known, fmt=look.marker + look.line, color=look.colour, ms=size, lw=1, label=look.label)
         axes.plot(x[doubt], y[doubt], look.marker, color=look.colour, ms=size, mfc="white", zorder=3)
     if (doubtful & result[name].notnull().values).any():
         axes.plot([], [], "o", color="grey", ms=size, mfc="white", label="with a warning, or unfinished")

@@ -9,7 +9,7 @@ import numpy as np
 from thermostats.errors import RunError
 from thermostats.jit.native import INTERPRETED, Loop, chain
 from thermostats.jit.primitives import LANES
-from thermostats.jit.table import Layout, Table
+from thermostats.jit.table import Layout
 from thermostats.kernel import faults, loop
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Law = Callable[[Mapping[str, Any]], tuple[Any, Any]]
 
 
-class Component(ABC):  # noqa: B024
+class Component(ABC):
     """An immutable bundle of parameters and methods, written as a frozen attrs class.
 
     Methods marked *compiled* are plain Python for one particle, in the subset that numba accepts. They may call other

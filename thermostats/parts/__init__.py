@@ -1,7 +1,5 @@
-"""Ready parts for plugins: the short roads, and the flights, ensembles, lattices and parameters that they are made of."""
+"""Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
-from thermostats.jit.primitives import mapped
-from thermostats.jit.tuples import add_multiple
 from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
 from thermostats.parts.averages import CollisionAverage, CollisionHistogram, TimeAverage, TimeHistogram
@@ -18,3 +16,48 @@ from thermostats.parts.reservoirs import ReservoirRule, Shell, shell_state
 from thermostats.parts.square_map import SquareMap, acts_forward, leave, sector_count
 from thermostats.parts.streams import new_streams, uniform
 from thermostats.parts.tangent import Tangent, is_random, tangent_of
+
+__all__ = [
+    "Bins",
+    "Canonical",
+    "CollisionAverage",
+    "CollisionHistogram",
+    "CollisionRule",
+    "DiskLattice",
+    "FixedSpeed",
+    "FixedSpeedState",
+    "Floats",
+    "FreeFlight",
+    "FrictionLaw",
+    "IsokineticFlight",
+    "Mesh",
+    "Microcanonical",
+    "ReservoirRule",
+    "Shell",
+    "SquareMap",
+    "Tangent",
+    "TimeAverage",
+    "TimeHistogram",
+    "acts_forward",
+    "bin_of",
+    "cell_coordinates",
+    "checked",
+    "choice",
+    "closing_time",
+    "disk_contact",
+    "is_random",
+    "leave",
+    "mesh_of",
+    "new_streams",
+    "points_near",
+    "polar_angle",
+    "positive",
+    "sector_count",
+    "shell_state",
+    "sooner",
+    "sum_rules",
+    "survey_disks",
+    "tangent_of",
+    "uniform",
+    "whole",
+]

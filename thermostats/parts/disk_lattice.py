@@ -2,7 +2,6 @@
 
 import functools
 import math
-from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np

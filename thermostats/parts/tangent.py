@@ -15,8 +15,9 @@ from thermostats.errors import InputError
 from thermostats.jit.linear import Matrix, bordered, determinant, jacobian, lower_block, slide, transform, vary
 from thermostats.jit.linear import orthonormalise as gram_schmidt
 from thermostats.jit.native import INTERPRETED
+from thermostats.jit.primitives import mapped
 from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import flatten
+from thermostats.jit.tuples import add_multiple, flatten
 from thermostats.kernel.loop import bounce
 from thermostats.kernel.observable import Collision, Segment
 from thermostats.kernel.system import System
@@ -99,6 +100,10 @@ class Tangent:
         """Take vectors along a piece of flight."""
         return transform(matrix, vectors)
 
+    def grown(self, growth: Any, lengths: Any) -> Any:
+        """Add the logarithm of each length."""
+        return add_multiple(growth, 1.0, mapped(_log, lengths))
+
     def turn(self, vectors: Matrix, flow: Any, collision: Collision, system: System) -> tuple[Matrix, Any]:
         """Take vectors through a collision. Returns them orthonormal, and the lengths that were divided out."""
         normal = collision.contact.normal_x, collision.contact.normal_y
@@ -121,6 +126,10 @@ class TangentThroughTails(Tangent):
         area = determinant(jacobian("11", rule.forward(x, y) if forward else rule.inverse(x, y)))  # type: ignore[attr-defined]
         # The flux through the boundary is v² dv d(sin γ).
         return math.log(abs(area) * (new_speed / speed) ** 2) + _log_slope(rule, speed) - _log_slope(rule, new_speed)
+
+
+def _log(length: float) -> float:
+    return math.log(length)
 
 
 def _log_slope(rule: Any, speed: float) -> float:

@@ -1,0 +1,114 @@
+"""The paper's claims, each with a number and a verdict that follows from it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermostats.studies.tables import with_error
+
+Row = tuple[str, str, str]
+#: Standard errors. The worst of a hundred bins rarely passes this by chance.
+SIGNIFICANT = 5
+
+
+def _row(claim: str, measured: str, holds: Any, otherwise: str = "not confirmed") -> Row:
+    return claim, measured, "confirmed" if holds else otherwise
+
+
+def _worst_bin(result: xr.Dataset, *names: str) -> float:
+    """The largest miss of the exact density, in standard errors, among bins that are well filled."""
+    misses = (
+        (abs(result[name] - exact) / result[f"{name}_error"]).where(exact > 0.02 * exact.max()).max()
+        for name in names
+        for exact in [result[f"{name}_exact"]]
+    )
+    return float(np.nanmax(list(misses)))
+
+
+def _equilibrium(result: xr.Dataset) -> Iterator[Row]:
+    worst = _worst_bin(result.sel(thermostat="plain-baker"), "v_density")
+    yield _row(
+        "Without Y, the density is not microcanonical", f"worst bin off by {worst:.0f} errors", worst > SIGNIFICANT
+    )
+    for label, dof in (("baker:dof=3", 3), ("baker:dof=6", 6), ("baker", "∞")):
+        worst = _worst_bin(result.sel(thermostat=label), "v_density", "vx_density", "k_density", "a_density")
+        yield _row(f"With Y, it is, for d = {dof}", f"worst bin off by {worst:.1f} errors", worst < SIGNIFICANT)
+
+
+def _late_growth(result: xr.Dataset, label: str) -> tuple[float, float]:
+    """The factor on the kinetic energy over the last decade of time, and its error."""
+    late = result.sel(thermostat=label).dropna("time_bin", subset=["energy_history"]).isel(time_bin=[-9, -1])
+    first, last = late["energy_history"].values
+    return last / first, last / first * np.hypot(*(late["energy_history_error"] / late["energy_history"]).values)
+
+
+def _steady_state(result: xr.Dataset) -> Iterator[Row]:
+    factor, error = _late_growth(result, "baker")
+    measured = f"energy × {with_error(factor, error)} over a decade of time"
+    yield _row("For d = ∞ a field leads to a steady state", measured, abs(factor - 1) < SIGNIFICANT * error)
+    factor, error = min(_late_growth(result, label) for label in ("baker:dof=3", "baker:dof=6", "elastic"))
+    measured = f"energy × {with_error(factor, error)} or more"
+    yield _row("Without an infinite reservoir it heats up", measured, factor - 1 > SIGNIFICANT * error)
+
+
+def _equipartition(result: xr.Dataset) -> Iterator[Row]:
+    point = result.isel(thermostat=0, field=1, temperature=-1)
+    ratio, error = (point[f"comoving_square_speed{part}"] / (2 * point["temperature"]) for part in ("", "_error"))
+    measured = f"{with_error(ratio, error)} × 2T at ε = {point['field']:g}, T = {point['temperature']:g}"
+    yield _row("Weak fields and high T keep equipartition (to 5%)", measured, abs(ratio - 1) < 0.05)
+
+
+def _conductivity(result: xr.Dataset) -> Iterator[Row]:
+    field, sigma, error = (result[name].values.ravel() for name in ("field", "conductivity", "conductivity_error"))
+    coarse = "not tested: too few points" if len(field) < 90 else "not confirmed"
+    measured = f"{len(field)} points, largest error {error.max():.2e}"
+    yield _row("σ(ε) at 90 points, each to 5e-4", measured, len(field) >= 90 and error.max() < 5e-4, coarse)
+    measured = f"from {sigma[0]:.3f} at ε = {field[0]:g} to {sigma[-1]:.3f} at {field[-1]:g}"
+    yield _row("σ falls strongly (by a quarter or more)", measured, sigma[-1] < 0.75 * sigma[0])
+    drop, drop_error = sigma[0] - sigma[1], np.hypot(*error[:2])
+    measured = f"σ({field[0]:g}) − σ({field[1]:g}) = {with_error(drop, drop_error)}"
+    yield _row(
+        "Ohm's law does not yet hold at ε = 0.1", measured, field[1] <= 0.1 and drop > SIGNIFICANT * drop_error, coarse
+    )
+    # Fourth differences vanish on any smooth stretch. Those that do not overlap are independent.
+    weights = np.array([1, -4, 6, -4, 1])
+    bumps = (np.convolve(sigma, weights, "valid") / np.sqrt(np.convolve(error**2, weights**2, "valid")))[5::5]
+    size = float(np.mean(bumps**2))
+    holds = len(field) >= 90 and size > 1 + SIGNIFICANT * np.sqrt(2 / len(bumps))
+    yield _row("σ has irregularities beyond its errors", f"fourth differences of {size**0.5:.1f} errors", holds, coarse)
+
+
+def _fractal(result: xr.Dataset) -> Iterator[Row]:
+    for label, claim, is_fractal in (
+        ("baker", "The attractor is a fractal", True),
+        ("random", "With random numbers it is not", False),
+    ):
+        value, error = (float(result[f"information_dimension{part}"].sel(thermostat=label)) for part in ("", "_error"))
+        measured = f"D₁ = {with_error(value, error)} of 3"
+        yield _row(claim, measured, (3 - value > 2 * error) == is_fractal, "not resolved")
+
+
+def _bifurcations(result: xr.Dataset) -> Iterator[Row]:
+    arcs = np.floor(result["section_beta"] * (12 / (2 * np.pi)))
+    visited = xr.concat([(arcs == arc).any("section_point") for arc in range(12)], "arc").sum("arc").min("field")
+    baker, gaussian = (int(visited.sel(thermostat=label)) for label in ("baker", "gaussian"))
+    measured = f"β always visits {baker} of 12 arcs; Gaussian: {gaussian}"
+    yield _row("No bifurcations, unlike the Gaussian gas", measured, baker == 12 > gaussian)
+
+
+def verdicts(results: Mapping[str, xr.Dataset]) -> Iterator[Row]:
+    """A claim whose study file has been changed beyond recognition is not tested."""
+    for name, rows in {
+        "6-densities": _equilibrium,
+        "7-history": _steady_state,
+        "2-equipartition": _equipartition,
+        "3-conductivity": _conductivity,
+        "4-dimensions": _fractal,
+        "5-bifurcations": _bifurcations,
+    }.items():
+        try:
+            yield from rows(results[name])
+        except (LookupError, ValueError):
+            yield f"Those that rest on {name}", "", "not tested: the study has changed"

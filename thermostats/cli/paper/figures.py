@@ -1,0 +1,133 @@
+"""The seven figures."""
+
+import cmath
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+import thermostats as th
+
+Results = Mapping[str, xr.Dataset]
+
+
+def cell(results: Results) -> Figure:
+    """An orbit, and beside it the collision of that orbit whose two angles are easiest to tell apart."""
+    orbit = results["1-cell"]
+    figure = th.plot_orbits({"(a)": orbit, "(b)": orbit})
+    whole, close = figure.axes
+    spacing, colour = 2.2361, whole.lines[0].get_color()
+    corners = spacing * np.array([0, 1, 1 + cmath.rect(1, np.pi / 3), cmath.rect(1, np.pi / 3), 0])
+    whole.plot(corners.real, corners.imag, "k--", lw=0.7)
+    _arrow(whole, -0.6 + 0.4j, 0.2 + 0.4j, "black", r"$\varepsilon$")
+
+    normals = np.exp(1j * orbit["beta"].values)
+    arriving, leaving = (
+        np.arcsin(orbit["sin_gamma"].values),
+        np.angle((orbit["vx"] + 1j * orbit["vy"]).values / normals),
+    )
+    best = int(
+        np.argmax(np.minimum(np.abs(arriving), np.abs(leaving)) * (np.abs([arriving, leaving]).max(axis=0) < 1.2))
+    )
+    normal, beta = normals[best], float(orbit["beta"][best])
+    point = complex(orbit["x"][best], orbit["y"][best])
+    centre = point - normal
+    for line in list(close.lines):
+        line.remove()
+    close.collections[0].remove()
+    close.add_patch(plt.Circle((centre.real, centre.imag), 1, facecolor="0.88", edgecolor="0.6", lw=0.5))
+    rays = np.array([centre + 1, centre, point + 1.1 * normal])
+    close.plot(rays.real, rays.imag, "k--", lw=0.7)
+    _arrow(close, point + cmath.rect(1.1, beta - arriving[best]), point, colour, "$v$", 0)
+    _arrow(close, point, point + cmath.rect(1.1, beta + leaving[best]), colour, "$v'$")
+    _angle(close, centre, 0, beta, 0.3, r"$\beta$")
+    _angle(close, point, beta, beta - arriving[best], 0.5, r"$\gamma$")
+    _angle(close, point, beta, beta + leaving[best], 0.6, r"$\gamma'$")
+    middle = centre + 0.55 * normal
+    close.set(xlim=(middle.real - 1.8, middle.real + 1.8), ylim=(middle.imag - 1.8, middle.imag + 1.8))
+    close.axis("off")
+    figure.set_size_inches(8.5, 4)
+    return figure
+
+
+def _arrow(axes: Any, tail: complex, head: complex, colour: Any, label: str, side: float = 1) -> None:
+    axes.annotate("", (head.real, head.imag), (tail.real, tail.imag), arrowprops={"arrowstyle": "->", "color": colour})
+    place = tail + (head - tail) * (1.24 * side - 0.12)
+    axes.text(place.real, place.imag, label, ha="center", va="center", size="large")
+
+
+def _angle(axes: Any, corner: complex, start: float, stop: float, radius: float, label: str) -> None:
+    arc, place = (
+        corner + radius * np.exp(1j * np.linspace(start, stop)),
+        corner + cmath.rect(radius + 0.17, (start + stop) / 2),
+    )
+    axes.plot(arc.real, arc.imag, "k", lw=0.7)
+    axes.text(place.real, place.imag, label, ha="center", va="center", size="large")
+
+
+def equipartition(results: Results) -> Figure:
+    result = results["2-equipartition"].isel(thermostat=0)
+    figure = th.plot(result.isel(field=0), "comoving_square_speed")
+    (axes,) = figure.axes
+    colour, temperature = axes.lines[0].get_color(), result["temperature"].values
+    axes.clear()
+    axes.plot([0, temperature.max()], [0, 2 * temperature.max()], "k", lw=0.8, label="$2T$")
+    for field, marker in zip(result["field"].values, "os^DvP*X", strict=False):
+        value, error = (result[f"comoving_square_speed{part}"].sel(field=field) for part in ("", "_error"))
+        axes.errorbar(
+            temperature, value, error, fmt=marker, color=colour, mfc="none", label=rf"$\varepsilon$ = {field:g}"
+        )
+    axes.set(xlabel="temperature $T$", ylabel=r"$\langle v^2 \rangle - \langle v_x \rangle^2$", xlim=0, ylim=0)
+    axes.legend(frameon=False)
+    return figure
+
+
+def conductivity(results: Results) -> Figure:
+    parts = [results[f"3-{name}"] for name in ("conductivity", "gaussian", "nose-hoover")]
+    labels = [f"nose-hoover, to {parts[2].attrs.get('precision', 0):g}"]
+    parts[2] = parts[2].assign_coords(thermostat=labels)
+    figure = th.plot(xr.concat(parts, "thermostat", join="outer", fill_value={"warnings": "", "status": "done"}))
+    figure.axes[0].set(xlim=0, ylim=0)
+    figure.set_size_inches(7, 4.6)
+    return figure
+
+
+def sections(results: Results) -> Figure:
+    figure = th.plot(results["4-sections"])
+    figure.set_size_inches(15, 4.8)
+    return figure
+
+
+def bifurcations(results: Results) -> Figure:
+    figure = th.plot(results["5-bifurcations"])
+    figure.set_size_inches(11, 9)
+    return figure
+
+
+def _only(name: str, arrays: list[str], results: Results) -> Figure:
+    figure = th.plot(results[name][[*arrays, "collisions", "status", "warnings"]])
+    if "density" in arrays[0]:
+        for axes, top in zip(figure.axes, (3, 1.2, 2), strict=True):  # plain-baker's peak at rest is far higher
+            axes.set_ylim(0, top)
+    return figure
+
+
+def _with(names: list[str], *parts: str) -> list[str]:
+    return [name + part for name in names for part in ("", *parts)]
+
+
+FIGURES = {
+    "1-cell": cell,
+    "2-equipartition": equipartition,
+    "3-conductivity": conductivity,
+    "4-sections": sections,
+    "5-bifurcations": bifurcations,
+    "6-densities": functools.partial(
+        _only, "6-densities", _with(["v_density", "vx_density", "k_density"], "_error", "_exact")
+    ),
+    "7-history": lambda results: th.plot(results["7-history"]),
+}

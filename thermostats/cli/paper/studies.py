@@ -1,0 +1,80 @@
+"""The study files. ``<a|b>`` stands for a in the full run and for b in the quick one."""
+
+import re
+
+CURVE = "[sweep]\nfield = <{ start = 0.05, stop = 4.5, count = 90 }|{ start = 0.25, stop = 4.5, count = 18 }>"
+
+STUDIES = {
+    "2-equipartition": """
+thermostats = ["baker"]
+collisions = <1e7|3e5>
+
+[sweep]
+field = [0, 0.5, 1, 2]
+temperature = { start = 0.25, stop = 3, count = <12|5> }
+""",
+    "3-conductivity": f"""
+thermostats = ["baker"]
+observe = ["transport"]
+precision = <4.9e-4|2e-3>
+
+{CURVE}
+""",
+    "3-gaussian": f"""
+thermostats = [
+    {{ name = "gaussian", label = "gaussian, v² = 2T" }},
+    {{ name = "gaussian", label = "gaussian, v² = T", convention = "entropic" }},
+]
+observe = ["transport"]
+<precision = 4.9e-4|collisions = 5e5>
+
+{CURVE}
+""",
+    "3-nose-hoover": """
+thermostats = ["nose-hoover"]
+observe = ["transport"]
+precision = <1e-3|1e-2>
+<|particles = 128>
+
+[sweep]
+field = <{ start = 0.15, stop = 4.5, count = 30 }|{ start = 0.5, stop = 4.5, count = 9 }>
+""",
+    "4-sections": """
+thermostats = ["baker", "random", "gaussian"]
+observe = ["poincare:points=<600000|100000>"]
+field = 1
+collisions = 1e6
+""",
+    "4-dimensions": """
+thermostats = ["baker", "random"]
+observe = ["dimension:points=<2000000|100000>"]
+field = 1
+collisions = <4e6|1e6>
+""",
+    "5-bifurcations": """
+thermostats = ["baker", "gaussian"]
+observe = ["poincare:points=<2048|1024>"]
+collisions = 2048
+particles = 128
+
+[sweep]
+field = { start = <0.0125|0.0625>, stop = 5, count = <400|80> }
+""",
+    "6-densities": """
+thermostats = ["baker:dof=3", "baker:dof=6", "baker", "plain-baker"]
+observe = ["densities"]
+collisions = <1e8|4e6>
+""",
+    "7-history": """
+thermostats = ["baker", "baker:dof=6", "baker:dof=3", "elastic"]
+observe = ["history"]
+field = 1
+burn_in = 0
+collisions = <2e8|5e6>
+""",
+}
+
+
+def text_of(name: str, quick: bool) -> str:
+    """The file for one study."""
+    return re.sub(r"<([^|]*)\|([^>]*)>", r"\2" if quick else r"\1", STUDIES[name]).lstrip()
