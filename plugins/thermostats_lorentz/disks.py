@@ -85,7 +85,7 @@ def _numbers(name: str, value: Any, width: int) -> Any:
 class Disks(Geometry):
     """Any lattice, with any disks in its cell that do not touch. The default is a honeycomb.
 
-    As a spec: ``disks:lattice=[[3,0],[0,3]],centres=[[0,0],[1.5,1.5]],radii=[1.2,0.6]``. A thermostat can tell the disks
+    As a spec: ``disks:lattice=[[3,0],[0,3]],centres=[[0,0],[1.5,1.5]],radii=[1.2,0.6]``. A thermostat tells the disks
     apart by ``contact.scatterer``, which counts 0.0, 1.0, … in the order of the centres.
 
     Parameters

@@ -9,7 +9,7 @@ from thermostats.parts import DiskLattice, positive
 class Square(DiskLattice):
     """Disks on a square lattice, one at the origin and a nearest neighbour on the +x axis.
 
-    Corridors along both axes are open at any gap. So D diverges, and in a field along an axis Gaussian particles escape.
+    Corridors along both axes are open at any gap. So D diverges, and in a field Gaussian particles may escape.
 
     Parameters
     ----------

@@ -21,7 +21,7 @@ SPACES = {"": r"$(\beta, \sin\gamma, v)$", "projected_": r"$(\beta, \sin\gamma)$
 
 
 def _evened(speeds: Floats) -> Floats:
-    """Speeds made nearly uniform on [0, 1], by a map that is smooth on the scale of the balls and so keeps dimensions."""
+    """Speeds made nearly uniform, by a map that is smooth on the scale of the balls and so keeps dimensions."""
     levels = np.concatenate([[0], 0.5 ** np.arange(10, 4, -1), np.arange(1, 16) / 16, 1 - 0.5 ** np.arange(5, 11), [1]])
     return np.interp(speeds, np.quantile(speeds, levels), levels)
 
@@ -31,8 +31,8 @@ class Dimension(Poincare):
     """The information and correlation dimensions of the attractor, from the points of the Poincaré section.
 
     ``information_dimension``, ``correlation_dimension``
-        In (β, sin γ, v), or in (β, sin γ) if the speed is fixed; ``section_coordinates`` says which. The first is the one
-        to set beside ``kaplan_yorke_dimension`` − 1. A variable such as ζ is left out, so there it is a lower bound.
+        In (β, sin γ, v), or in (β, sin γ) if the speed is fixed; ``section_coordinates`` says which. The first goes
+        beside ``kaplan_yorke_dimension`` − 1. A variable such as ζ is left out, so there it is a lower bound.
     ``projected_information_dimension``, ``projected_correlation_dimension``
         In (β, sin γ) alone, where an attractor of dimension above 2 fills the plane.
 

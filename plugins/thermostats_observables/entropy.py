@@ -19,7 +19,7 @@ class Entropy(Observable):
         The heat given off per unit time, over the thermostat's temperature. For ``gaussian`` that temperature depends
         on the convention.
     ``contraction_rate``
-        The rate at which phase volume shrinks, from the Jacobians of the flights and collisions. It never sees the heat.
+        The rate at which phase volume shrinks, from the Jacobians of the flights and collisions. It uses no heat.
         For a thermostat that draws random numbers it has no meaning, and is NaN.
     """
 

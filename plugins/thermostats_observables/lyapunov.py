@@ -93,6 +93,6 @@ class Lyapunov(Observable):
         if np.isfinite(values["lyapunov_spectrum"]).all():
             return []
         return [
-            f"There is no Lyapunov spectrum. Either no particle made more than {WARM_UP:.0f} collisions, or the dynamics "
+            f"There is no spectrum. Either no particle made more than {WARM_UP:.0f} collisions, or the dynamics "
             "is not smooth and invertible along some orbit."
         ]

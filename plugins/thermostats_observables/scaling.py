@@ -31,7 +31,7 @@ class Scaling(NamedTuple):
 def scalings(points: Floats) -> tuple[Scaling, Scaling]:
     """The information and the correlation dimension. Each row is a point, and distant rows are independent.
 
-    For the first, the mean logarithm of the distance to the k-th neighbour is set against ψ(k) − ψ(N), which is the mean
+    For the first, the mean logarithm of the distance to the k-th neighbour is set against ψ(k) − ψ(N), the mean
     logarithm of the mass of that ball. For the second, the share of pairs is set against their distance.
     """
     from scipy.spatial import cKDTree

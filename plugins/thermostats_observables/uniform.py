@@ -22,7 +22,7 @@ def beta_cdf(geometry: Geometry, beta: Floats) -> Floats:
 
 
 def free_fractions(geometry: Geometry, edges: Floats) -> Floats:
-    """The open share of each bin of the cell. By Green's theorem, the covered area is ∮ a db with both held to the bin."""
+    """The open share of each bin. By Green's theorem, the covered area is ∮ a db with both held to the bin."""
     covered = np.zeros((len(edges) - 1,) * 2)
     for outline in geometry.outlines:
         closed = np.append(outline, outline[0])

@@ -84,7 +84,7 @@ def with_scipy():
     def advance(until):
         nonlocal now, state, collisions, travelled
         while now < until:
-            # It sees events only as changes of sign, so a longer step would miss more than one in a thousand collisions.
+            # It sees events only as changes of sign, so a longer step would miss many grazing collisions.
             found = solve_ivp(
                 rates,
                 (now, until),

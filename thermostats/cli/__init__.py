@@ -10,7 +10,7 @@ from thermostats.errors import InputError, Interrupted, RunError, from_plugin
 
 
 def main() -> None:
-    """Exit with 2 for bad input, 1 for a failure and 128 plus the signal for an interruption; never with a traceback."""
+    """Exit with 2 for bad input, 1 for a failure and 128 plus the signal for an interruption."""
     gc.set_threshold(100_000)  # the collector would otherwise take a sixth of the start and of the exit
     atexit.register(gc.freeze)
     os.environ["MPLBACKEND"] = "agg"

@@ -3,6 +3,7 @@
 import linecache
 import re
 from pathlib import Path
+from typing import Any
 
 import numba
 
@@ -30,10 +31,12 @@ def explain(error: BaseException, name: str) -> str:
     if isinstance(error, RecursionError):
         return f"Cannot compile {name}. {text}. Write the recursion as a loop."
     cause, hint = _last_resort(text), GENERAL
-    found = [(match.start(), match, *rest) for pattern, *rest in CAUSES if (match := re.search(pattern, text))]
+    found: list[Any] = [
+        (match.start(), match, *rest) for pattern, *rest in CAUSES if (match := re.search(pattern, text))
+    ]
     if found:
-        _, match, template, hint = min(found, key=lambda each: each[0])
-        cause = template.format(*match.groups())
+        _, first, template, hint = min(found, key=lambda each: each[0])
+        cause = template.format(*first.groups())
     places = re.findall(r'File "([^"]+)", line (\d+)|\bat (\S+?) \((\d+)\)', text)
     for file, line in (
         (str(Path(a or c).resolve()) if Path(a or c).exists() else a or c, b or d) for a, b, c, d in places

@@ -5,6 +5,7 @@ last place and, like numpy, gives NaN or infinity where ``math`` would raise.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -184,7 +185,7 @@ def modulo(x: float, y: float) -> float:
 
 
 #: Library functions, and what compiled code calls in their place when the arguments are real numbers.
-SUBSTITUTES = {
+SUBSTITUTES: dict[Any, Any] = {
     getattr(library, name): ours
     for ours in (exp, expm1, log, log1p, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, hypot)
     for library in (math, np)

@@ -55,7 +55,8 @@ def slide(vectors: Matrix, direction: Numbers, normal: Numbers) -> Matrix:
 def orthonormalise(fixed: Matrix, vectors: Matrix) -> tuple[Matrix, tuple[Any, ...]]:
     """Gram and Schmidt's unit vectors, at right angles to the fixed ones too, and the lengths divided out."""
     size = len(vectors[0])
-    units, lengths = [], []
+    units: list[tuple[Any, ...]] = []
+    lengths = []
     for vector in (*fixed, *vectors):
         vector = (*vector, *[0.0] * (size - len(vector)))
         for unit in units:

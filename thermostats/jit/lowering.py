@@ -108,19 +108,22 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         context.add_linking_libs([compiled.library])
         total = cgutils.alloca_once_value(builder, INDEX(0))
-        with _in_registers(builder, constants, arguments[1]) as shared:
-            with cgutils.for_range(builder, INDEX(LANES)) as loop, contextlib.ExitStack() as stack:
-                rows = []
-                for table, start in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True):
-                    row = builder.gep(start, [loop.index], inbounds=True)
-                    rows.append(stack.enter_context(_in_registers(builder, table, row, len(rows) == len(tables) - 1)))
-                first = builder.block
-                status, count = context.call_internal_no_propagate(builder, compiled.fndesc, call, [shared, *rows])
-                count = builder.select(
-                    status.is_error, INDEX(RAISED), context.cast(builder, count, call.return_type, types.int64)
-                )
-                builder.store(builder.add(builder.load(total), count), total)
-                last = builder.block
+        with (
+            _in_registers(builder, constants, arguments[1]) as shared,
+            cgutils.for_range(builder, INDEX(LANES)) as loop,
+            contextlib.ExitStack() as stack,
+        ):
+            rows: list[Any] = []
+            for table, start in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True):
+                row = builder.gep(start, [loop.index], inbounds=True)
+                rows.append(stack.enter_context(_in_registers(builder, table, row, len(rows) == len(tables) - 1)))
+            first = builder.block
+            status, count = context.call_internal_no_propagate(builder, compiled.fndesc, call, [shared, *rows])
+            count = builder.select(
+                status.is_error, INDEX(RAISED), context.cast(builder, count, call.return_type, types.int64)
+            )
+            builder.store(builder.add(builder.load(total), count), total)
+            last = builder.block
         _ask_for_vectors(
             context,
             [*first.instructions, *last.instructions],

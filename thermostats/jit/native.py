@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numba.core.caching
@@ -104,15 +104,15 @@ class Loop:
 def chain(calls: Sequence[tuple[Loop, Table, Table]]) -> Any:
     """The argument for ``call_all``. It holds bare addresses, so the caller keeps the loops and tables alive."""
     if INTERPRETED:
-        return [functools.partial(*call) for call in calls]
+        return [functools.partial(loop, *tables) for loop, *tables in calls]
     words = [word for loop, *tables in calls for word in (loop._native.address, *loop._words(tables))]
     return np.array([len(calls), *words], dtype=np.int64)
 
 
-body = open_a = open_b = open_c = open_d = Any  # each entry gets its own
+body = open_a = open_b = open_c = open_d = cast(Any, None)  # each entry gets its own
 _ENTRIES = {
-    3: lambda a, b, c: body(open_a(a), open_b(b), open_c(c)),  # type: ignore[operator]
-    4: lambda a, b, c, d: body(open_a(a), open_b(b), open_c(c), open_d(d)),  # type: ignore[operator]
+    3: lambda a, b, c: body(open_a(a), open_b(b), open_c(c)),
+    4: lambda a, b, c, d: body(open_a(a), open_b(b), open_c(c), open_d(d)),
 }
 
 

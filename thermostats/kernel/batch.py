@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Batch:
     def draw(self, rng: np.random.Generator) -> None:
         """Start each particle as it leaves a scatterer, in the equilibrium that holds at collisions."""
         geometry, thermostat = self.engine.system.geometry, self.engine.system.thermostat
-        x, y, scatterer = np.broadcast_arrays(*geometry.draw(rng, LANES))
+        x, y, scatterer = cast(Any, np.broadcast_arrays(*geometry.draw(rng, LANES)))
         contacts = [geometry.contact(*point) for point in zip(x.tolist(), y.tolist(), scatterer.tolist(), strict=True)]
         speed = thermostat.equilibrium.draw_speeds(rng, LANES)
         normal = np.array([complex(contact.normal_x, contact.normal_y) for contact in contacts])

@@ -28,7 +28,7 @@ OVER, HIT, CLOSING, PAUSED, ESCAPED, NOT_FINITE, INWARD, INSIDE = map(float, ran
 PATIENCE = 2.0**17
 #: A collision is unresolved when the normal velocity, over the speed, is below this.
 SHALLOW = 1e-7
-#: Closing in goes on while more than one in this many of the lanes that began it need it. The rest carry on in the next pass.
+#: Closing in goes on while more than one in this many of its lanes need it. The rest carry on in the next pass.
 STRAGGLERS = 4
 MOST_STEPS = 12
 INSTANT = 2.0**-27

@@ -49,6 +49,7 @@ def recipe(wanted: Any, kind: str | None) -> Recipe:
         if undeclared := sorted(name for name in vars(wanted) if not hasattr(type(wanted), name)):
             raise InputError(f"Put @attrs.frozen on {type(wanted).__name__}, and declare {undeclared[0]} as a field.")
         return Recipe(type(wanted), wanted.settings())
+    name: Any
     if isinstance(wanted, str):
         name, _, rest = wanted.partition(":")
         pairs = [_setting(item, wanted) for item in split(rest) if item]

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, cast
 
 from thermostats.errors import InputError
 
@@ -14,7 +14,7 @@ def real(name: str, value: Any) -> float:
     """The value as a float, if it is a finite number of a size that can be worked with."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value or abs(value) == math.inf:
         raise InputError(f"{name} must be a finite number, not {value!r}.")
-    if abs(value) > LARGEST:
+    if not -LARGEST <= cast(float, value) <= LARGEST:
         raise InputError(f"{name} must be at most {LARGEST:g} in size, not {value!r}. Choose other units.")
     return float(value)
 

@@ -75,8 +75,8 @@ class FrictionLaw(Thermostat):
     def rates(self, vx: float, vy: float, state: Any, field: Field) -> tuple[float, float, Any]:
         """The time derivatives of vx, vy and the state, the last in the form of the state.
 
-        They must be smooth: arithmetic, powers and the functions of ``math``, but no ``if``, ``abs``, ``min`` or ``max``
-        of a variable.
+        They must be smooth: arithmetic, powers and the functions of ``math``, but no ``if``, ``abs``, ``min`` or
+        ``max`` of a variable.
         """
 
     def collide(self, normal: float, tangential: float, contact: Contact, state: Any) -> tuple[float, float, Any]:

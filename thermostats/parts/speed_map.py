@@ -2,7 +2,7 @@
 
 One variable serves all d. With b = (d − 2)/2, let s = b ln(1 + v²/k²) and r² = ρ(s) = b (1 − exp(−s/b)). Both tend to
 v²/2T as d → ∞, and dY ∝ r exp(−s) ds. Slow particles have Y = r³ P(s), and fast ones 1 − Y = exp(−s) G(r). The inverse
-starts from the *tail* L = −ln(1 − Y), which is accurate at both ends. P, G and their two counterparts in the inverse are
+starts from the *tail* L = −ln(1 − Y), which is accurate at both ends. P, G and their counterparts in the inverse are
 smooth, so each is one polynomial, fitted once for each d. There is no table to look up, no iteration and no cut-off.
 """
 

@@ -42,7 +42,7 @@ def acts_forward(tangential: float, beta: float, sectors: int) -> bool:
 
 
 def leave(speed: float, x: float, tangential: float) -> tuple[float, float]:
-    """*Compiled.* The normal and tangential velocity with \\|sin γ′\\| = x, on the side that ``tangential`` points to."""
+    """*Compiled.* The normal and tangential velocity with \\|sin γ′\\| = x, on the side of ``tangential``."""
     return speed * math.sqrt((1.0 - x) * (1.0 + x)), speed * (x if tangential >= 0.0 else -x)
 
 

@@ -86,7 +86,7 @@ class Tangent:
         return jacobian(self.mask, bounce(system, before, contact)[0])
 
     def expansion(self, collision: Collision, system: System) -> float:
-        """The logarithm of a collision's factor on phase volume, which includes that on the flux through the boundary."""
+        """The logarithm of a collision's factor on phase volume, with that on the flux through the boundary."""
         before, after, nx, ny = (
             collision.before,
             collision.after,
@@ -114,7 +114,7 @@ class Tangent:
 class TangentThroughTails(Tangent):
     """For a `SquareMap` with an infinite reservoir.
 
-    When a fast particle drops to y ≈ ½, volume shrinks by about exp(−v²/2T), which the determinant in vx and vy loses to
+    When a fast particle drops to y ≈ ½, volume shrinks by about exp(−v²/2T), which a determinant in vx and vy loses to
     rounding. So the three steps, Y, the map and the inverse of Y, are differentiated one by one, in logarithms.
     """
 

@@ -69,13 +69,13 @@ def _compare_parts(system: System, pooled: Snapshot) -> list[str]:
     warnings = []
     if drifting:
         warnings.append(
-            f"The averages are not stationary: the {drifting[0]} changes from the earlier part of the run to the later. "
+            f"The averages are not stationary: the {drifting[0]} changes from early in the run to late. "
             "If that is a transient, raise burn_in."
         )
     if differing:
         warnings.append(
-            f"The particles disagree: each keeps its own {differing[0]}. Attractors or regular orbits coexist, or mixing "
-            "is slow. The mean depends on how the starts are drawn, and more particles help more than longer orbits."
+            f"The particles disagree: each keeps its own {differing[0]}. Attractors or regular orbits coexist, or "
+            "mixing is slow. The mean depends on the starts, and more particles help more than longer orbits."
         )
     return warnings
 

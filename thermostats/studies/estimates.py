@@ -103,7 +103,8 @@ def estimate(point: Point, pooled: Snapshot, outcome: Outcome) -> None:
     """Fill in all quantities, the observables' doubts and the laws."""
     system, replicates = point.system, {}
     for observable in point.observables:
-        sums, results = _sums(observable, system, pooled), {}
+        sums = _sums(observable, system, pooled)
+        results: dict[str, Curve] = {}
         for name, curve in _replicates(observable, system, sums).items():
             replicates[name] = curve.values
             value, error = jackknife(curve.values)

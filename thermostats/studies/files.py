@@ -64,7 +64,7 @@ def save(result: xr.Dataset, path: Path) -> None:
         replace(path, as_csv(result).encode("utf-8-sig"))
         return
     buffer = io.BytesIO()
-    result.to_netcdf(buffer, engine="h5netcdf")  # type: ignore[call-overload]
+    result.to_netcdf(buffer, engine="h5netcdf")
     replace(path, buffer.getvalue())
 
 

@@ -20,7 +20,7 @@ def fingerprint(point: Point) -> dict[str, Any]:
 
 
 def matches(point: Point, saved: dict[str, Any], sums_too: bool) -> bool:
-    """Whether the same starts lead to the same place. Sums depend on how a version cuts up flights, so they are optional."""
+    """Whether the same starts lead to the same place. Sums also depend on how a version cuts up flights."""
     batch = Batch(Engine(point.system, point.observables))
     now = batch.snapshot()
     if now.keys() != saved["before"].keys() or any(now[name].shape != saved["before"][name].shape for name in now):

@@ -25,7 +25,9 @@ SECONDS, TRIAL = 3.0, 1024
 def forecast(path: Path, threads: int | None = None) -> str:
     """Check a study, and try a sample of its points. Nothing is written."""
     plan, threads = read_study(path)[0], cores() if threads is None else count("threads", threads, 1)
-    points, costs, spent, failures = plan.distinct, [], 0.0, []
+    points, spent = plan.distinct, 0.0
+    costs: list[tuple[float, float]] = []
+    failures: list[str] = []
     for index in np.random.default_rng(0).permutation(len(points)):
         if spent > SECONDS and len(costs) + len(failures) >= 8:
             break

@@ -113,7 +113,11 @@ def trace(
         warnings.warn(doubt, RunWarning, stacklevel=2)
     names = [*COLUMNS, *(f"state_{name}" if name in COLUMNS else name for name in state_names(own))]
     rows = np.concatenate(pages).reshape(-1, len(names))
-    notes = {"thermostat": system.thermostat.spec(), "geometry": system.geometry.spec(), "warnings": "\n".join(doubts)}
+    notes: dict[str, Any] = {
+        "thermostat": system.thermostat.spec(),
+        "geometry": system.geometry.spec(),
+        "warnings": "\n".join(doubts),
+    }
     notes |= {"field": pull.strength, "field_angle": float(field_angle), "seed": int(seed)}
     notes |= {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
     data = {name: ("collision", column) for name, column in zip(names, rows.T, strict=True)}

@@ -41,7 +41,7 @@ class Point:
         return math.ceil(self.system.particles / LANES)
 
     def rng(self, batch: int) -> np.random.Generator:
-        """The random numbers for a batch's starts. Other parameters get others, so the points of a sweep are independent."""
+        """The random numbers for a batch's starts. They vary with the parameters, so points are independent."""
         return np.random.default_rng([self._entropy, batch])
 
     @functools.cached_property

@@ -85,7 +85,7 @@ def _stack(found: list[Variable | None], cells: list[Outcome], shape: tuple[int,
     stacked = np.full((len(cells), *largest), np.nan)
     for index, each in enumerate(found):
         if each:
-            stacked[(index, *map(slice, each.values.shape))] = each.values
+            stacked[index, ...][tuple(map(slice, each.values.shape))] = each.values
     return stacked.reshape(*shape, *largest)
 
 

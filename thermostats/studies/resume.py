@@ -91,7 +91,7 @@ def _earlier_collisions(path: Path, plan: Plan) -> int:
 def _require_same_study(path: Path, keys: Iterable[str], plan: Plan) -> None:
     if foreign := set(keys) - {point.key for point in plan.points}:
         raise InputError(
-            f"{path} is from a different study: {len(foreign)} of its measured points are not in this one. Points may be "
+            f"{path} is from a different study: {len(foreign)} of its measured points are not in this. Points may be "
             "added and the precision changed, but the seed, burn_in, observe and all other parameters must stay. "
             "Choose another output."
         )
@@ -125,8 +125,8 @@ class Keeper:
         for key, saved in record["fingerprints"].items():
             if key in points and not matches(points[key], saved, sums_too=record["platforms"] == [platform]):
                 raise InputError(
-                    f"{self.checkpoint.path} is from a different study: the code of {points[key].system.thermostat.name}, "
-                    "of the geometry or of an observable has changed since. Choose another output."
+                    f"{self.checkpoint.path} is from a different study: the code of "
+                    f"{points[key].system.thermostat.name}, of the geometry or of an observable has changed since. Choose another output."
                 )
         for point in {type(each.system.thermostat): each for each in plan.points}.values():
             with contextlib.suppress(Exception):  # the point will fail too, and record why
@@ -134,7 +134,7 @@ class Keeper:
         if platform not in record["platforms"]:
             record["platforms"].append(platform)
             logging.getLogger("thermostats").warning(
-                "The versions or the processor have changed. The numbers will agree with an unbroken run's within errors."
+                "The versions or the processor have changed. The numbers are valid, but not an unbroken run's bits."
             )
         self.checkpoint.write([("study", record | {"text": self.text})])
         return record["platforms"]

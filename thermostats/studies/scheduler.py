@@ -203,7 +203,7 @@ class Scheduler:
 
     @contextlib.contextmanager
     def _catching_signals(self) -> Iterator[None]:
-        """Turn Ctrl-C and SIGTERM into a stop between two steps, where everything is in order. A second one is not caught."""
+        """Turn Ctrl-C and SIGTERM into a stop between two steps, where all is in order. A second is not caught."""
 
         def restore() -> None:
             for number, handler in usual.items():

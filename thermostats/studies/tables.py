@@ -111,7 +111,7 @@ def notes(result: xr.Dataset, most: int = 12) -> Iterator[str]:
         where = {dim: word(values[dim][i]) for dim, i in zip(dims, index, strict=True)}
         label = where.pop("thermostat", "")
         failed = result["status"].values[index] == "failed"
-        for text in filter(None, [texts[index]] if failed else str(texts[index]).split("\n")):
+        for text in [str(texts[index])] if failed else str(texts[index]).splitlines():
             kind = "".join(letter for letter in text if letter.isalpha())[:24]
             place = ", ".join(f"{dim}={value}" for dim, value in where.items())
             places.setdefault((label, kind), []).append((place, f"Failed. {text}" if failed else text))

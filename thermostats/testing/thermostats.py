@@ -113,7 +113,7 @@ def relaxes(thermostat: Thermostat) -> Finding:
 
 
 def energy(thermostat: Thermostat) -> Finding:
-    """A finite reservoir must account for every collision. An infinite one must take no heat from its own equilibrium."""
+    """A finite reservoir must account for every collision. An infinite one must take no heat in equilibrium."""
     ensemble, crowd = thermostat.equilibrium, _crowd(thermostat, 0, 8192)
     before = _kinetic(crowd)
     leak, gain = crowd.go(50).sums.leak.max(), _kinetic(crowd) - before

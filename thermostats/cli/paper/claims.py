@@ -81,13 +81,17 @@ def _conductivity(result: xr.Dataset) -> Iterator[Row]:
 
 
 def _fractal(result: xr.Dataset) -> Iterator[Row]:
-    for label, claim, is_fractal in (
-        ("baker", "The attractor is a fractal", True),
-        ("random", "With random numbers it is not", False),
-    ):
-        value, error = (float(result[f"information_dimension{part}"].sel(thermostat=label)) for part in ("", "_error"))
-        measured = f"D₁ = {with_error(value, error)} of 3"
-        yield _row(claim, measured, (3 - value > 2 * error) == is_fractal, "not resolved")
+    value, error = result["kaplan_yorke_dimension"].item() - 1, result["kaplan_yorke_dimension_error"].item()
+    measured = f"Kaplan-Yorke dimension {with_error(value, error)} of 3"
+    yield _row("The attractor is a fractal", measured, 3 - value > SIGNIFICANT * error)
+
+
+def _smooth(result: xr.Dataset) -> Iterator[Row]:
+    """Broad bands lower the dimension at coarse scales, so the finest decide."""
+    radius, mass = (np.log(result[f"information_{part}"].values.ravel()) for part in ("radius", "mass"))
+    coarse, fine = (np.polyfit(radius[part], mass[part], 1)[0] for part in (slice(-3, None), slice(3)))
+    measured = f"dimension {coarse:.2f} at coarse scales, {fine:.2f} at fine"
+    yield _row("With random numbers it is not (to 0.05)", measured, abs(fine - 3) < 0.05, "not resolved")
 
 
 def _bifurcations(result: xr.Dataset) -> Iterator[Row]:
@@ -105,7 +109,8 @@ def verdicts(results: Mapping[str, xr.Dataset]) -> Iterator[Row]:
         "7-history": _steady_state,
         "2-equipartition": _equipartition,
         "3-conductivity": _conductivity,
-        "4-dimensions": _fractal,
+        "4-exponents": _fractal,
+        "4-dimension": _smooth,
         "5-bifurcations": _bifurcations,
     }.items():
         try:

@@ -2,13 +2,13 @@
 
 import cmath
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 import thermostats as th
 
@@ -39,7 +39,7 @@ def cell(results: Results) -> Figure:
     for line in list(close.lines):
         line.remove()
     close.collections[0].remove()
-    close.add_patch(plt.Circle((centre.real, centre.imag), 1, facecolor="0.88", edgecolor="0.6", lw=0.5))
+    close.add_patch(Circle((centre.real, centre.imag), 1, facecolor="0.88", edgecolor="0.6", lw=0.5))
     rays = np.array([centre + 1, centre, point + 1.1 * normal])
     close.plot(rays.real, rays.imag, "k--", lw=0.7)
     _arrow(close, point + cmath.rect(1.1, beta - arriving[best]), point, colour, "$v$", 0)
@@ -120,7 +120,7 @@ def _with(names: list[str], *parts: str) -> list[str]:
     return [name + part for name in names for part in ("", *parts)]
 
 
-FIGURES = {
+FIGURES: dict[str, Callable[[Results], Figure]] = {
     "1-cell": cell,
     "2-equipartition": equipartition,
     "3-conductivity": conductivity,

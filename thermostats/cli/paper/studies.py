@@ -45,9 +45,15 @@ observe = ["poincare:points=<600000|100000>"]
 field = 1
 collisions = 1e6
 """,
-    "4-dimensions": """
-thermostats = ["baker", "random"]
-observe = ["dimension:points=<2000000|100000>"]
+    "4-exponents": """
+thermostats = ["baker"]
+observe = ["lyapunov"]
+field = 1
+collisions = <2e7|1e6>
+""",
+    "4-dimension": """
+thermostats = ["random"]
+observe = ["dimension:points=<4000000|100000>"]
 field = 1
 collisions = <4e6|1e6>
 """,
