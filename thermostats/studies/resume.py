@@ -126,7 +126,8 @@ class Keeper:
             if key in points and not matches(points[key], saved, sums_too=record["platforms"] == [platform]):
                 raise InputError(
                     f"{self.checkpoint.path} is from a different study: the code of "
-                    f"{points[key].system.thermostat.name}, of the geometry or of an observable has changed since. Choose another output."
+                    f"{points[key].system.thermostat.name}, of the geometry or of an observable "
+                    "has changed since. Choose another output."
                 )
         for point in {type(each.system.thermostat): each for each in plan.points}.values():
             with contextlib.suppress(Exception):  # the point will fail too, and record why

@@ -1,0 +1,85 @@
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from thermostats.jit.linear import jacobian, vary
+from thermostats.jit.native import Loop
+from thermostats.jit.primitives import LANES, each_lane
+from thermostats.jit.table import Layout
+from thermostats.jit.tuples import add_multiple, flatten
+
+SIGNED, SIZES, UNIT = (-30, 30), (1e-300, 1e300), (-0.999, 0.999)
+CASES = {
+    "exp": (mp.exp, (-700, 700)),
+    "expm1": (mp.expm1, SIGNED),
+    "log": (mp.log, SIZES),
+    "log1p": (mp.log1p, UNIT),
+    "sin": (mp.sin, SIGNED),
+    "cos": (mp.cos, SIGNED),
+    "tan": (mp.tan, SIGNED),
+    "asin": (mp.asin, UNIT),
+    "acos": (mp.acos, UNIT),
+    "atan": (mp.atan, SIGNED),
+    "sinh": (mp.sinh, SIGNED),
+    "cosh": (mp.cosh, SIGNED),
+    "tanh": (mp.tanh, SIGNED),
+    "atan2": (lambda x: mp.atan2(x, -0.5), SIGNED),
+    "hypot": (lambda x: mp.hypot(x, 2), (1e-150, 1e300)),
+    "power": (lambda x: x**1.5, (0.3, 3.0)),
+    "cube": (lambda x: x**-3, SIGNED),
+    "remainder": (lambda x: x % 0.75, SIGNED),
+}
+ONES = (1.0,) * len(CASES)
+LAYOUT = Layout(dict.fromkeys(("x", "value", "slope"), (0.0,) * len(CASES)))
+
+
+def everything(x):
+    first = math.exp(x[0]), math.expm1(x[1]), math.log(x[2]), math.log1p(x[3]), math.sin(x[4]), np.cos(x[5])
+    second = math.tan(x[6]), math.asin(x[7]), math.acos(x[8]), math.atan(x[9]), math.sinh(x[10]), math.cosh(x[11])
+    third = math.tanh(x[12]), math.atan2(x[13], -0.5), math.hypot(x[14], 2.0), x[15] ** 1.5, x[16] ** -3, x[17] % 0.75
+    return first + second + third
+
+
+def stage(constants, lane):
+    lane.value = everything(lane.x)
+    lane.slope = flatten(jacobian("111111111111111111", everything(shifted(lane.x, vary("1", 0.0)))))
+    return 0
+
+
+def shifted(x, step):
+    return add_multiple(x, step, ONES)
+
+
+def apply(constants, lanes, unused):
+    return each_lane(stage, constants, lanes)
+
+
+@pytest.fixture(scope="module")
+def evaluated():
+    rng, lanes, loop = np.random.default_rng(1), LAYOUT.allocate(), Loop(apply, None, LAYOUT, int, name="functions")
+    drawn = [
+        np.exp(rng.uniform(*np.log(ends), LANES)) if ends[0] > 0 else rng.uniform(*ends, LANES)
+        for _, ends in CASES.values()
+    ]
+    for values, (_, ends) in zip(drawn, CASES.values(), strict=True):
+        values[:8] *= 1e-9 if ends[0] < 0 else 1
+    lanes.x = tuple(drawn)
+    assert loop(lanes, 0) == 0
+    return dict(zip(CASES, zip(lanes.x, lanes.value, lanes.slope, strict=True), strict=True))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_functions_are_right_to_a_few_units_in_the_last_place(name, evaluated):
+    x, value, _ = evaluated[name]
+    with mp.workdps(40):
+        np.testing.assert_allclose(value, [float(CASES[name][0](mp.mpf(each))) for each in x], rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_dual_numbers_give_the_derivative(name, evaluated):
+    x, _, slope = evaluated[name]
+    with mp.workdps(400):
+        exact = [float(mp.diff(CASES[name][0], mp.mpf(each), h=abs(mp.mpf(each)) * 1e-30)) for each in x]
+    np.testing.assert_allclose(slope, exact, rtol=1e-12, atol=1e-15)

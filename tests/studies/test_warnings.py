@@ -1,0 +1,54 @@
+import re
+
+import pytest
+
+import thermostats as th
+from thermostats_friction import Elastic
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "message"),
+    [
+        ("elastic", {"field": 1}, "not stationary"),
+        ("baker:dof=6", {"field": 1}, "not stationary"),
+        ("gaussian", {"field": 50}, "creep"),
+        ("gaussian", {"field": 1, "geometry": "triangular:gap=1", "burn_in": 0, "collisions": 1e4}, "corridor.* 0°"),
+        ("baker", {"particles": 5}, "only 5 particles"),
+        ("baker", {"field": 1, "collisions": None, "precision": 1e-9}, "cannot be reached"),
+    ],
+)
+def test_a_doubtful_result_says_so(spec, options, message):
+    with pytest.warns(th.RunWarning) as caught:
+        result = th.run(spec, **{"collisions": 2e5, "seed": 1} | options)
+    assert caught.pop().message.args[0] in result.warnings.item()
+    assert re.search(message, result.warnings.item())
+
+
+def test_a_drift_that_the_plugin_does_not_declare_is_noticed():
+    class Silent(Elastic):
+        def unsteady(self, field):
+            return None
+
+    with pytest.warns(th.RunWarning) as caught:
+        th.run(Silent(), field=1, collisions=1e6, seed=1)
+    assert "not stationary" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"field": float("nan")}, "field must be a finite number"),
+        ({"field": [1, 2]}, "use compare"),
+        ({"collisions": 0}, "collisions must be a whole number"),
+        ({"collisions": 10, "precision": 0.1}, "not both"),
+        ({"precision": 0.1}, "no value at zero field"),
+        ({"precision": 0.1, "precision_of": "curent"}, "Did you mean 'current'"),
+        ({"seed": -1}, "seed"),
+        ({"threads": 0}, "threads"),
+        ({"observe": "transport,transport"}, "twice"),
+        ({"geometry": "baker"}, "among the thermostat plugins"),
+    ],
+)
+def test_a_bad_request_is_refused_with_its_cause(options, cause):
+    with pytest.raises(th.InputError, match=cause):
+        th.run("baker", **options)

@@ -1,0 +1,158 @@
+import math
+
+import attrs
+import numpy as np
+import pytest
+
+from thermostats import Contact
+from thermostats.parts import TimeAverage, survey_disks
+from thermostats.testing import assert_conforms, geometries, observables, thermostats, verdicts
+from thermostats_friction import Elastic, NoseHoover
+from thermostats_lorentz import Triangular
+from thermostats_scattering import Baker, Cat, RotatingDisk
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "baker",
+        "cat",
+        "gaussian",
+        "random",
+        "square",
+        "disks",
+        "transport",
+        "energy",
+        "densities",
+        "poincare",
+        "diffusion",
+        "lyapunov",
+        "entropy",
+        "history",
+        "dimension:points=2000",
+    ],
+)
+def test_the_built_ins_conform(spec):
+    assert_conforms(spec)
+
+
+@pytest.mark.parametrize("spec", ["nose-hoover", "rotating-disk"])
+def test_preserving_a_density_is_told_from_relaxing_to_it(spec):
+    found = {verdict.law: verdict for verdict in verdicts(spec, speed=False)}
+    assert not [verdict for verdict in found.values() if verdict.status == "failed"]
+    assert found["preserves its density"].status == "passed"
+    assert "it does not" in found["relaxes to its density"].detail
+
+
+def test_the_speed_is_reported():
+    assert thermostats.speed(Elastic())[0] == "passed"
+
+
+@attrs.frozen
+class WrongInverse(Cat):
+    def inverse(self, x, y):
+        return (2 * x - y) % 1, (y - x) % 1
+
+
+@attrs.frozen
+class Leaky(RotatingDisk):
+    def reservoir_speed(self, state):
+        return abs(state.rim)
+
+
+@attrs.frozen
+class Cooling(Elastic):
+    def collide(self, normal, tangential, contact, state):
+        return -normal * 0.999999, tangential, state
+
+
+@attrs.frozen
+class ForgetsToReverse(NoseHoover):
+    def reverse(self, state):
+        return state
+
+
+@attrs.frozen
+class Boastful(RotatingDisk):
+    relaxes = True
+
+    def unsteady(self, field):
+        return None
+
+
+@attrs.frozen
+class Mislabelled(Baker):
+    equilibrium = Baker(temperature=0.52).equilibrium
+
+
+@attrs.frozen
+class Noisy(Elastic):
+    def collide(self, normal, tangential, contact, state):
+        return -normal, tangential * (1 if np.random.random() < 0.5 else -1), state  # noqa: NPY002
+
+
+@attrs.frozen
+class FailsHeadOn(Elastic):
+    def collide(self, normal, tangential, contact, state):
+        return -normal, tangential * tangential / tangential, state
+
+
+@attrs.frozen
+class Oversteps(Triangular):
+    """It looks for smaller disks than there are, so it misses grazing hits."""
+
+    def survey(self, path, scatterer):
+        return survey_disks(self.mesh, path, 0.98 * self.radius)
+
+
+@attrs.frozen
+class LongNormals(Triangular):
+    def contact(self, x, y, scatterer):
+        return Contact(x, y, 1.001 * x, 1.001 * y, math.atan2(y, x) % math.tau, 0.0, 0.0)
+
+
+@attrs.frozen
+class WrongArea(Triangular):
+    area = 3.13
+
+
+@attrs.frozen
+class Slipping(Triangular):
+    @property
+    def mesh(self):
+        return Triangular(gap=self.gap + 1e-6).mesh
+
+
+class Dice(TimeAverage):
+    def value(self, particle, system):
+        return np.random.random()  # noqa: NPY002
+
+
+@pytest.mark.parametrize(
+    ("component", "law"),
+    [
+        (WrongInverse(), "time reversal"),
+        (ForgetsToReverse(), "time reversal"),
+        (Leaky(), "energy balance"),
+        (Cooling(), "energy balance"),
+        (Boastful(), "relaxes to its density"),
+        (Boastful(), "steady state in a field"),
+        (Mislabelled(), "preserves its density"),
+        (Noisy(), "determinism"),
+        (FailsHeadOn(), "finite and outgoing velocities"),
+        (LongNormals(), "unit normals"),
+        (WrongArea(), "mean free path"),
+        (Slipping(), "continuous unfolded path"),
+        (Dice(), "any chunking"),
+    ],
+    ids=lambda each: getattr(each, "name", each),
+)
+def test_the_right_check_catches_a_planted_fault(component, law):
+    laws = thermostats.LAWS | geometries.LAWS | observables.LAWS
+    assert laws[law](component)[0] == "failed"
+
+
+def test_a_geometry_that_oversteps_fails_on_tunnelling():
+    first = next(verdicts(Oversteps()))
+    assert (first.law, first.status) == ("no tunnelling", "failed")
+    assert "overstepped" in first.detail or "lie in a scatterer" in first.detail
