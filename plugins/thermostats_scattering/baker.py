@@ -29,6 +29,9 @@ class Baker(SquareMap):
     or through the inverse of this map, according to the sign of sin γ. The rule is reversible, and the equilibrium is
     microcanonical in d degrees of freedom.
 
+    At some strong fields, such as ε = 4.05 and 4.2 with the defaults, a stable orbit of period two exists beside the
+    chaotic one. It captures about one particle in a million collisions, so there long runs drift, and warn of it.
+
     Parameters
     ----------
     temperature

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import exact
 import thermostats as th
 from support import agrees, law
 
@@ -29,6 +30,13 @@ def test_the_current_is_the_known_one_and_its_work_leaves_as_heat(spec, field, a
 
 def test_fast_particles_keep_their_energy():
     agrees(th.run("baker", field=8, collisions=1e7, seed=1), "mean_fourth_speed", 307.349, 0.6, 0.228)
+
+
+def test_the_baker_gas_has_a_stable_orbit_of_period_two_in_a_strong_field():
+    start = (-0.854954264, 0.518703391), (-0.640135771, 0.879172510), 4.05
+    orbit = th.trace("baker", position=start[0], velocity=start[1], field=start[2], collisions=1000)
+    last = exact.orbit(exact.parabola, exact.baker, *start, 0, collisions=24)[-1]
+    assert (float(orbit.vx[-1]), float(orbit.vy[-1])) == pytest.approx(last[3:], abs=1e-11)
 
 
 def test_the_conductivity_scales_with_radius_and_temperature():

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.colors import LinearSegmentedColormap
 
-from thermostats.figures.selection import MOST_FACETS, facets, swept
+from thermostats.figures.selection import MOST_FACETS, facets, places, swept
 from thermostats.figures.style import Panel, Style, symbol
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.registry import registry
 from thermostats.studies.results import point_dims
+
+DIAGRAM_BINS = 250
 
 
 def array_panels(result: xr.Dataset, observable: str, looks: list[Style]) -> Iterator[Panel]:
@@ -52,8 +55,8 @@ def _sample_panels(result: xr.Dataset, names: list[str], looks: list[Style]) -> 
         for title, part in facets(result, axes[1:]):
             for name in names:
                 for index, look in enumerate(looks):
-                    pair = xr.broadcast(part[axes[0]], part[name].isel(thermostat=index))
-                    yield functools.partial(_cloud, *pair, look, f"{look.label} {title}")
+                    pair = part[axes[0]], part[name].isel(thermostat=index)
+                    yield functools.partial(_diagram, *pair, look, f"{look.label} {title}")
     elif len(names) > 1:
         for title, point, look in _points(result, looks):
             yield functools.partial(_cloud, point[names[0]], point[names[1]], look, title)
@@ -91,6 +94,19 @@ def _image(point: xr.Dataset, name: str, along: list[str], title: str, figure: A
     mesh = axes.pcolormesh(x.values, y.values, point[name].values, shading="gouraud", rasterized=True)
     figure.colorbar(mesh, label=symbol(point[name]), shrink=0.7)
     axes.set(xlabel=symbol(x), ylabel=symbol(y), title=title, aspect="equal")
+
+
+def _diagram(x: xr.DataArray, y: xr.DataArray, look: Style, title: str, figure: Any) -> None:
+    """A histogram for each value of the parameter, the darker the denser."""
+    axes, y = figure.subplots(), y.sortby(x) if x.dtype.kind in "if" else y
+    low, high = (float(y.min()), float(y.max())) if y.count() else (0.0, 1.0)
+    edges = np.linspace(*((low, high) if high - low > 1e-9 * abs(high) else (0, 2 * high or 1)), DIAGRAM_BINS + 1)
+    counts = np.array([np.histogram(row[np.isfinite(row)], edges)[0] for row in y.transpose(x.dims[0], ...).values])
+    shade = np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1) * (DIAGRAM_BINS / 4))
+    colours = LinearSegmentedColormap.from_list("", ["white", look.colour, "black"])
+    along, centres = places(y[x.dims[0]], axes, "x"), (edges[1:] + edges[:-1]) / 2
+    axes.pcolormesh(along, centres, shade.T, cmap=colours, vmin=0, vmax=1.6, rasterized=True)
+    axes.set(ylabel=symbol(y), title=title)
 
 
 def _cloud(x: xr.DataArray, y: xr.DataArray, look: Style, title: str, figure: Any) -> None:

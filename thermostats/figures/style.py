@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import xarray as xr
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from thermostats.kernel.registry import registry
@@ -16,6 +17,8 @@ from thermostats.studies.files import replace
 #: For thermostats that name no colour. From Paul Tol's muted scheme, which suits colour-blind readers.
 SPARE_COLOURS = ("#332288", "#117733", "#882255", "#44AA99", "#999933", "#AA4499")
 MARKERS, LINES = "os^Dv", ("-", "--", ":", "-.")
+#: For variants: white (1) or black (0), and how much of it to mix in.
+SHADES = ((0, 0.0), (0, 0.45), (1, 0.45))
 PANEL_INCHES = 4.0, 3.1
 DOTS_PER_INCH = 170
 
@@ -45,15 +48,17 @@ def symbol(array: xr.DataArray) -> str:
 
 
 def styles(labels: Sequence[Any], specs: Sequence[Any]) -> list[Style]:
-    """Each thermostat keeps its own colour. Its variants differ in marker and line."""
+    """Each thermostat keeps its own colour. Its variants differ in shade, marker and line."""
     colours = {each.name: getattr(each, "colour", None) for each in registry()}
     names = [str(spec).partition(":")[0] for spec in specs]
     for index, name in enumerate(dict.fromkeys(name for name in names if not colours.get(name))):
         colours[name] = SPARE_COLOURS[index % len(SPARE_COLOURS)]
-    found: list[Style] = []
-    for label, name in zip(labels, names, strict=True):
-        uses = sum(each.colour == colours[name] for each in found)
-        found.append(Style(literal(label), str(colours[name]), MARKERS[uses % len(MARKERS)], LINES[uses % len(LINES)]))
+    found, hues = [], [str(colours[name]) for name in names]
+    for index, (label, hue) in enumerate(zip(labels, hues, strict=True)):
+        variant = hues[:index].count(hue)
+        towards, share = SHADES[variant % len(SHADES)]
+        colour = to_hex(tuple(share * towards + (1 - share) * part for part in to_rgb(hue)))  # type: ignore[arg-type]
+        found.append(Style(literal(label), colour, MARKERS[variant % len(MARKERS)], LINES[variant % len(LINES)]))
     return found
 
 

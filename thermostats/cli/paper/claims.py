@@ -72,12 +72,20 @@ def _conductivity(result: xr.Dataset) -> Iterator[Row]:
     yield _row(
         "Ohm's law does not yet hold at ε = 0.1", measured, field[1] <= 0.1 and drop > SIGNIFICANT * drop_error, coarse
     )
-    # Fourth differences vanish on any smooth stretch. Those that do not overlap are independent.
-    weights = np.array([1, -4, 6, -4, 1])
-    bumps = (np.convolve(sigma, weights, "valid") / np.sqrt(np.convolve(error**2, weights**2, "valid")))[5::5]
-    size = float(np.mean(bumps**2))
-    holds = len(field) >= 90 and size > 1 + SIGNIFICANT * np.sqrt(2 / len(bumps))
-    yield _row("σ has irregularities beyond its errors", f"fourth differences of {size**0.5:.1f} errors", holds, coarse)
+    trend = np.polynomial.Polynomial.fit(np.sqrt(field), sigma, 5, w=1 / error)
+    size = float((((sigma - trend(np.sqrt(field))) / error) ** 2).sum() / (len(field) - 6))
+    holds, measured = (
+        size > 1 + SIGNIFICANT * np.sqrt(2 / (len(field) - 6)),
+        f"χ² = {size:.1f} a point about a quintic in √ε",
+    )
+    yield _row("σ has irregularities beyond its errors", measured, holds, coarse)
+    split = [
+        f"{each:g}" for each, text in zip(field, result["warnings"].values.flat, strict=True) if "disagree" in text
+    ]
+    measured = f"particles disagree at ε = {', '.join(split)}" if split else "particles agree at all fields"
+    yield _row(
+        "There is no ergodic breakdown", measured, not split and len(field) >= 90, "contradicted" if split else coarse
+    )
 
 
 def _fractal(result: xr.Dataset) -> Iterator[Row]:

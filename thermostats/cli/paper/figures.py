@@ -1,10 +1,10 @@
 """The seven figures."""
 
 import cmath
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ def cell(results: Results) -> Figure:
     spacing, colour = 2.2361, whole.lines[0].get_color()
     corners = spacing * np.array([0, 1, 1 + cmath.rect(1, np.pi / 3), cmath.rect(1, np.pi / 3), 0])
     whole.plot(corners.real, corners.imag, "k--", lw=0.7)
-    _arrow(whole, -0.6 + 0.4j, 0.2 + 0.4j, "black", r"$\varepsilon$")
+    _arrow(whole, 4 + 0j, 4.9 + 0j, "black", r"$\varepsilon$")
 
     normals = np.exp(1j * orbit["beta"].values)
     arriving, leaving = (
@@ -50,7 +50,7 @@ def cell(results: Results) -> Figure:
     middle = centre + 0.55 * normal
     close.set(xlim=(middle.real - 1.8, middle.real + 1.8), ylim=(middle.imag - 1.8, middle.imag + 1.8))
     close.axis("off")
-    figure.set_size_inches(8.5, 4)
+    figure.set_size_inches(9, 4.4)
     return figure
 
 
@@ -108,16 +108,29 @@ def bifurcations(results: Results) -> Figure:
     return figure
 
 
-def _only(name: str, arrays: list[str], results: Results) -> Figure:
-    figure = th.plot(results[name][[*arrays, "collisions", "status", "warnings"]])
-    if "density" in arrays[0]:
-        for axes, top in zip(figure.axes, (3, 1.2, 2), strict=True):  # plain-baker's peak at rest is far higher
-            axes.set_ylim(0, top)
+def densities(results: Results) -> Figure:
+    """A column for each thermostat."""
+    result = results["6-densities"]
+    overlaid = th.plot(result).axes[0]
+    colours = [container.lines[0].get_color() for container in overlaid.containers]
+    figure, panels = plt.subplots(
+        3, len(colours), figsize=(3.2 * len(colours), 7.5), layout="constrained", squeeze=False
+    )
+    for row, name in zip(panels, ("v", "vx", "k"), strict=True):
+        for index, (axes, colour) in enumerate(zip(row, colours, strict=True)):
+            point = result.isel(thermostat=index)
+            value, error, exact = (point[f"{name}_density{part}"] for part in ("", "_error", "_exact"))
+            axes.set_visible(bool(value.count()))
+            if value.count():
+                axes.plot(point[name], exact, "k", lw=0.8, label="exact")
+                axes.errorbar(point[name], value, error, fmt="o", ms=3, lw=1, color=colour, label="measured")
+                axes.set(
+                    xlabel=point[name].attrs["long_name"], ylabel=value.attrs["long_name"], ylim=(0, 1.2 * exact.max())
+                )
+    for axes, container in zip(panels[0], overlaid.containers, strict=True):
+        axes.set_title(container.get_label())
+    panels[0, 0].legend(frameon=False)
     return figure
-
-
-def _with(names: list[str], *parts: str) -> list[str]:
-    return [name + part for name in names for part in ("", *parts)]
 
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -126,8 +139,6 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     "3-conductivity": conductivity,
     "4-sections": sections,
     "5-bifurcations": bifurcations,
-    "6-densities": functools.partial(
-        _only, "6-densities", _with(["v_density", "vx_density", "k_density"], "_error", "_exact")
-    ),
+    "6-densities": densities,
     "7-history": lambda results: th.plot(results["7-history"]),
 }

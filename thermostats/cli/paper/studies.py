@@ -34,7 +34,7 @@ observe = ["transport"]
 thermostats = ["nose-hoover"]
 observe = ["transport"]
 precision = <1e-3|1e-2>
-<|particles = 128>
+particles = <1024|128>
 
 [sweep]
 field = <{ start = 0.15, stop = 4.5, count = 30 }|{ start = 0.5, stop = 4.5, count = 9 }>
@@ -76,7 +76,8 @@ thermostats = ["baker", "baker:dof=6", "baker:dof=3", "elastic"]
 observe = ["history"]
 field = 1
 burn_in = 0
-collisions = <2e8|5e6>
+particles = <16384|2048>
+collisions = <4e8|6e6>
 """,
 }
 
