@@ -43,7 +43,9 @@ def test_sections_stand_side_by_side_and_labels_stay_text():
 
 @pytest.mark.parametrize("name", ["baker", "gaussian"])
 def test_a_drawn_orbit_joins_its_collisions_and_stays_outside_the_disks(name):
-    orbit = th.trace(name, position=(1.1, 0.3), velocity=(0.6, 0.8), field=2.0, collisions=30, geometry="square")
+    orbit = th.trace(
+        name, position=(1.1, 0.3), velocity=(0.6, 0.8), field=0.5, field_angle=40, collisions=30, geometry="square"
+    )
     x, y = th.plot_orbits(orbit).axes[0].lines[0].get_data()
     np.testing.assert_allclose(np.interp(orbit.time, orbit.path_time, x), orbit.x, atol=1e-9)
     assert np.hypot(*((np.array([x, y]) + 1.11805) % 2.2361 - 1.11805)).min() > 1 - 1e-9

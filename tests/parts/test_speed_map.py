@@ -19,7 +19,7 @@ def cases(dof):
                 mp.gammainc(1.5, mp.mpf(v) ** 2, regularized=True),
             )
         return
-    for v in np.geomspace(1e-11, 10 ** min(200 / dof, 60) if dof < 1000 else 20 / dof**0.5, 60):
+    for v in np.geomspace(1e-11, 10.0 ** min(200 / dof, 60) if dof < 1000 else 20 / dof**0.5, 60):
         u, b = mp.mpf(v) ** 2 / (1 + mp.mpf(v) ** 2), mp.mpf(dof - 2) / 2
         yield v, Shell(1.0), mp.betainc(1.5, b, 0, u, regularized=True), mp.betainc(b, 1.5, 0, 1 - u, regularized=True)
 

@@ -105,6 +105,7 @@ def _in_library(value: Any) -> bool:
     module = (
         "numpy" if isinstance(value, np.ufunc) and hasattr(np, value.__name__) else getattr(value, "__module__", "")
     )
+    module = "numpy" if isinstance(getattr(value, "__self__", None), np.random.RandomState) else module
     return callable(value) and (
         any(value is each for each in STAGED)
         or module in LIBRARIES
@@ -176,12 +177,15 @@ class Capture:
             return rebuild(value, (self._freeze(leaf, attributes) for leaf in leaves(value)))
         return value.copy() if isinstance(value, np.ndarray) else value
 
-    def _namespace(self, module: ModuleType, attributes: frozenset[str]) -> Namespace:
+    def _namespace(self, module: ModuleType, attributes: frozenset[str], parents: tuple[Any, ...] = ()) -> Namespace:
         members = {}
         for name in sorted(attributes):
             if name in vars(module) or (name == "random" and module is np):
                 member = getattr(module, name)
-                members[name] = self._freeze(member, attributes - {name} if inspect.ismodule(member) else attributes)
+                if not inspect.ismodule(member):
+                    members[name] = self._freeze(member, attributes)
+                elif member not in (*parents, module):
+                    members[name] = self._namespace(member, attributes, (*parents, module))
         return Namespace(module.__name__, members)
 
     def _shape(self, owner: object, parents: tuple[object, ...]) -> Shape:

@@ -16,7 +16,6 @@ import numba.core.ccallback
 import numba.core.codegen
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from thermostats.errors import RunError
 from thermostats.jit import overloads  # noqa: F401  (it extends numba)
@@ -66,7 +65,7 @@ class Loop:
         """The machine code, or else the reason why there is none."""
         try:
             return _obtain(self._entry(), len(self._shapes), self._capture.complete, name, wide)
-        except (NumbaError, UnsupportedBytecodeError) as error:
+        except Exception as error:  # not all of numba's complaints are of its own classes
             return explain(error, name)
 
     def __call__(self, *arguments: Any) -> int:

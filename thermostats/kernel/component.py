@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 Law = Callable[[Mapping[str, Any]], tuple[Any, Any]]
 
 
+@attrs.define(slots=False, unsafe_hash=True)  # so that a subclass without parameters needs no decorator
 class Component(ABC):
     """An immutable bundle of parameters and methods, written as a frozen attrs class.
 
@@ -35,8 +36,7 @@ class Component(ABC):
     @classmethod
     def parameters(cls) -> dict[str, "attrs.Attribute[Any]"]:
         """The arguments of the constructor, by name."""
-        fields = attrs.fields(cls) if attrs.has(cls) else ()
-        return {field.alias: field for field in fields if field.init}
+        return {field.alias: field for field in attrs.fields(cls) if field.init}
 
     def settings(self, *, whole: bool = False) -> dict[str, Any]:
         """The arguments that make this object again. Only with ``whole`` do they include those left at default."""

@@ -11,6 +11,7 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
 from thermostats.jit.elementary import rough_inverse_root
 from thermostats.jit.primitives import LANES, call_all, each_lane
@@ -38,6 +39,8 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 def layout(system: System) -> Layout:
     """The memory of one lane."""
     particle = system.example
+    with np.errstate(all="ignore"):
+        arc = system.flight.launch(particle)
     return Layout(
         {
             "phase": PAUSED,
@@ -45,7 +48,7 @@ def layout(system: System) -> Layout:
             "start": particle,  # of the segment
             "end": particle,  # of the segment so far
             "next": particle,  # where the next segment starts
-            "arc": system.flight.launch(particle),
+            "arc": arc,
             "elapsed": 0.0,  # from start to end
             "limit": 0.0,  # on elapsed
             "instant": 0.0,  # a time over which neither the path nor the boundary curves by more than rounding

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import attrs
@@ -23,7 +24,10 @@ class Recipe(NamedTuple):
 
     @property
     def label(self) -> str:
-        """The spec with just the chosen arguments."""
+        """The spec with just the chosen arguments, each as the component understands it."""
+        with contextlib.suppress(InputError):
+            made = self.make().settings(whole=True)
+            return spec_text(self.component.name, {key: made.get(key, value) for key, value in self.settings.items()})
         return spec_text(self.component.name, self.settings)
 
     def make(self, **more: Any) -> Any:
@@ -46,7 +50,10 @@ def recipe(wanted: Any, kind: str | None) -> Recipe:
         require_complete(wanted)
         return Recipe(wanted, {})
     if isinstance(wanted, Component) and kind in (None, wanted.kind):
-        if undeclared := sorted(name for name in vars(wanted) if not hasattr(type(wanted), name)):
+        own = set(vars(wanted)) - set(attrs.fields_dict(type(wanted)))
+        if undeclared := sorted(
+            name for name in own if not isinstance(getattr(type(wanted), name, None), cached_property)
+        ):
             raise InputError(f"Put @attrs.frozen on {type(wanted).__name__}, and declare {undeclared[0]} as a field.")
         return Recipe(type(wanted), wanted.settings())
     name: Any

@@ -15,14 +15,18 @@ SIGNIFICANT = 5.0
 FEWEST_PARTICLES = 30
 #: The collisions that each particle needs before the two parts of its orbit can be taken as independent.
 FEWEST_COLLISIONS = 128
-NAMES = ("time between collisions", "drift along x", "drift along y")
+#: A particle creeps if its flights are this short, in mean free paths.
+SHORTEST_HOP = 1e-3
+#: The correlation between two parts of a short orbit that a long memory of the speed can cause in an ergodic gas.
+MEMORY = 0.2
+NAMES = ("rate of collisions", "drift along x", "drift along y")
 
 
 def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
     """All warnings about the particles of one point."""
     warnings = [escape(system, escaped)] if escaped else []
     particles = pooled["particle/time"].shape[1]
-    if creeping := int((pooled["particle/shallow"][0] >= 3).sum()):
+    if creeping := _creeping(system, pooled):
         warnings.append(creep(creeping, particles))
     if reason := system.thermostat.unsteady(system.field):
         warnings.append(f"The averages are not stationary: {reason}. They depend on the length of the run.")
@@ -33,10 +37,17 @@ def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
     return warnings
 
 
+def _creeping(system: System, pooled: Snapshot) -> int:
+    collisions, time, shallow = (pooled[f"particle/{name}"][0] for name in ("collisions", "time", "shallow"))
+    speed = np.maximum(np.hypot(*pooled["particle/next"][2:4]), math.sqrt(system.thermostat.equilibrium.moment(2)))
+    hopping = (collisions >= 16) & (speed * time < SHORTEST_HOP * system.geometry.mean_free_path * collisions)
+    return int((hopping | (shallow >= 3)).sum())
+
+
 def creep(creeping: int, particles: int) -> str:
-    """The message for particles whose hops have shrunk below rounding."""
+    """The message for particles whose hops shrink towards rounding."""
     return (
-        f"{creeping} of {particles} particles creep along a scatterer, in hops so short that they are unresolved. "
+        f"{creeping} of {particles} particles creep along a scatterer, in hops that shrink until they are unresolved. "
         "The result is unreliable, and the mean free time most of all. Use a weaker field."
     )
 
@@ -62,6 +73,8 @@ def _compare_parts(system: System, pooled: Snapshot) -> list[str]:
     if long.sum() < FEWEST_PARTICLES:
         return []
     first, second = ((b - a)[1:, long] / (b - a)[0, long] for a, b in ((begin, middle), (middle, end)))
+    for part in (first, second):
+        part[0] = 1 / np.maximum(part[0], 1e-150)  # a rate, unlike a time, is not ruled by a few slow particles
     # Where an orbit is cut adds about one flight to a part. On a periodic orbit, that is all the scatter there is.
     flight = np.array([first[0].mean(), *[system.geometry.mean_free_path] * 2]) / middle[0, long].min()
     drifting = [name for name, *parts in zip(NAMES, first, second, flight, strict=True) if _drifts(*parts)]
@@ -87,5 +100,5 @@ def _drifts(first: Floats, second: Floats, flight: float) -> bool:
 
 def _differ(first: Floats, second: Floats, flight: float) -> bool:
     shared = ((first - first.mean()) * (second - second.mean())).mean()
-    least = max(0.25, SIGNIFICANT / math.sqrt(len(first)))
+    least = MEMORY + SIGNIFICANT / math.sqrt(len(first))
     return bool(shared > least * first.std() * second.std() and shared > (SIGNIFICANT * flight) ** 2)

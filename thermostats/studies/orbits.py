@@ -121,7 +121,7 @@ def trace(
     notes |= {"field": pull.strength, "field_angle": float(field_angle), "seed": int(seed)}
     notes |= {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
     data = {name: ("collision", column) for name, column in zip(names, rows.T, strict=True)}
-    first = Particle(place.real, place.imag, vx, vy, own)
+    first = Particle(place.real, place.imag, np.float64(vx), np.float64(vy), own)
     data |= {
         f"path_{name}": ("path_point", row) for name, row in zip(COLUMNS, _path(system, first, rows).T, strict=False)
     }

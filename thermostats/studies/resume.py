@@ -172,12 +172,13 @@ class Keeper:
 
 
 def _now_and_then(action: Callable[[], object]) -> Callable[[], None]:
-    due = time.perf_counter() + PAUSE
+    due, last_cost = time.perf_counter() + PAUSE, 0.0
 
     def tick() -> None:
-        nonlocal due
+        nonlocal due, last_cost
         if (began := time.perf_counter()) >= due:
             action()
-            due = began + max(PAUSE, (time.perf_counter() - began) / SHARE)
+            cost = time.perf_counter() - began  # one slow call, such as the first with its imports, does not count
+            due, last_cost = began + cost + max(PAUSE, min(cost, last_cost) / SHARE), cost
 
     return tick

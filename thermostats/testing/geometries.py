@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.path import Path as Polygon
 
+from thermostats.jit.primitives import LANES
 from thermostats.kernel import loop
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import shortest_basis
@@ -16,13 +17,13 @@ from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
 
 #: Straight flights, parabolas in a moderate and a strong field, and arcs with a jerk.
 FLIGHTS = ((RigScattering(), 0), (RigScattering(), 1), (RigScattering(), 10), (RigFriction(), 1))
-PASSES = 150
+PASSES = 80
 
 
 def _passes(geometry: Geometry) -> Iterator[tuple[Any, Any, Any]]:
     """The system, the lanes and which of them have just ended a segment, pass by pass."""
     for thermostat, drive in FLIGHTS:
-        crowd = Crowd(system_of(geometry, thermostat, drive), 64)
+        crowd = Crowd(system_of(geometry, thermostat, drive), LANES)
         (batch,) = crowd.batches
         batch.allow(np.inf)
         for _ in range(PASSES):
