@@ -180,7 +180,7 @@ class Capture:
     def _namespace(self, module: ModuleType, attributes: frozenset[str], parents: tuple[Any, ...] = ()) -> Namespace:
         members = {}
         for name in sorted(attributes):
-            if name in vars(module) or (name == "random" and module is np):
+            if name in vars(module) or name in vars(module).get("__all__", ()):  # some are imported on first use
                 member = getattr(module, name)
                 if not inspect.ismodule(member):
                     members[name] = self._freeze(member, attributes)
