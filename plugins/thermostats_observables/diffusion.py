@@ -26,7 +26,7 @@ class Diffusion(Observable):
     ``early_diffusion``
         The same from W/8 to W/4. If it differs from D, the run warns that D has not converged.
     ``mean_square_displacement``
-        ⟨|Δr − ⟨Δr⟩|²⟩ against ``lag``.
+        ⟨(Δr − ⟨Δr⟩)²⟩ against ``lag``.
 
     Parameters
     ----------
