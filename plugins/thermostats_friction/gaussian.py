@@ -33,7 +33,7 @@ class Gaussian(Thermostat):
 
     References
     ----------
-    As used for comparison by R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
+    As used for comparison by Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
     speed: float | None = positive(None)

@@ -29,13 +29,13 @@ class NoseHoover(FrictionLaw):
     Parameters
     ----------
     temperature
-        T. At any field, ⟨v²⟩ = 2T.
+        The temperature T. At any field, ⟨v²⟩ = 2T.
     tau
         The response time τ. The cost of a flight grows as 1/τ once τ is below the mean free time.
 
     References
     ----------
-    Proposed for this comparison by R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
+    Proposed for this comparison by Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
     temperature: float = positive(0.5)

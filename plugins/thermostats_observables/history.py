@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, Observable, Segment, System
+from thermostats import Collision, Curve, Observable, Segment, System
 from thermostats.parts import Bins, Floats, bin_of, whole
 
 DECADES = 10
@@ -21,6 +21,9 @@ class History(Observable):
         They end at the time that every particle has reached.
 
     Time starts when the burn-in ends. With a burn-in of 0 it shows what happens when the field is switched on.
+
+    Particles start at collisions, where fast ones are too frequent. So each is weighted by the length of its first
+    flight, and its clock starts anywhere in that flight. A steady state then has a flat history.
 
     Parameters
     ----------
@@ -45,21 +48,26 @@ class History(Observable):
         return Bins(math.log(self.unit), math.log(self.unit * 10**DECADES), DECADES * self.bins)
 
     def sums(self, system: System) -> dict[str, Any]:
-        return {"end": 0.0} | dict.fromkeys(("time", "energy", "current"), self.logs.empty())
+        return {"end": 0.0, "first": math.inf} | dict.fromkeys(("time", "energy", "current"), self.logs.empty())
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        at, field, weight = segment.sample, system.field, segment.duration
-        index = bin_of(math.log(segment.time - segment.duration + segment.moment), self.logs)
+        at, field, now = segment.sample, system.field, segment.time - segment.duration + segment.moment
+        starts, chance = min(now, sums.first), (at.x + at.y) * 2.0**20 % 1.0
+        index, weight = bin_of(math.log(now - chance * starts), self.logs), segment.duration * starts
         sums.time[index] += weight
         sums.energy[index] += weight * 0.5 * (at.vx**2 + at.vy**2)
         sums.current[index] += weight * (at.vx * field.along_x + at.vy * field.along_y)
-        sums.end = segment.time
+
+    def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
+        sums.first = min(sums.first, collision.time)
+        sums.end = collision.time - sums.first
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
         reached = int((np.exp(self.logs.edges[1:]) <= sums.end.min()).sum())
         found = {"time": Curve(np.exp(self.logs.centres[:reached]), ("time_bin",), coordinate=True, scale="log")}
-        for name, scale in (("energy", "log"), ("current", "linear")):
+        for name in ("energy", "current"):
             mean, error = _ratio(getattr(sums, name)[:reached], sums.time[:reached])
+            scale = "log" if name == "energy" else "linear"
             found[f"{name}_history"] = Curve(mean, ("time_bin",), scale=scale)
             found[f"{name}_history_error"] = Curve(error, ("time_bin",))
         return found

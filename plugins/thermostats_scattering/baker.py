@@ -35,7 +35,7 @@ class Baker(SquareMap):
     Parameters
     ----------
     temperature
-        T. In equilibrium ⟨v²⟩ = 2T. With finite d the total energy starts at dT/2.
+        The temperature T. In equilibrium ⟨v²⟩ = 2T. With finite d the total energy starts at dT/2.
     dof
         d, a whole number from 3 up, or ``inf``. Only ``inf`` has a steady state in a field.
     sectors
@@ -45,7 +45,7 @@ class Baker(SquareMap):
 
     References
     ----------
-    R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
+    Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
     colour = "#0072B2"

@@ -19,7 +19,7 @@ class Cat(SquareMap):
 
     References
     ----------
-    The construction is that of R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
+    The construction is that of Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
     colour = "#56B4E9"

@@ -31,13 +31,13 @@ class PlainBaker(CollisionRule):
     Parameters
     ----------
     temperature
-        T. The total energy starts at 3T/2.
+        The temperature T. The total energy starts at 3T/2.
     sectors
         As for ``baker``.
 
     References
     ----------
-    R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000), Eq. (1).
+    Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000), Eq. (1).
     """
 
     temperature: float = positive(0.5)

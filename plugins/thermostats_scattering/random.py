@@ -27,13 +27,13 @@ class Random(ReservoirRule):
     Parameters
     ----------
     temperature
-        T. In equilibrium ⟨v²⟩ = 2T. With finite d the total energy starts at dT/2.
+        The temperature T. In equilibrium ⟨v²⟩ = 2T. With finite d the total energy starts at dT/2.
     dof
         d, a whole number from 3 up, or ``inf``. Only ``inf`` has a steady state in a field.
 
     References
     ----------
-    R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000), Fig. 4(b).
+    Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000), Fig. 4(b).
     """
 
     colour = "#CC79A7"

@@ -32,13 +32,13 @@ class RotatingDisk(CollisionRule):
     Parameters
     ----------
     temperature
-        T. The total energy starts at 3T/2.
+        The temperature T. The total energy starts at 3T/2.
     inertia
         η = I/R², which is 0.5 for a uniform disk of unit mass.
 
     References
     ----------
-    Described by R. Klages, K. Rateitschak and G. Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
+    Described by Klages, Rateitschak and Nicolis, Phys. Rev. Lett. 84, 4268 (2000).
     """
 
     temperature: float = positive(0.5)

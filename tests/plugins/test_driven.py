@@ -61,6 +61,14 @@ def test_the_history_settles_only_with_an_infinite_reservoir():
     assert slope == pytest.approx(2 / 3, abs=0.05)
 
 
+@pytest.mark.parametrize(("field", "burn_in", "energy"), [(0, 0, 0.5), (1, 200, 1.547019 / 2)])
+def test_a_steady_state_has_a_flat_history(field, burn_in, energy):
+    result = th.run("baker", field=field, observe="history", burn_in=burn_in, particles=32768, collisions=4e6, seed=1)
+    assert result.time.size >= 8
+    for index in range(result.time.size):
+        agrees(result.isel(time_bin=index), "energy_history", energy, 0.02)
+
+
 def test_the_section_holds_real_collisions_in_bounded_memory():
     result = th.run("gaussian:speed=2", field=1, observe="poincare:points=5000", collisions=1e6, seed=1)
     assert result.section_beta.size == len(set(result.section_beta.values)) == 5000

@@ -13,7 +13,7 @@ from thermostats_friction import Elastic
         ("baker:dof=6", {"field": 1}, "not stationary"),
         ("gaussian", {"field": 50}, "creep"),
         ("gaussian", {"field": 1, "geometry": "triangular:gap=1", "burn_in": 0, "collisions": 1e4}, "corridor.* 0°"),
-        ("baker", {"particles": 5}, "only 5 particles"),
+        ("baker", {"particles": 5}, "5 is too few"),
         ("baker", {"field": 1, "collisions": None, "precision": 1e-9}, "cannot be reached"),
     ],
 )

@@ -61,6 +61,7 @@ def compare(
     The fields are 0.2:2:10 by default. Without --out or --json, the figure is saved as compare.png.
     """
     request, swept = options.request(locals(), lists=True), options.sweep(sweep or [])
+    options.check_specs(thermostats or [])
     if "field" in swept and field == USUAL_FIELDS:
         del request["field"]
     from thermostats.cli.report import report
@@ -109,7 +110,10 @@ def run(
 def study(
     file: Annotated[Path, Argument(metavar="FILE.toml", help="The study file.")],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="The results, .nc or .csv. Default: beside the study.")
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="The results, .nc or .csv. Default: FILE.nc. Further ones are exports, also figures."
+        ),
     ] = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -127,7 +131,7 @@ def study(
     if dry_run:
         print(forecast(file, **request))
         return
-    target = out or file.parent / f"{file.stem}.nc"
+    target, *exports = out or [file.parent / f"{file.stem}.nc"]
 
     def work() -> "xr.Dataset":
         with connected(scheduler) as executor:
@@ -139,7 +143,7 @@ def study(
         print(f"Saved {target}", file=sys.stderr)
         return result
 
-    report(work, [], quantity)
+    report(work, exports, quantity)
 
 
 @app.command()

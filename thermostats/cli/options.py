@@ -1,6 +1,7 @@
 """The options that subcommands share, and how their text is read."""
 
 import contextlib
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -63,6 +64,15 @@ def request(given: dict[str, Any], lists: bool) -> dict[str, Any]:
     found = {name: given[name] for name in WORDS if name in given}
     found |= {name: number(name, given[name]) for name in NUMBERS if name in given}
     return found | {name: (values if lists else number)(name, given[name]) for name in SWEEPABLE if name in given}
+
+
+def check_specs(specs: list[str]) -> None:
+    """Catch commas where spaces belong, and the reverse."""
+    for spec in specs:
+        if re.fullmatch(r"[\d.,]+", spec):
+            raise InputError(f"{spec!r} is no thermostat. Join the values of an option with commas: --field 0.5,1,2.")
+        if "," in spec.partition(":")[0]:
+            raise InputError(f"Separate thermostats with spaces, not with commas as in {spec!r}.")
 
 
 def sweep(texts: list[str]) -> dict[str, Any]:

@@ -10,7 +10,6 @@ import xarray as xr
 from thermostats.cli import leave
 from thermostats.errors import InputError, Interrupted, RunWarning
 from thermostats.studies import files, tables
-from thermostats.studies.results import scalars
 
 FIGURES = (".png", ".pdf", ".svg")
 
@@ -19,7 +18,7 @@ def check_outputs(paths: Sequence[Path]) -> None:
     """Refuse, before any work, what could not or should not be written."""
     for path in paths:
         files.check_writable(path, (*files.DATA, *FIGURES))
-        if files.checkpoint_of(path).exists():
+        if files.is_of_a_study(path):
             raise InputError(f"{path} belongs to a study, which would be lost. Choose another name.")
 
 
@@ -36,7 +35,7 @@ def report(work: Callable[[], xr.Dataset], out: Sequence[Path], quantity: str | 
     try:
         tables.chosen(result, quantity)
     except InputError as error:  # too late to refuse: the work would be lost
-        print(f"Warning: {error}" if scalars(result) else "", file=sys.stderr)
+        print(f"Warning: {error}", file=sys.stderr)
         quantity = None
     try:
         if json or measured:

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import LinearSegmentedColormap
 
-from thermostats.figures.selection import MOST_FACETS, facets, places, swept
-from thermostats.figures.style import Panel, Style, symbol
+from thermostats.figures.selection import MOST_FACETS, facets, joined, places, swept
+from thermostats.figures.style import Panel, Style, legend, symbol
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.registry import registry
 from thermostats.studies.results import point_dims
@@ -45,7 +45,7 @@ def _points(result: xr.Dataset, looks: list[Style]) -> Iterator[tuple[str, xr.Da
     for title, part in facets(result, swept(result)):
         for index, look in enumerate(looks):
             if part["collisions"][index] > 0:
-                yield f"{look.label}, {title}" if title else look.label, part.isel(thermostat=index), look
+                yield joined(look.label, title), part.isel(thermostat=index), look
 
 
 def _sample_panels(result: xr.Dataset, names: list[str], looks: list[Style]) -> Iterator[Panel]:
@@ -56,7 +56,7 @@ def _sample_panels(result: xr.Dataset, names: list[str], looks: list[Style]) -> 
             for name in names:
                 for index, look in enumerate(looks):
                     pair = part[axes[0]], part[name].isel(thermostat=index)
-                    yield functools.partial(_diagram, *pair, look, f"{look.label} {title}")
+                    yield functools.partial(_diagram, *pair, look, joined(look.label, title))
     elif len(names) > 1:
         for title, point, look in _points(result, looks):
             yield functools.partial(_cloud, point[names[0]], point[names[1]], look, title)
@@ -81,11 +81,17 @@ def _lines(result: xr.Dataset, name: str, along: str, looks: list[Style], title:
             axes.plot(x, point[f"{name}_exact"].values, color="black", lw=0.7, zorder=1)
     if f"{name}_exact" in result and axes.lines:
         axes.plot([], [], color="black", lw=0.7, label="equilibrium")
-        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+        highest = np.sort(np.nan_to_num(result[name].values))[:, -2:]
+        is_spike = len(looks) > 1 and highest[:, 1].max() > 10 * highest[:, 0].max() > 0  # as of a fixed speed
+        axes.set_ylim(0, 1.25 * highest[:, 0 if is_spike else 1].max())
     axes.set(xlabel=symbol(result[along]), ylabel=symbol(result[name]), title=title)
-    axes.set(xscale=result[along].attrs.get("scale", "linear"), yscale=result[name].attrs.get("scale", "linear"))
+    axes.set(xscale=_scale(result[along]), yscale=_scale(result[name]))
     if axes.lines:
-        axes.legend(frameon=False, fontsize="small")
+        legend(axes)
+
+
+def _scale(array: xr.DataArray) -> str:
+    return array.attrs.get("scale", "linear") if array.count() and array.max() > 5 * array.min() else "linear"
 
 
 def _image(point: xr.Dataset, name: str, along: list[str], title: str, figure: Any) -> None:

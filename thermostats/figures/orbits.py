@@ -12,7 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from thermostats.errors import InputError
-from thermostats.figures.style import Style, styles
+from thermostats.figures.style import Picture, Style, styles
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import shortest_basis
 from thermostats.kernel.spec import make
@@ -75,7 +75,7 @@ def _stage(orbits: Any, geometry: Geometry | str | None) -> tuple[Figure, list[t
     shape = float(np.clip((high - low).imag / (high - low).real, 0.2, 2))
     rows, columns, width = (len(traces), 1, 7.0) if shape < 0.5 else (1, len(traces), 4.0)
     size = columns * width, rows * (0.85 * width * shape + 0.8)
-    figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+    figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, FigureClass=Picture)
     for axes, lattice, (_, place), look in zip(panels.flat, lattices, paths, looks, strict=True):
         axes.add_collection(PolyCollection(_polygons(lattice, low, high), facecolor="0.88", edgecolor="0.6", lw=0.5))
         axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal", xlabel="$x$", ylabel="$y$")

@@ -57,14 +57,19 @@ def plot(
     arrays = [] if quantity else [panel for name in observables for panel in array_panels(data, name, looks)]
     names = chosen(data, quantity) if not arrays or difference or point_dims(data) != ["thermostat"] else []
     panels = [panel for name in names for panel in number_panels(data, name, looks)]
+    per_quantity = len(panels) // max(len(names), 1)
     if difference is not None:
+        if not names:
+            raise InputError(
+                "A difference needs a quantity that is one number at each point, and this result has none."
+            )
         pair = _pair(difference, labels)
         both = data.isel(thermostat=pair), [looks[index] for index in pair]
         panels += [panel for name in names for panel in difference_panels(both[0], name, both[1])]
     if not panels + arrays:
         raise InputError("This result has no quantity that can be drawn.")
     side_by_side = 1 < len(labels) <= 4 and not names and len(arrays) in (len(labels), 3 * len(labels))
-    return arrange(panels + arrays, len(labels) if side_by_side else None)
+    return arrange(panels + arrays, len(labels) if side_by_side else per_quantity if 1 < per_quantity <= 4 else None)
 
 
 def _pair(difference: Sequence[str], labels: list[str]) -> list[int]:

@@ -24,7 +24,12 @@ def facets(data: Any, dims: list[str]) -> Iterator[tuple[str, Any]]:
     indices = list(itertools.product(*(range(data.sizes[dim]) for dim in dims)))
     for chosen in np.unique(np.linspace(0, len(indices) - 1, MOST_FACETS).round().astype(int)):
         part = data.isel(dict(zip(dims, indices[chosen], strict=True)))
-        yield literal(", ".join(f"{dim} = {word(part[dim])}" for dim in dims)), part
+        among = f" (one of {len(indices)})" if len(indices) > MOST_FACETS else ""
+        yield literal(", ".join(f"{dim} = {word(part[dim])}" for dim in dims)) + among, part
+
+
+def joined(*titles: str) -> str:
+    return ", ".join(filter(None, titles))
 
 
 def places(parameter: xr.DataArray, axes: Any, which: str) -> Any:

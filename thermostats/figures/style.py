@@ -62,12 +62,26 @@ def styles(labels: Sequence[Any], specs: Sequence[Any]) -> list[Style]:
     return found
 
 
+class Picture(Figure):
+    """A notebook shows a cell's last value and also all open figures. This one then appears once."""
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        return {}
+
+
+def legend(axes: Any) -> None:
+    """On a background, so that its symbols are not taken for data."""
+    axes.legend(fontsize="small", framealpha=0.9, edgecolor="0.85")
+
+
 def arrange(panels: Sequence[Panel], columns: int | None = None) -> Figure:
     """A figure with the panels in rows."""
     columns = min(columns or (3 if len(panels) in (3, 5, 6, 9) else 2 if len(panels) < 5 else 4), len(panels))
     rows, scale = math.ceil(len(panels) / columns), 1.3 if len(panels) == 1 else 1.0
     size = scale * columns * PANEL_INCHES[0], scale * rows * PANEL_INCHES[1]
-    figure = plt.figure(figsize=size, layout="constrained")
+    figure = plt.figure(figsize=size, layout="constrained", FigureClass=Picture)
     for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):
         panel(part)
     return figure

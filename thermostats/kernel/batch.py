@@ -35,7 +35,9 @@ class Engine:
         name = f"{system.thermostat.name} in {system.geometry.name}"
         self.motion = Loop(loop.advance, system, self.layout, int, int, name=name, wide=True)
         self.watchers = [
-            Loop(loop.observe, loop.Watcher(observable, system), self.layout, sums, name=observable.name)
+            Loop(
+                loop.observe, loop.Watcher(observable, system), self.layout, sums, name=f"{observable.name} for {name}"
+            )
             for observable, sums in zip(observables, self.sums, strict=True)
         ]
 

@@ -41,7 +41,7 @@ class Recipe(NamedTuple):
         try:
             return self.component(**{key: _typed(parameters[key], value) for key, value in settings.items()})
         except (ValueError, TypeError, ArithmeticError) as error:
-            raise InputError(f"{name}: {error.args[0] if error.args else error!r}") from error
+            raise InputError(f"{name}: {error.args[0] if error.args else repr(error)}") from error
 
 
 def recipe(wanted: Any, kind: str | None) -> Recipe:

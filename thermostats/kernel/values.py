@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from typing import Any, cast
 
 from thermostats.errors import InputError
@@ -10,10 +11,17 @@ from thermostats.errors import InputError
 SMALLEST, LARGEST = 1e-30, 1e30
 
 
+def _hint(value: Any) -> str:
+    is_quoted = isinstance(value, str) and re.fullmatch(r"[-+.\d][-+.:\deE]*", value)
+    if is_quoted and ":" in value:
+        return " In a study file, a range is { start = 0.5, stop = 2, count = 4 }."
+    return " Write it without quotes." if is_quoted else ""
+
+
 def real(name: str, value: Any) -> float:
     """The value as a float, if it is a finite number of a size that can be worked with."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value or abs(value) == math.inf:
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        raise InputError(f"{name} must be a finite number, not {value!r}.{_hint(value)}")
     if not -LARGEST <= cast(float, value) <= LARGEST:
         raise InputError(f"{name} must be at most {LARGEST:g} in size, not {value!r}. Choose other units.")
     return float(value)
@@ -32,7 +40,7 @@ def count(name: str, value: Any, least: int, most: int = 2**53) -> int:
     """The value as an int, if it is a whole number in range. ``2e7`` is whole."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value < math.inf and value == int(value)):
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.{_hint(value)}")
     if value > most:
         raise InputError(f"{name} must be at most {most:,}, not {value!r}.")
     return int(value)

@@ -33,7 +33,7 @@ def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
     elif not escaped:
         warnings += _compare_parts(system, pooled)
     if particles < FEWEST_PARTICLES:
-        warnings.append(f"The errors come from the scatter of only {particles} particles, and are unreliable.")
+        warnings.append(f"The errors come from the scatter between particles, and {particles} is too few for that.")
     return warnings
 
 

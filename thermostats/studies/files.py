@@ -29,6 +29,13 @@ def checkpoint_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.checkpoint")
 
 
+def is_of_a_study(path: Path) -> bool:
+    """Whether a file is the output of a study."""
+    with contextlib.suppress(InputError):
+        return checkpoint_of(path).exists() or (path.suffix.lower() == ".nc" and "study" in load(path).attrs)
+    return False
+
+
 def check_writable(path: Path, suffixes: Collection[str]) -> None:
     """Find out, before any work, whether a file can be written."""
     if path.suffix.lower() not in suffixes:
@@ -77,6 +84,8 @@ def load(path: Path) -> xr.Dataset:
     try:
         result = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
     except Exception:
+        if path.suffix.lower() != ".nc":
+            raise InputError(f"{path} is not a NetCDF file. Give the .nc file of a run or a study.") from None
         raise InputError(f"{path} is damaged, or is not a NetCDF file.") from None
     version = result.attrs.get("format_version")
     if isinstance(version, int | np.integer) and version > FORMAT_VERSION:

@@ -1,6 +1,5 @@
 """A dry run: how large a study is, and how long it will take."""
 
-import math
 import threading
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ from thermostats.errors import RunError
 from thermostats.jit.primitives import LANES
 from thermostats.kernel.values import count
 from thermostats.studies.estimates import error_of, pool
-from thermostats.studies.measurement import LADDER, MOST_COLLISIONS
+from thermostats.studies.measurement import LADDER, MOST_COLLISIONS, PATIENT
 from thermostats.studies.point import Goal, Point
 from thermostats.studies.progress import duration
 from thermostats.studies.scheduler import cores
@@ -41,7 +40,7 @@ def forecast(path: Path, threads: int | None = None) -> str:
             failures.append(str(error))
             spent += 0.1
     collisions, seconds = np.sum(costs or [(0, 0)], axis=0) * len(points) / (len(costs) + len(failures))
-    sizes = [f"{len(plan.thermostats)} thermostats", *(f"{len(each)} of {name}" for name, each in plan.axes.items())]
+    sizes = [f"{len(plan.thermostats)} of thermostat", *(f"{len(each)} of {name}" for name, each in plan.axes.items())]
     shared = f", of which {len(points):,} differ" if len(points) < len(plan.points) else ""
     lines = [f"{len(plan.points):,} points ({' × '.join(sizes)}){shared}."]
     lines.append(
@@ -58,7 +57,6 @@ def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float]:
     made, needed = max(done.snapshot["particle/collisions"].sum(), 1), float(goal.collisions or 0)
     if goal.precision:
         needed = 1.1 * made * (error_of(goal.quantity, point, pool([done.snapshot])) / goal.precision) ** 2
-        needed = max(
-            needed if math.isfinite(needed) and needed < MOST_COLLISIONS else 0, LADDER[0] * point.system.particles
-        )
+        reachable = needed < MOST_COLLISIONS
+        needed = max(needed if reachable else 0, (LADDER[0] if reachable else PATIENT) * point.system.particles)
     return needed, needed * done.seconds / made + point.batches * burnt.seconds

@@ -29,10 +29,10 @@ SEED = 1
 
 SLIPS = (
     ("[“”„‘’«»]", 'Replace the typographic quotes with plain ones, ".'),
-    (r"\d,\d", "Write decimals with a point, not a comma."),
     ("[−–—]", "Replace the typographic dash with a plain minus, -."),
     ("[\u00a0\u2009\u202f\u200b\ufeff]", "Replace the special space with a plain one."),
     (r"[=\[,]\s*-?\.\d|\d\.(?!\d)", "Give a number digits on both sides of its point, as in 0.5 or 1.0."),
+    (r"\d,\d", "Write decimals with a point, not a comma."),
     (r"[=\[]\s*[A-Za-z]", 'Put text in quotes, as in "baker". Write inf, true and false in lower case.'),
 )
 

@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.errors import unknown
+from thermostats.errors import InputError, unknown
 from thermostats.studies.results import LAW_PARTS, headlines, point_dims, scalars
+
+
+class Text(str):
+    """Text that a notebook or a prompt shows as it would be printed."""
+
+    __repr__ = str.__str__
 
 
 def with_error(value: Any, error: Any) -> str:
@@ -43,7 +49,7 @@ def chosen(result: xr.Dataset, quantity: str | Sequence[str] | None) -> list[str
     known = {name.lower(): name for name in scalars(result)}
     for name in names:
         if name not in known:
-            raise unknown("quantity", name, known.values())
+            raise InputError(f"{unknown('quantity', name, known.values())} Others need their observable.")
     return [known[name] for name in names] or headlines(result)
 
 
@@ -68,11 +74,11 @@ def summary(result: xr.Dataset, quantity: str | Sequence[str] | None = None) -> 
     total = f"{float(whole['collisions'].sum()):.3g} collisions"
     lines += [", ".join([f"in {whole.attrs['geometry']}", *fixed, f"seed {whole.attrs['seed']}", total]), ""]
     if axes := [dim for dim in point_dims(whole) if dim != "thermostat"]:
-        return "\n".join([*lines, _sweep(whole, labels, axes, chosen(result, quantity))])
+        return Text("\n".join([*lines, _sweep(whole, labels, axes, chosen(result, quantity))]))
     names = chosen(result, quantity) if quantity else scalars(result)
     rows = [[name, *map(with_error, whole[name].values, whole[f"{name}_error"].values)] for name in names]
     lines.append(table([["", *labels], *rows]) if rows else "The results are arrays. Save or plot them.")
-    return "\n".join([*lines, *_laws(whole, labels)])
+    return Text("\n".join([*lines, *_laws(whole, labels)]))
 
 
 def _sweep(result: xr.Dataset, labels: list[str], axes: list[str], names: list[str]) -> str:
