@@ -1,7 +1,5 @@
 """Orbits in the default lattice, worked out in mpmath from the textbook formulas. Points are complex numbers."""
 
-import itertools
-
 import mpmath as mp
 
 mp.mp.dps = 60
@@ -51,7 +49,7 @@ def baker(velocity, beta):
 def first_hit(flight, step, spacing):
     """Within each short step, the distance to a disk is least at the end or where it stops falling."""
     a, b = spacing, spacing * mp.expj(mp.pi / 3)
-    for n in itertools.count():
+    for n in range(10_000):
         early, late = step * n + mp.mpf(10) ** -25, step * (n + 1)
         here = flight(late)[0]
         row = mp.nint(here.imag / b.imag)
@@ -67,6 +65,7 @@ def first_hit(flight, step, spacing):
             nearest = bisect(approaching, early, late) if approaching(early) and not approaching(late) else late
             if abs(flight(nearest)[0] - centre) < 1:
                 return bisect(lambda t, centre=centre: abs(flight(t)[0] - centre) > 1, early, nearest), centre
+    raise AssertionError("no collision")
 
 
 def orbit(law, rule, position, velocity, field, degrees, collisions=4):

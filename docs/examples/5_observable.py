@@ -7,6 +7,7 @@ a time average. Errors and plots come with them.
 """
 
 import attrs
+import numpy as np
 
 import thermostats as th
 from thermostats.parts import CollisionHistogram, TimeAverage
@@ -50,3 +51,24 @@ class Returns(th.Observable):
 
 
 print(th.summary(th.compare(["baker"], field=[0, 1, 3], observe=Returns(), collisions=1e6, seed=1)))
+
+# %%
+# An array is a ``Curve`` with named dimensions. In ``estimate`` every sum has one more axis at its end, for the jackknife,
+# so add up along ``axis=0`` only. This one finds how the collisions are shared between the six sides of a disk.
+
+
+class Sides(th.Observable):
+    def sums(self, system):
+        return {"hits": np.zeros(6)}
+
+    def on_collision(self, sums, collision, system):
+        sums.hits[int(collision.contact.beta * 3 / np.pi + 0.5) % 6] += 1
+
+    def estimate(self, sums, system):
+        return {"share": th.Curve(sums.hits / sums.hits.sum(axis=0), ("side",))}
+
+    def describe(self, sums, system):
+        return {"degrees": th.Curve(60 * np.arange(6), ("side",), coordinate=True)}
+
+
+figure = th.plot(th.run("baker", field=1, observe=Sides(), collisions=1e6, seed=1))

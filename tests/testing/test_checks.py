@@ -152,6 +152,14 @@ def test_the_right_check_catches_a_planted_fault(component, law):
     assert laws[law](component)[0] == "failed"
 
 
+def test_a_rule_that_tells_disks_apart_is_checked_among_them():
+    class BreaksOnTheSecond(Elastic):
+        def collide(self, normal, tangential, contact, state):
+            return (normal if contact.scatterer else -normal), tangential, state
+
+    assert next(verdicts(BreaksOnTheSecond(), geometry="disks")).status == "failed"
+
+
 def test_a_geometry_that_oversteps_fails_on_tunnelling():
     first = next(verdicts(Oversteps()))
     assert (first.law, first.status) == ("no tunnelling", "failed")

@@ -191,12 +191,17 @@ def plugins(name: Annotated[str | None, Argument(metavar="[NAME]", help="The one
 
 
 @app.command()
-def check(spec: Annotated[str, Argument(metavar="SPEC", help="A geometry, a thermostat or an observable.")]) -> None:
+def check(
+    spec: Annotated[str, Argument(metavar="SPEC", help="A geometry, a thermostat or an observable.")],
+    geometry: Annotated[
+        str | None, Option(metavar="SPEC", help="Where to try a thermostat. Default: among equal disks.")
+    ] = None,
+) -> None:
     """Test a plugin against the laws of its kind. Exits with 1 if one fails."""
     from thermostats.testing import verdicts
 
     failed = False
-    for verdict in verdicts(spec):
+    for verdict in verdicts(spec, geometry=geometry):
         print(verdict, flush=True)
         failed |= verdict.status == "failed"
     raise typer.Exit(int(failed))

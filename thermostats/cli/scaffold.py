@@ -38,7 +38,7 @@ def scaffold(name: str, kind: str, parent: Path) -> str:
         or getattr(importlib.util.find_spec(module), "origin", None)
     ):
         module = f"plugin_{module}"
-    title = "".join(word.capitalize() for word in [*module.split("_"), kind])
+    title = "".join(word.capitalize() for word in [*module.removesuffix(f"_{kind}").split("_"), kind])
     words = {"name": name, "module": module, "title": title, "underscored": name.replace("-", "_")}
     example = (Template(text).substitute(words) for text in EXAMPLES[kind])
     words |= dict(zip(("usage", "arguments", "quantity", "exact"), example, strict=True))

@@ -92,7 +92,7 @@ def names_in(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
     instructions = list(dis.get_instructions(code))
     found = (
         {each.argval for each in instructions if each.opname == "LOAD_GLOBAL"},
-        {each.argval for each in instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD")},
+        {each.argval for each in instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")},
     )
     for inner in code.co_consts:
         if isinstance(inner, CodeType):

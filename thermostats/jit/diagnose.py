@@ -13,14 +13,23 @@ GENERAL = (
     "Compiled methods may use numbers, tuples, arrays, math, numpy and plain functions. "
     "Work out anything else in a property, which runs as Python."
 )
+CHANGES = "What changes belongs in a thermostat's state or an observable's sums. Return a new state."
 CAUSES = (
+    (r"(The attribute '\w+' is shared[^.]*\.)", "{0}", CHANGES),
+    (r"No definition for lowering (\w+)\(.*\.(\w+) = ", "{0}.{1} cannot be assigned to.", CHANGES),
+    (r"Unknown attribute '(\w+)' of type Tuple\(\)", "The state is empty, and has no {0}.", "Write initial_state."),
+    (r"(array)\(list\(dual", "Derivatives cannot pass through an {0}.", "For lyapunov and entropy, use tuples."),
     (r"(The attribute '\w+' .*?\.|There is no attribute '\w+'\.)", "{0}", GENERAL),
     (r"('\w+' holds .*?, but is given .*)", "{0}", "A state or a sum must keep the structure that it starts with."),
     (r"NameError: (name '\w+' is not defined)", "{0}.", "Is an import missing?"),
     (r"Untyped global name '(\w+)'", "{0} cannot be compiled.", GENERAL),
     (r"Unknown attribute '(\w+)' of type (?:Module\(<module ')?([\w.]+)", "{1} has no {0} that compiles.", GENERAL),
     (r"(Can't unify return type|Cannot unify [^\n]*? for)", "Two branches give values of different kinds.", GENERAL),
-    (r"(wrong tuple length|failed to unpack)", "A method returns too few or too many values.", GENERAL),
+    (
+        r"(wrong tuple length|failed to unpack)",
+        "A method returns a list, or too few or too many values.",
+        "It must return a tuple: from collide, (normal, tangential, state).",
+    ),
     (r"(Use of unsupported opcode \(\w+\))", "This Python construct does not compile.", GENERAL),
 )
 

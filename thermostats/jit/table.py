@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.errors import InputError
 from thermostats.jit.primitives import LANES
 
 ALIGNMENT = 64
@@ -75,6 +76,8 @@ class Table:
 
     def __getitem__(self, particle: int) -> "Table":
         """One particle's fields, sharing this memory."""
+        if isinstance(particle, str):
+            raise InputError(f"Sums are attributes: write sums.{particle}, not sums[{particle!r}].")
         return Table(self._layout, self._data[:, particle])
 
     def _views(self, name: str) -> Any:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
+from thermostats.kernel.slips import require_annotated
+
 if TYPE_CHECKING:
     from thermostats.kernel.system import System
 
@@ -29,6 +31,7 @@ class Component(ABC):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        require_annotated(cls)
         if "name" not in vars(cls):
             words = re.sub("(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__)
             cls.name = words.lower().replace("_", "-").strip("-")

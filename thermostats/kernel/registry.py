@@ -6,12 +6,13 @@ import inspect
 import logging
 import re
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pluggy
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component
+from thermostats.kernel.slips import require_complete
 
 PROJECT = "thermostats"
 
@@ -72,6 +73,9 @@ class Registry:
             return found
         error = unknown(kind or "plugin", name, (each.name for each in self if kind in (None, each.kind)))
         notes = [f"It is among the {found.kind} plugins."] if found else list(self.failures.values())
+        notes += (
+            [] if found or "Did you mean" in str(error) else ["A plugin of your own must be installed or registered."]
+        )
         raise InputError(" ".join([str(error), *notes]))
 
     def load(self, entry_point: importlib.metadata.EntryPoint) -> None:
@@ -101,12 +105,6 @@ class DuplicateError(InputError):
     def __init__(self, name: str, claims: str) -> None:
         super().__init__(f"{claims} wants it too. Give one of them another name, or uninstall it.")
         self.name = name
-
-
-def require_complete(component: Any) -> None:
-    """Refuse a class that leaves part of its interface unwritten."""
-    if inspect.isabstract(component):
-        raise InputError(f"{component.__name__} must define {', '.join(sorted(component.__abstractmethods__))}.")
 
 
 @functools.cache

@@ -10,7 +10,8 @@ import attrs
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component, spec_text
-from thermostats.kernel.registry import registry, require_complete
+from thermostats.kernel.registry import registry
+from thermostats.kernel.slips import require_complete
 from thermostats.kernel.values import count, real
 
 DEEPEST = 8
@@ -55,6 +56,7 @@ def recipe(wanted: Any, kind: str | None) -> Recipe:
             name for name in own if not isinstance(getattr(type(wanted), name, None), cached_property)
         ):
             raise InputError(f"Put @attrs.frozen on {type(wanted).__name__}, and declare {undeclared[0]} as a field.")
+        require_complete(type(wanted))
         return Recipe(type(wanted), wanted.settings())
     name: Any
     if isinstance(wanted, str):

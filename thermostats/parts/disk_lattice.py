@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.errors import InputError
 from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
 from thermostats.kernel.plane import shortest_basis
 from thermostats.parts.clearance import closing_time, disk_free_time, look_ahead
@@ -78,6 +79,11 @@ class DiskLattice(Geometry):
     """Equal disks on a lattice. Subclasses supply `lattice` and ``radius``."""
 
     radius: float
+
+    def __attrs_post_init__(self) -> None:
+        (ax, ay), (bx, by) = self.lattice
+        if ax * by == ay * bx or abs(shortest_basis(self.lattice)[0]) <= 2 * self.radius:
+            raise InputError("The disks overlap or touch. Widen the lattice, or shrink the radius.")
 
     @functools.cached_property
     def mesh(self) -> Mesh:

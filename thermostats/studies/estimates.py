@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from thermostats.errors import InputError, RunError
 from thermostats.jit.table import Layout, Table
 from thermostats.kernel.batch import Snapshot
 from thermostats.kernel.observable import Curve, Observable
@@ -69,11 +70,17 @@ def _replicates(observable: Observable, system: System, each: Table) -> dict[str
     data = np.asarray(each)
     with np.errstate(all="ignore"):
         whole = data.sum(axis=1, keepdims=True)
-        pools = Table(Layout(observable.sums(system)), np.concatenate([whole, whole - data], axis=1))
-        curves = _curves(observable.estimate(pools, system))
+        layout = Layout(observable.sums(system))
+        curves = _curves(observable.estimate(Table(layout, np.concatenate([whole, whole - data], axis=1)), system))
+        alone = _curves(observable.estimate(Table(layout, whole), system))
     for name, curve in curves.items():
         if np.ndim(curve.values) not in (0, len(curve.dims) + 1):
-            raise ValueError(f"{observable.name}'s estimate of {name} must keep the last axis, and name any others")
+            raise InputError(
+                f"{observable.name} must give the array {name} as Curve(values, dims), and keep its last axis."
+            )
+        first = np.atleast_1d(curve.values)[..., :1]
+        if not np.allclose(first, alone[name].values, 1e-6, 1e-9 * np.nanmax(np.abs(first), initial=1), equal_nan=True):
+            raise RunError(f"{observable.name}'s estimate of {name} mixes the last axis. Sum over the others: axis=0.")
     shape = data.shape[1] + 1
     return {
         name: c._replace(values=np.broadcast_to(c.values, (*np.shape(c.values)[:-1], shape)))

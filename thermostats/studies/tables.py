@@ -77,7 +77,12 @@ def summary(result: xr.Dataset, quantity: str | Sequence[str] | None = None) -> 
         return Text("\n".join([*lines, _sweep(whole, labels, axes, chosen(result, quantity))]))
     names = chosen(result, quantity) if quantity else scalars(result)
     rows = [[name, *map(with_error, whole[name].values, whole[f"{name}_error"].values)] for name in names]
-    lines.append(table([["", *labels], *rows]) if rows else "The results are arrays. Save or plot them.")
+    arrays = [
+        str(name) for name, each in result.items() if "observable" in each.attrs and each.ndim > result["status"].ndim
+    ]
+    lines += [table([["", *labels], *rows])] if rows else []
+    if arrays := [name for name in arrays if not name.endswith(("_error", "_exact"))]:
+        lines.append(f"Arrays, to save or plot: {', '.join(arrays[:4])}{', …' * (len(arrays) > 4)}")
     return Text("\n".join([*lines, *_laws(whole, labels)]))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from thermostats.errors import from_plugin
+from thermostats.errors import InputError, from_plugin
 from thermostats.kernel.spec import make
 from thermostats.testing import geometries, observables, thermostats
 from thermostats.testing.verdict import Verdict
@@ -13,9 +13,10 @@ __all__ = ["Verdict", "assert_conforms", "verdicts"]
 _KINDS: dict[str, Any] = {"thermostat": thermostats, "geometry": geometries, "observable": observables}
 
 
-def verdicts(component: Any, *, speed: bool = True) -> Iterator[Verdict]:
+def verdicts(component: Any, *, geometry: Any = None, speed: bool = True) -> Iterator[Verdict]:
     """Test an object, a class or a spec against each law of its kind. With ``speed``, the last verdict is on that.
 
+    A thermostat is tried among equal disks, unless a ``geometry`` is given. One that tells scatterers apart needs that.
     The tests are seeded. A correct plugin fails one by chance less than once in ten thousand times.
 
     >>> from thermostats.testing import verdicts
@@ -23,22 +24,27 @@ def verdicts(component: Any, *, speed: bool = True) -> Iterator[Verdict]:
     ['preserves its density', 'relaxes to its density']
     """
     made = make(component, None)
+    if geometry is not None and made.kind != "thermostat":
+        raise InputError(f"Only a thermostat is checked in a geometry of your choice, and {made.name} is none.")
+    among = [] if geometry is None else [make(geometry, "geometry")]
     kind, earlier = _KINDS[made.kind], None
     for law, check in (kind.LAWS | ({"vectorised": kind.speed} if speed else {})).items():
         try:
-            yield Verdict(law, *check(made))
+            yield Verdict(law, *check(made, *among))
         except Exception as error:
             reason = str(from_plugin(error))
             yield Verdict(law, "failed", "for the same reason" if reason == earlier else reason)
             earlier = reason
 
 
-def assert_conforms(component: Any) -> None:
+def assert_conforms(component: Any, *, geometry: Any = None) -> None:
     """Raise `AssertionError`, with the reasons, unless a component obeys every law that it claims.
 
     >>> from thermostats.testing import assert_conforms
     >>> assert_conforms("triangular:gap=0.1")
     """
     __tracebackhide__ = True
-    if failures := [str(verdict) for verdict in verdicts(component, speed=False) if verdict.status == "failed"]:
+    if failures := [
+        str(verdict) for verdict in verdicts(component, geometry=geometry, speed=False) if verdict.status == "failed"
+    ]:
         raise AssertionError("\n".join(failures))

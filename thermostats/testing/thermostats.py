@@ -1,15 +1,19 @@
 """The laws of a thermostat."""
 
 import itertools
+import logging
 import math
+import time
 from typing import Any
 
 import numpy as np
 
 from thermostats.jit.table import leaves, rebuild
 from thermostats.jit.tuples import flatten
+from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.thermostat import Particle, Thermostat
 from thermostats.parts import FixedSpeed, is_random
+from thermostats.studies.progress import duration
 from thermostats.studies.tables import with_error
 from thermostats.testing.rig import Crowd, RigLattice, ratio, speed_of, system_of
 from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
@@ -18,31 +22,33 @@ from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
 #: explains: Kolmogorov's 2.8/√N, which is passed once in three million times.
 MANY = 2**15
 FARTHEST = 2.8 / math.sqrt(MANY)
+RIG = RigLattice()
 
 
-def _crowd(thermostat: Thermostat, drive: float, particles: int) -> Crowd:
-    return Crowd(system_of(RigLattice(), thermostat, drive), particles)
+def _crowd(thermostat: Thermostat, geometry: Geometry, drive: float, particles: int) -> Crowd:
+    return Crowd(system_of(geometry, thermostat, drive), particles)
 
 
-def outgoing(thermostat: Thermostat) -> Finding:
+def outgoing(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """The kernel stops at any fault in a run. Head-on and grazing hits, which no run meets, are tried directly."""
     for drive in (0, 1):
-        crowd = _crowd(thermostat, drive, 1024).go(200)
+        _crowd(thermostat, geometry, drive, 1024).go(200)
     rng = np.random.default_rng(0)
     speeds = np.sort(thermostat.equilibrium.draw_speeds(rng, 10_000))[[0, 5000, -1]]
     states = thermostat.initial_state(speeds, rng)
-    for index, sine, y in itertools.product(range(3), (0, 0.5, -0.5, 1 - 1e-12, 1e-12 - 1), (0.0, 1.0)):
+    contacts = list(map(geometry.contact, *np.broadcast_arrays(*geometry.draw(rng, 8))))
+    for index, sine, contact in itertools.product(range(3), (0, 0.5, -0.5, 1 - 1e-12, 1e-12 - 1), contacts):
         normal, tangential = -speeds[index] * math.sqrt(1 - sine**2), speeds[index] * sine
         state = rebuild(states, (np.broadcast_to(leaf, 3)[index] for leaf in leaves(states)))
         with np.errstate(all="ignore"):
-            after = thermostat.collide(normal, tangential, crowd.system.geometry.contact(1 - y, y, 0.0), state)
+            after = thermostat.collide(normal, tangential, contact, state)
         if not (np.isfinite(flatten(after)).all() and after[0] >= 0):
             return "failed", f"normal={normal}, tangential={tangential} gives normal={after[0]}, tangential={after[1]}"
     return "passed", "in 400,000 collisions, and for head-on and grazing hits"
 
 
-def determinism(thermostat: Thermostat) -> Finding:
-    whole, halves = _crowd(thermostat, 1, 128).go(40), _crowd(thermostat, 1, 128).go(17).go(23)
+def determinism(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    whole, halves = _crowd(thermostat, geometry, 1, 128).go(40), _crowd(thermostat, geometry, 1, 128).go(17).go(23)
     same = np.array_equal(list(leaves(whole.lanes.next)), list(leaves(halves.lanes.next)))
     if same and is_random(whole.system):
         return "not claimed", "it draws random numbers, though one seed gives one orbit"
@@ -50,12 +56,12 @@ def determinism(thermostat: Thermostat) -> Finding:
     return judged(same, f"the same start gives {'the same bits' if same else 'different orbits'}", remedy)
 
 
-def reversal(thermostat: Thermostat) -> Finding:
+def reversal(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     if not thermostat.reversible:
         return "not claimed", "reversible is False"
     misses = []
     for drive in (0, 1):
-        crowd = _crowd(thermostat, drive, 2048)
+        crowd = _crowd(thermostat, geometry, drive, 2048)
         start = np.array(flatten(crowd.lanes.next))
         for _ in range(2):
             for batch in crowd.go(3).batches:
@@ -87,24 +93,26 @@ def _in_equilibrium(thermostat: Thermostat, crowd: Crowd) -> tuple[bool, str]:
     return holds, f"{off}, and ⟨v²⟩ is {with_error(mean, error)} for {ensemble.moment(2):.4g}"
 
 
-def preserves(thermostat: Thermostat) -> Finding:
-    holds, detail = _in_equilibrium(thermostat, _crowd(thermostat, 0, MANY).go(100))
+def preserves(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    holds, detail = _in_equilibrium(thermostat, _crowd(thermostat, geometry, 0, MANY).go(100))
     return judged(holds, detail, "The dynamics does not keep the ensemble that its equilibrium names.")
 
 
-def relaxes(thermostat: Thermostat) -> Finding:
+def relaxes(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """All particles start at one speed, nearly along the normal."""
-    crowd, ensemble = _crowd(thermostat, 0, MANY), thermostat.equilibrium
+    crowd, ensemble = _crowd(thermostat, geometry, 0, MANY), thermostat.equilibrium
     for batch in crowd.batches:
-        x, y = batch.lanes.next.x.copy(), batch.lanes.next.y.copy()
+        x, y, scatterer = batch.lanes.next.x.copy(), batch.lanes.next.y.copy(), batch.lanes.scatterer.copy()
+        normal = np.array([complex(each.normal_x, each.normal_y) for each in map(geometry.contact, x, y, scatterer)])
         speed = np.full(len(x), math.sqrt(ensemble.moment(2)) * (1 if isinstance(ensemble, FixedSpeed) else 0.8))
-        velocity = speed * (x + 1j * y) * np.exp(1j * crowd.rng.uniform(0, 0.3, len(x)))
-        batch.place(Particle(x, y, velocity.real, velocity.imag, thermostat.initial_state(speed, crowd.rng)), 0.0)
-    # The baker map stacks up the digits of the first speed and digs them out again, for some thousand collisions.
-    for collisions in (400, 4000) if thermostat.relaxes else (400,):
-        holds, detail = _in_equilibrium(thermostat, crowd.go(collisions).go(100))
-        if holds:
-            break
+        velocity = speed * normal * np.exp(1j * crowd.rng.uniform(0, 0.3, len(x)))
+        batch.place(Particle(x, y, velocity.real, velocity.imag, thermostat.initial_state(speed, crowd.rng)), scatterer)
+    began, collisions = time.perf_counter(), 400
+    holds, detail = _in_equilibrium(thermostat, crowd.go(collisions).go(100))
+    if thermostat.relaxes and not holds:  # the baker map remembers a speed for some thousand collisions
+        wait, collisions = duration(8 * (time.perf_counter() - began)), 4500
+        logging.getLogger("thermostats").warning("It has not relaxed in 400 collisions. Giving it about %s more…", wait)
+        holds, detail = _in_equilibrium(thermostat, crowd.go(4000).go(100))
     if not thermostat.relaxes:
         return "not claimed", f"relaxes is False, {'yet it does' if holds else 'and it does not'}: {detail}"
     return judged(
@@ -112,9 +120,9 @@ def relaxes(thermostat: Thermostat) -> Finding:
     )
 
 
-def energy(thermostat: Thermostat) -> Finding:
+def energy(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """A finite reservoir must account for every collision. An infinite one must take no heat in equilibrium."""
-    ensemble, crowd = thermostat.equilibrium, _crowd(thermostat, 0, 8192)
+    ensemble, crowd = thermostat.equilibrium, _crowd(thermostat, geometry, 0, 8192)
     before = _kinetic(crowd)
     leak, gain = crowd.go(50).sums.leak.max(), _kinetic(crowd) - before
     if isinstance(ensemble, FixedSpeed) or ensemble.reservoir_cdf(np.ones(1)) is not None:
@@ -128,8 +136,8 @@ def _kinetic(crowd: Crowd) -> Any:
     return crowd.lanes.next.vx**2 + crowd.lanes.next.vy**2
 
 
-def steady(thermostat: Thermostat) -> Finding:
-    crowd = _crowd(thermostat, 0.5, 1024)
+def steady(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    crowd = _crowd(thermostat, geometry, 0.5, 1024)
     if reason := thermostat.unsteady(crowd.system.field):
         return "not claimed", reason
     (early, early_error), (late, late_error) = (
@@ -140,8 +148,8 @@ def steady(thermostat: Thermostat) -> Finding:
     return judged(holds, detail, "If it has no steady state, say why in unsteady().")
 
 
-def speed(thermostat: Thermostat) -> Finding:
-    return speed_of(system_of(RigLattice(), thermostat, 0.5))
+def speed(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    return speed_of(system_of(geometry, thermostat, 0.5))
 
 
 LAWS = {
