@@ -53,7 +53,7 @@ class Returns(th.Observable):
 print(th.summary(th.compare(["baker"], field=[0, 1, 3], observe=Returns(), collisions=1e6, seed=1)))
 
 # %%
-# An array is a ``Curve`` with named dimensions. In ``estimate`` every sum has one more axis at its end, for the jackknife,
+# An array is a ``Curve`` with named dimensions. In ``estimate`` every sum has an extra last axis, for the jackknife,
 # so add up along ``axis=0`` only. This one finds how the collisions are shared between the six sides of a disk.
 
 

@@ -32,7 +32,7 @@ class Lyapunov(Observable):
         Of the attractor of the flow. That of the Poincaré section is less by one.
 
     Derivatives are exact, by dual numbers through the plugins' own code. Each particle's first 32 collisions only align
-    the tangent vectors.
+    the tangent vectors. Exponents that differ by less than one over the time of a particle are not resolved.
     """
 
     tangent: Tangent = attrs.field(init=False, default=None)
