@@ -32,7 +32,7 @@ for label, (spec, precision, particles) in thermostats.items():
     curves.append(th.compare({label: spec}, field=fields, precision=precision * (1 if FULL else 2), **options))
     spreading.append(th.run(spec, observe="diffusion", collisions=1e8 if FULL else 2e6, **options))
 
-figure = th.plot(xr.concat(curves, "thermostat"), "conductivity")
+figure = th.plot(xr.concat(curves, "thermostat", join="outer"), "conductivity")
 (axes,) = figure.axes
 for label, curve, found, drawn in zip(thermostats, curves, spreading, axes.containers, strict=True):
     sigma, sigma_error = curve.conductivity[0, 0], curve.conductivity_error[0, 0]
