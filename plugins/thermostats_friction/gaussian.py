@@ -24,7 +24,7 @@ class Gaussian(Thermostat):
     Parameters
     ----------
     speed
-        v. Give either this or the temperature.
+        The speed v. Give either this or the temperature.
     temperature
         T, by default 0.5, from which the convention makes a speed.
     convention

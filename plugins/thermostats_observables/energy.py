@@ -45,7 +45,7 @@ class Energy(Observable):
         return {"time": 0.0, "x": 0.0, "y": 0.0, "v2": 0.0, "v4": 0.0, "heat": 0.0}
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        v2 = 2.0 * kinetic(segment.sample)
+        v2 = 2.0 * kinetic(segment.end if system.flight.holds_speed else segment.sample)
         sums.time += segment.duration
         sums.x += segment.end.x - segment.start.x
         sums.y += segment.end.y - segment.start.y

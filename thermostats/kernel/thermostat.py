@@ -59,6 +59,9 @@ class Arc(NamedTuple):
 class Flight(ABC):
     """The motion between collisions. It does not depend on the position. A frozen attrs class; all is *compiled*."""
 
+    #: True if the speed never changes in flight, which lets observers skip some work.
+    holds_speed: ClassVar[bool] = False
+
     @abstractmethod
     def launch(self, start: Particle) -> Arc:
         """Prepare the flight that leaves from ``start``."""

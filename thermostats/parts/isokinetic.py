@@ -1,7 +1,7 @@
 """Flight at constant speed in a field, in closed form."""
 
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import attrs
 
@@ -53,6 +53,8 @@ class IsokineticFlight(Flight):
     """
 
     field: Field
+
+    holds_speed: ClassVar[bool] = True
 
     def launch(self, start: Particle) -> Arc:
         field, slowness = self.field, start.state.slowness
