@@ -106,7 +106,9 @@ def _diagram(x: xr.DataArray, y: xr.DataArray, look: Style, title: str, figure: 
     """A histogram for each value of the parameter, the darker the denser."""
     axes, y = figure.subplots(), y.sortby(x) if x.dtype.kind in "if" else y
     low, high = (float(y.min()), float(y.max())) if y.count() else (0.0, 1.0)
-    edges = np.linspace(*((low, high) if high - low > 1e-9 * abs(high) else (0, 2 * high or 1)), DIAGRAM_BINS + 1)
+    if high - low <= 1e-9 * abs(high):
+        low, high = sorted((0.0, 2 * high or 1.0))
+    edges = np.linspace(low, high, DIAGRAM_BINS + 1)
     counts = np.array([np.histogram(row[np.isfinite(row)], edges)[0] for row in y.transpose(x.dims[0], ...).values])
     shade = np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1) * (DIAGRAM_BINS / 4))
     colours = LinearSegmentedColormap.from_list("", ["white", look.colour, "black"])

@@ -111,7 +111,7 @@ def bifurcations(results: Results) -> Figure:
 def densities(results: Results) -> Figure:
     """A column for each thermostat."""
     result = results["6-densities"]
-    overlaid = th.plot(result).axes[0]
+    overlaid: Any = th.plot(result).axes[0]
     colours = [container.lines[0].get_color() for container in overlaid.containers]
     figure, panels = plt.subplots(
         3, len(colours), figsize=(3.2 * len(colours), 7.5), layout="constrained", squeeze=False
