@@ -27,8 +27,8 @@ PUBLIC = {
     thermostats.parts: """Bins Canonical CollisionAverage CollisionHistogram CollisionRule DiskLattice FixedSpeed
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
-        is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner sum_rules
-        survey_disks tangent_of uniform whole""",
+        is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
+        sum_rules survey_disks tangent_of uniform whole""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
 SHARED = "geometry observe collisions precision precision_of seed particles burn_in threads executor progress"

@@ -16,6 +16,7 @@ from thermostats.parts import (
     positive,
     sector_count,
     shell_state,
+    stirring,
 )
 from thermostats_scattering.baker import baker, inverse_baker
 
@@ -48,7 +49,8 @@ class PlainBaker(CollisionRule):
     def collide(self, normal: float, tangential: float, contact: Contact, state: Shell) -> tuple[float, float, Shell]:
         speed = math.sqrt(normal**2 + tangential**2)
         top = math.sqrt(speed**2 + state.k**2)
-        x, y = min(abs(tangential) / speed, 1.0), speed / top
+        x = min(abs(tangential) / speed, 1.0)
+        y = min(speed / top * (1 + stirring(x)), 1.0)
         x, y = baker(x, y) if acts_forward(tangential, contact.beta, self.sectors) else inverse_baker(x, y)
         y = max(y, 2.0**-54)  # never quite at rest
         normal, tangential = leave(top * y, x, tangential)

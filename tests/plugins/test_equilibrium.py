@@ -60,6 +60,15 @@ def test_the_equilibrium_is_microcanonical(name, dof, temperature):
     agrees(result, "mean_free_time", MEAN_FREE_PATH / mean_speed, 0.002 / mean_speed)
 
 
+def test_the_map_does_not_carry_biased_rounding_errors_into_the_equilibrium():
+    """Such a bias is some 0.5% of each bin, so it takes a long run to see."""
+    result = th.run("baker:dof=3", observe="densities", collisions=2e8, seed=1)
+    top, width = math.sqrt(1.5), 2 * float(result.k[0])
+    exact = np.clip((top - result.k.values) / width + 0.5, 0, 1) / top  # k is uniform; the last bin passes the top
+    assert np.median(result.k_density_error / exact) < 0.0015
+    assert worst_miss(result, "k_density", exact) < 4.5
+
+
 def test_the_plain_baker_map_fails_the_same_test():
     with pytest.warns(th.RunWarning, match="not stationary"):
         result = th.run("plain-baker", observe="densities", collisions=2e7, seed=1)

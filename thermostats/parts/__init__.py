@@ -13,7 +13,7 @@ from thermostats.parts.isokinetic import FixedSpeedState, IsokineticFlight
 from thermostats.parts.laws import sum_rules
 from thermostats.parts.parameters import checked, choice, positive, whole
 from thermostats.parts.reservoirs import ReservoirRule, Shell, shell_state
-from thermostats.parts.square_map import SquareMap, acts_forward, leave, sector_count
+from thermostats.parts.square_map import SquareMap, acts_forward, leave, sector_count, stirring
 from thermostats.parts.streams import new_streams, uniform
 from thermostats.parts.tangent import Tangent, is_random, tangent_of
 
@@ -55,6 +55,7 @@ __all__ = [
     "sector_count",
     "shell_state",
     "sooner",
+    "stirring",
     "sum_rules",
     "survey_disks",
     "tangent_of",

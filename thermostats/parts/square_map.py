@@ -8,6 +8,8 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
+from thermostats.jit.elementary import ONE_BITS
+from thermostats.jit.primitives import from_bits, to_bits
 from thermostats.kernel.component import Law
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.system import System
@@ -44,6 +46,16 @@ def acts_forward(tangential: float, beta: float, sectors: int) -> bool:
 def leave(speed: float, x: float, tangential: float) -> tuple[float, float]:
     """*Compiled.* The normal and tangential velocity with \\|sin γ′\\| = x, on the side of ``tangential``."""
     return speed * math.sqrt((1.0 - x) * (1.0 + x)), speed * (x if tangential >= 0.0 else -x)
+
+
+def stirring(x: float) -> float:
+    """*Compiled.* A relative change for y of up to ±15·2⁻⁵², from the last digits of x. It is zero for a round x.
+
+    At zero field nothing but rounding feeds the last digits of y, and a map that stretches y carries them to the first
+    place. Rounding favours some digits, which would put errors of 1% into the equilibrium. These favour none.
+    """
+    digits = to_bits(x)
+    return from_bits(ONE_BITS + (digits & 15)) - from_bits(ONE_BITS + (digits >> 4 & 15))
 
 
 @attrs.frozen
@@ -90,5 +102,5 @@ class SquareMap(ReservoirRule):
         on_edge = (level.rest < EDGE) & (slope > 0.0) & (slope <= STEEPEST)
 
         tail = (level.exponent if on_edge else 0.0) - math.log1p(slope * level.factor - 1.0 if on_edge else -new_y)
-        speed, state = self.reservoir.release(tail, speed, state)
+        speed, state = self.reservoir.release(tail + tail * stirring(x), speed, state)
         return new_x, speed, state
