@@ -72,12 +72,11 @@ def _conductivity(result: xr.Dataset) -> Iterator[Row]:
     yield _row(
         "Ohm's law does not yet hold at ε = 0.1", measured, field[1] <= 0.1 and drop > SIGNIFICANT * drop_error, coarse
     )
-    trend = np.polynomial.Polynomial.fit(np.sqrt(field), sigma, 5, w=1 / error)
-    size = float((((sigma - trend(np.sqrt(field))) / error) ** 2).sum() / (len(field) - 6))
-    holds, measured = (
-        size > 1 + SIGNIFICANT * np.sqrt(2 / (len(field) - 6)),
-        f"χ² = {size:.1f} a point about a quintic in √ε",
-    )
+    sound = result["warnings"].values.ravel() == ""
+    root, weight, freedoms = np.sqrt(field[sound]), 1 / error[sound], sound.sum() - 6
+    trend = np.polynomial.Polynomial.fit(root, sigma[sound], 5, w=weight)
+    size = float((((sigma[sound] - trend(root)) * weight) ** 2).sum() / freedoms)
+    holds, measured = size > 1 + SIGNIFICANT * np.sqrt(2 / freedoms), f"χ² = {size:.1f} a point about a quintic in √ε"
     yield _row("σ has irregularities beyond its errors", measured, holds, coarse)
     split = [
         f"{each:g}" for each, text in zip(field, result["warnings"].values.flat, strict=True) if "disagree" in text

@@ -124,12 +124,13 @@ def densities(results: Results) -> Figure:
             if value.count():
                 axes.plot(point[name], exact, "k", lw=0.8, label="exact")
                 axes.errorbar(point[name], value, error, fmt="o", ms=3, lw=1, color=colour, label="measured")
-                axes.set(
-                    xlabel=point[name].attrs["long_name"], ylabel=value.attrs["long_name"], ylim=(0, 1.2 * exact.max())
-                )
+                top = 1.2 * float(exact.max())
+                above = point[name][value > top]
+                axes.plot(above, np.full(len(above), 0.97 * top), "^", ms=5, color=colour, label="off the scale")
+                axes.set(xlabel=point[name].attrs["long_name"], ylabel=value.attrs["long_name"], ylim=(0, top))
     for axes, container in zip(panels[0], overlaid.containers, strict=True):
         axes.set_title(container.get_label())
-    panels[0, 0].legend(frameon=False)
+    panels[0, -1].legend(frameon=False, loc="upper center")
     return figure
 
 

@@ -17,6 +17,7 @@ temperature = { start = 0.25, stop = 3, count = <12|5> }
 thermostats = ["baker"]
 observe = ["transport"]
 precision = <4.9e-4|2e-3>
+particles = <4096|1024>
 
 {CURVE}
 """,
@@ -67,7 +68,7 @@ particles = 128
 field = { start = <0.0125|0.0625>, stop = 5, count = <400|80> }
 """,
     "6-densities": """
-thermostats = ["baker:dof=3", "baker:dof=6", "baker", "plain-baker"]
+thermostats = ["baker", "baker:dof=6", "baker:dof=3", "plain-baker"]
 observe = ["densities"]
 collisions = <1e8|4e6>
 """,
