@@ -6,6 +6,8 @@ import pytest
 
 import thermostats as th
 from support import agrees, same_numbers
+from thermostats.studies.plan import plan
+from thermostats.studies.scheduler import Scheduler
 
 
 @pytest.mark.parametrize(
@@ -51,3 +53,13 @@ def test_a_result_holds_all_that_is_needed_to_repeat_it():
 @pytest.mark.parametrize("spec", ["baker", "gaussian"])
 def test_the_weakest_field_is_as_none(spec):
     agrees(th.run(spec, field=1e-12, collisions=2e6, seed=1), "current", 0, 1e-3)
+
+
+def test_the_forecast_allows_for_the_cheaper_points_still_to_come():
+    scheduler = Scheduler(
+        plan(["baker"], field=np.linspace(0.1, 3, 30), precision=2e-3, particles=128, seed=1), 1, None
+    )
+    forecasts = []
+    scheduler.on_change = lambda measurement: forecasts.append(scheduler.progress()[1]) if measurement.errors else None
+    scheduler.run()
+    assert 0.4 < forecasts[0] / scheduler.progress()[0] < 2.5

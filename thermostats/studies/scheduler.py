@@ -1,6 +1,7 @@
 """Keep all threads or workers busy with batches, until every point has met its goal."""
 
 import contextlib
+import functools
 import heapq
 import os
 import queue
@@ -15,10 +16,11 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError, RunError, from_plugin
+from thermostats.kernel.thermostat import Floats
 from thermostats.kernel.values import count
 from thermostats.studies.estimates import Outcome
 from thermostats.studies.measurement import Measurement
-from thermostats.studies.plan import Plan
+from thermostats.studies.plan import QUANTITY, Plan
 from thermostats.studies.work import Done, Job, work
 
 #: The seconds that one task should last, on threads and on an executor, where sending it costs more.
@@ -86,9 +88,17 @@ class Scheduler:
         """The collisions made so far, and a forecast of all."""
         active = [each.measurement for each in self._active.values()]
         known = self._finished_collisions + sum(each.expected for each in active)
-        typical = self.plan.goal.collisions or known / max(self._started, 1)
         made = self._finished_collisions + sum(each.collisions for each in active)
-        return made, known + typical * (len(self._points) - self._started)
+        if collisions := self.plan.goal.collisions:
+            return made, known + collisions * (len(self._points) - self._started)
+        return made, known * self._efforts[-1] / self._efforts[max(self._started - 1, 0)]
+
+    @functools.cached_property
+    def _efforts(self) -> Floats:
+        """The relative cost of a precision, summed over the points in turn. For σ = current/ε it goes as 1/ε²."""
+        fields = np.abs([point.system.field.strength for point in self._points])
+        fields[fields == 0] = fields.max()
+        return np.cumsum(np.clip(fields, 1e-9, 1e9) ** (-2.0 if self.plan.goal.quantity == QUANTITY else 0.0))
 
     def results(self) -> dict[str, Outcome]:
         """The outcomes by key, with unfinished points as they stand."""
