@@ -29,6 +29,12 @@ def test_two_parameters_make_a_map():
     np.testing.assert_array_equal(mesh.get_array(), result.current[0].T)
 
 
+def test_several_panels_share_one_legend():
+    figure = th.plot(th.compare(["baker", "gaussian"], field=[0.5, 1], **QUICK))
+    assert [axes.get_legend() for axes in figure.axes] == [None, None]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["baker", "gaussian"]
+
+
 def test_sections_stand_side_by_side_and_labels_stay_text():
     labels = [r"$\nonsense{$", "_hidden"]
     result = th.compare(

@@ -21,6 +21,7 @@ MARKERS, LINES = "os^Dv", ("-", "--", ":", "-.")
 SHADES = ((0, 0.0), (0, 0.45), (1, 0.45))
 PANEL_INCHES = 4.0, 3.1
 DOTS_PER_INCH = 170
+SHAREABLE = "legend of thermostats"
 
 #: Draws into its own part of a figure.
 Panel = Callable[[Any], Any]
@@ -73,7 +74,24 @@ class Picture(Figure):
 
 def legend(axes: Any) -> None:
     """On a background, so that its symbols are not taken for data."""
-    axes.legend(fontsize="small", framealpha=0.9, edgecolor="0.85")
+    axes.legend(fontsize="small", framealpha=0.9, edgecolor="0.85").set_gid(SHAREABLE)
+
+
+def _share_legends(figure: Figure) -> None:
+    """Several panels get one legend above them all, where it hides no data."""
+    owners = [axes for axes in figure.axes if (found := axes.get_legend()) and found.get_gid() == SHAREABLE]
+    if len(owners) < 2:
+        return
+    entries: dict[str, Any] = {}
+    for axes in owners:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        axes.legend().remove()
+    columns = max(int(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, entries)))), 1)
+    rows = math.ceil(len(entries) / columns)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    place: Any = {"loc": "outside upper center", "ncols": math.ceil(len(entries) / rows)}
+    figure.legend(list(entries.values()), list(entries), fontsize="small", frameon=False, **place)
 
 
 def arrange(panels: Sequence[Panel], columns: int | None = None) -> Figure:
@@ -84,6 +102,7 @@ def arrange(panels: Sequence[Panel], columns: int | None = None) -> Figure:
     figure = plt.figure(figsize=size, layout="constrained", FigureClass=Picture)
     for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):
         panel(part)
+    _share_legends(figure)
     return figure
 
 

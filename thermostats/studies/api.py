@@ -1,5 +1,6 @@
 """`run` and `compare`."""
 
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -148,6 +149,8 @@ def carry_out(scheduler: Scheduler, progress: bool) -> None:
         scheduler.run()
     finally:
         display.close()
+    if progress and scheduler.signal is not None:
+        print("Stopped. Working out the results so far…", file=sys.stderr, flush=True)
 
 
 def _measured(scheduler: Scheduler, progress: bool) -> xr.Dataset:
