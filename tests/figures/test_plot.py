@@ -55,3 +55,8 @@ def test_a_drawn_orbit_joins_its_collisions_and_stays_outside_the_disks(name):
     x, y = th.plot_orbits(orbit).axes[0].lines[0].get_data()
     np.testing.assert_allclose(np.interp(orbit.time, orbit.path_time, x), orbit.x, atol=1e-9)
     assert np.hypot(*((np.array([x, y]) + 1.11805) % 2.2361 - 1.11805)).min() > 1 - 1e-9
+
+
+def test_a_notebook_plays_an_animation():
+    orbit = th.trace("baker", position=(1.1, 0.3), velocity=(0.6, 0.8), field=1.0, collisions=3)
+    assert th.animate(orbit, frames=3)._repr_html_().count("data:image/png") == 3

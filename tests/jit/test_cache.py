@@ -48,6 +48,17 @@ def test_a_second_process_compiles_only_what_was_edited():
     assert outcome() == (6, True)
 
 
+@pytest.mark.parametrize(("function", "slow"), [("erf", True), ("exp", False)])
+def test_the_first_compile_says_if_the_loop_will_be_slow(function, slow):
+    Path("helper.py").write_text(f"import math\ndef function(x):\n    return math.{function}(x)\n")
+    script = SCRIPT.replace("SCALE", "1.0").replace("rule.value()", "helper.function(lane.x)")
+    done = launch(
+        sys.executable, "-B", "-c", script.replace('name="rule"', 'name="rule", wide=True'), NUMBA_CACHE_DIR="c"
+    )
+    assert done.returncode == 0
+    assert ("rule will be slow" in done.stderr) == slow
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/null")
 def test_it_works_with_no_folder_to_write_to():
     assert outcome(cache="/dev/null/cache") == (6, True)

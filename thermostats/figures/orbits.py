@@ -38,8 +38,20 @@ def plot_orbits(orbits: Orbits, geometry: Geometry | str | None = None) -> Figur
     return _stage(orbits, geometry)[0]
 
 
+class _Film(FuncAnimation):
+    """A notebook plays it, in place of its still figure."""
+
+    def __init__(self, figure: Figure, *arguments: Any, **options: Any) -> None:
+        super().__init__(figure, *arguments, **options)
+        self.figure = figure
+
+    def _repr_html_(self) -> str:
+        plt.close(self.figure)
+        return self.to_jshtml()
+
+
 def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: int = 200) -> FuncAnimation:
-    """As `plot_orbits`, in motion and on one clock. Keep it with ``.save("orbit.gif")``, or show ``.to_jshtml()``.
+    """As `plot_orbits`, in motion and on one clock. A notebook plays it, and ``.save("orbit.gif")`` keeps it.
 
     >>> import thermostats as th
     >>> orbit = th.trace("baker", position=(1.1, 0.3), velocity=(0.6, 0.8), field=1.0, collisions=10)
@@ -55,7 +67,7 @@ def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: i
                 line.set_data(points.real, points.imag)
         return [line for axes in figure.axes for line in axes.lines]
 
-    return FuncAnimation(figure, show, np.linspace(0, min(time[-1] for time, _ in paths), frames), interval=40)
+    return _Film(figure, show, np.linspace(0, min(time[-1] for time, _ in paths), frames), interval=40)
 
 
 def _stage(orbits: Any, geometry: Geometry | str | None) -> tuple[Figure, list[tuple[Any, Any]]]:

@@ -159,13 +159,12 @@ def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wid
     @_inlining_first()
     def announce() -> Any:
         log.warning("Compiling %s, for this and later runs…", name)
-        compiled = compile_afresh()
-        if wide and (stages := scalar_stages(compiled.library.get_llvm_str())):
-            log.warning("%s will be slow: its stage %r has not vectorised. %s", name, stages[0], SCALAR_CAUSES)
-        return compiled
+        return compile_afresh()
 
     callback._compile_uncached = announce
     callback.compile()
+    if wide and not callback.cache_hits and (stages := scalar_stages(callback.inspect_llvm())):
+        log.warning("%s will be slow: its stage %r has not vectorised. %s", name, stages[0], SCALAR_CAUSES)
     return callback
 
 
