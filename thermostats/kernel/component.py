@@ -25,7 +25,7 @@ class Component(ABC):
     an array or another attrs object. A property is evaluated once, before the run.
     """
 
-    #: The name in specs and results. A subclass that sets none is called after the class: ``MyRule`` is ``my-rule``.
+    #: The name in specs and results. A subclass that sets none is called after the class, ``my-rule`` for ``MyRule``.
     name: ClassVar[str]
     kind: ClassVar[str]
 

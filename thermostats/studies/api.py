@@ -131,9 +131,9 @@ def compare(
     Examples
     --------
     >>> import thermostats as th
-    >>> curves = th.compare(["baker", "gaussian"], field=[0.5, 1.0], collisions=4e6, seed=1)
+    >>> curves = th.compare(["baker", "gaussian"], field=[0.8, 2.0], collisions=4e6, seed=1)
     >>> curves.conductivity.sel(thermostat="gaussian").values.round(2)
-    array([0.18, 0.17])
+    array([0.17, 0.21])
     """
     request = dict(locals())
     del request["threads"], request["executor"], request["progress"]
