@@ -11,6 +11,29 @@ from thermostats.parts import Floats, Tangent, is_random, tangent_of
 
 #: The collisions in which the tangent vectors find their directions, before their growth is counted.
 WARM_UP = 32.0
+#: Exponents are unresolved if they differ by less than this, over the time of one particle.
+RESOLUTION = 4.0
+
+
+def spectrum_of(growth: Any, volume: Any, time: Any) -> Floats:
+    """All exponents along the first axis, largest first: those followed, the rest of the sum, and the flow's zero."""
+    followed = np.array(growth) / time
+    return -np.sort(-np.array([*followed, volume / time - followed.sum(axis=0), 0 * volume / time]), axis=0)
+
+
+def spectrum_errors(sums: Any) -> Floats:
+    """The jackknife's errors, widened by the distance to an unresolved neighbour.
+
+    Equal exponents, as of a spiral onto a periodic orbit, come out about 1/time apart. All particles share that bias,
+    so their scatter does not show it.
+    """
+    each = np.array([*sums.growth, sums.volume, sums.time])
+    whole = each.sum(axis=1, keepdims=True)
+    spectrum, others = (spectrum_of(rows[:-2], rows[-2], rows[-1]) for rows in (whole[:, 0], whole - each))
+    gaps = -np.diff(spectrum)
+    gaps = np.pad(np.where(gaps < RESOLUTION / sums.time.mean(), gaps, 0.0), 1)
+    bias = np.where(spectrum == 0, 0.0, np.maximum(gaps[:-1], gaps[1:]))
+    return np.sqrt((each.shape[1] - 1) * others.var(axis=1) + bias**2)
 
 
 def kaplan_yorke(spectrum: Floats) -> Floats:
@@ -32,7 +55,8 @@ class Lyapunov(Observable):
         Of the attractor of the flow. That of the Poincaré section is less by one.
 
     Derivatives are exact, by dual numbers through the plugins' own code. Each particle's first 32 collisions only align
-    the tangent vectors. Exponents that differ by less than one over the time of a particle are not resolved.
+    the tangent vectors. Exponents that differ by less than four over the time of a particle are not resolved, and
+    their errors include that difference.
     """
 
     tangent: Tangent = attrs.field(init=False, default=None)
@@ -76,18 +100,23 @@ class Lyapunov(Observable):
         sums.collisions += 1.0
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
-        followed, total = np.array(sums.growth) / sums.time, sums.volume / sums.time
-        spectrum = -np.sort(-np.array([*followed, total - followed.sum(axis=0), 0 * total]), axis=0)
+        spectrum = spectrum_of(sums.growth, sums.volume, sums.time)
         return {
             "lyapunov_max": spectrum[0],
             "lyapunov_min": spectrum[-1],
-            "lyapunov_sum": total,
+            "lyapunov_sum": sums.volume / sums.time,
             "kaplan_yorke_dimension": kaplan_yorke(spectrum),
             "lyapunov_spectrum": Curve(spectrum, ("exponent_index",)),
         }
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
-        return {"exponent": Curve(np.arange(self.tangent.dimension + 1) + 1, ("exponent_index",), coordinate=True)}
+        errors = spectrum_errors(sums)
+        return {
+            "exponent": Curve(np.arange(len(errors)) + 1, ("exponent_index",), coordinate=True),
+            "lyapunov_max_error": errors[0],
+            "lyapunov_min_error": errors[-1],
+            "lyapunov_spectrum_error": Curve(errors, ("exponent_index",)),
+        }
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         if np.isfinite(values["lyapunov_spectrum"]).all():

@@ -61,6 +61,15 @@ def test_in_equilibrium_the_exponents_pair_to_zero(spec):
     )
 
 
+def test_the_errors_cover_the_equal_exponents_of_a_spiral_onto_a_periodic_orbit():
+    result = th.run("gaussian:convention=entropic", field=2, observe="transport,lyapunov", collisions=1e6, seed=1)
+    half_the_sum = -2 * float(result.current) / 0.5 / 2
+    errors = result.lyapunov_spectrum_error.values
+    assert errors[0] == result.lyapunov_max_error == 0
+    assert (np.abs(result.lyapunov_spectrum.values[1:] - half_the_sum) < errors[1:]).all()
+    agrees(result, "lyapunov_min", half_the_sum, 1e-3)
+
+
 def test_the_information_dimension_of_the_gaussian_section_is_kaplan_and_yorkes():
     result = th.run("gaussian", field=1, observe="lyapunov,dimension:points=200000", collisions=2e6, seed=1)
     agrees(result, "kaplan_yorke_dimension", 2 + 1.720733 / 1.885726, 1e-3, 3e-4)
