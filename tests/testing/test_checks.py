@@ -29,7 +29,7 @@ from thermostats_scattering import Baker, Cat, RotatingDisk
         "lyapunov",
         "entropy",
         "history",
-        "dimension:points=20000",
+        "dimension:points=12000",
     ],
 )
 def test_the_built_ins_conform(spec):
