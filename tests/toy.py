@@ -20,7 +20,8 @@ class Walks(Engine):
             raise th.InputError(f"{strangers[0]} cannot see steps.")
 
     @classmethod
-    def defaults(cls, geometry, asked):
+    def defaults(cls, system, asked):
+        geometry = system.geometry
         return {"observe": Drift(), "precision_of": "drift", "replicas": 48, "burn_in": round(10 / geometry.stride)}
 
     def start(self, rng, replicas, burn_in, heed):

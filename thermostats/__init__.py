@@ -1,4 +1,4 @@
-"""Compare deterministic thermostats in the driven periodic Lorentz gas.
+"""Compare deterministic thermostats in the driven periodic Lorentz gas, and in fluids of hard disks.
 
 Names are imported on first use, so that the command starts at once.
 """
@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from thermostats.figures.orbits import animate, plot_orbits
     from thermostats.figures.results import plot
     from thermostats.kernel.component import Law
+    from thermostats.kernel.container import Container, Wall
     from thermostats.kernel.geometry import Contact, Geometry, Path, Survey
-    from thermostats.kernel.observable import Collision, Curve, Observable, Segment
+    from thermostats.kernel.observable import Collision, Curve, Observable, Pair, Segment
     from thermostats.kernel.registry import Registry, hookimpl, register
     from thermostats.kernel.system import System
     from thermostats.kernel.thermostat import Arc, Ensemble, Field, Flight, Particle, Thermostat
@@ -23,8 +24,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": ("InputError", "Interrupted", "RunError", "RunWarning"),
     "kernel.component": ("Law",),
+    "kernel.container": ("Container", "Wall"),
     "kernel.geometry": ("Contact", "Geometry", "Path", "Survey"),
-    "kernel.observable": ("Collision", "Curve", "Observable", "Segment"),
+    "kernel.observable": ("Collision", "Curve", "Observable", "Pair", "Segment"),
     "kernel.registry": ("Registry", "hookimpl", "register"),
     "kernel.system": ("System",),
     "kernel.thermostat": ("Arc", "Ensemble", "Field", "Flight", "Particle", "Thermostat"),
@@ -39,6 +41,7 @@ __all__ = [
     "Arc",
     "Collision",
     "Contact",
+    "Container",
     "Curve",
     "Ensemble",
     "Field",
@@ -48,6 +51,7 @@ __all__ = [
     "Interrupted",
     "Law",
     "Observable",
+    "Pair",
     "Particle",
     "Path",
     "Registry",
@@ -57,6 +61,7 @@ __all__ = [
     "Survey",
     "System",
     "Thermostat",
+    "Wall",
     "animate",
     "compare",
     "hookimpl",

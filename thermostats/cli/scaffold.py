@@ -30,7 +30,7 @@ def scaffold(name: str, kind: str, parent: Path) -> str:
     kind, folder, module = kind.lower(), parent / name, re.sub("[-.]", "_", name)
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder} exists already, and nothing in it will be overwritten. Choose another name.")
-    if name.lower() in {"thermostats", *(each.name.lower() for each in registry())}:
+    if name.lower() == "thermostats" or registry().is_taken(name):
         raise InputError(f"The name {name!r} is taken. Choose another.")
     if (
         not module.isidentifier()

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from thermostats.jit import elementary, primitives
 from thermostats.jit.parents import without_super
 from thermostats.jit.staging import STAGED
+from thermostats.jit.store import Store
 from thermostats.jit.table import Layout, leaves, rebuild
 
 #: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
@@ -71,6 +72,7 @@ class Shape:
     digest: str
     #: Attributes that compiled code cannot use, each with the reason.
     unusable: dict[str, str] = attrs.Factory(dict)
+    writable: bool = False
 
 
 @attrs.frozen
@@ -78,6 +80,15 @@ class Column:
     """An array that each particle has for itself."""
 
     length: int
+    stride: int
+
+
+@attrs.frozen
+class Pointer:
+    """An array of a `Store`, or its only item."""
+
+    dtype: np.dtype[Any]
+    single: bool
 
 
 @attrs.frozen
@@ -141,16 +152,28 @@ class Capture:
             self.shape = self._shape(constants, ())
         self.data = np.array([slot.view(np.float64) for slot in self._slots] or [0.0])
 
+    @property
+    def attributes(self) -> frozenset[str]:
+        """All that the code names after a dot."""
+        return frozenset(self._attributes)
+
     def digest(self, *parts: Any) -> str:
         return hashlib.sha256(self._text(parts).encode()).hexdigest()[:24]
 
     def row(self, layout: Layout) -> Shape:
         """The shape of one particle's part of a table."""
+        lanes = layout.lanes
         fields = {
-            name: (layout.rows[name].start, Column(len(value)) if isinstance(value, np.ndarray) else _blank(value))
-            for name, value in layout.examples.items()
+            name: (layout.rows[name].start, Column(len(x), lanes) if isinstance(x, np.ndarray) else _blank(x))
+            for name, x in layout.examples.items()
         }
-        return Shape(fields, {}, primitives.LANES, layout.size, self.digest("row", fields))
+        return Shape(fields, {}, lanes, layout.size, self.digest("row", lanes, fields), writable=True)
+
+    def store(self, example: Store) -> Shape:
+        """The shape of a table of addresses."""
+        arrays = enumerate(example.arrays.items())
+        fields = {name: (index, Pointer(array.dtype, not array.ndim)) for index, (name, array) in arrays}
+        return Shape(fields, {}, 1, len(fields), self.digest("store", fields))
 
     def _routine(self, function: FunctionType) -> Routine:
         if (key := self._key(function)) in self._routines:
@@ -276,7 +299,9 @@ class Capture:
                 return _tuple_text(value)
             case type() if type(value) in (type, abc.ABCMeta):  # an exception, or the class of a plain tuple
                 return f"{value.__module__}.{value.__qualname__}"
-            case None | EllipsisType() | slice() | str() | bytes() | numbers.Number() | np.bool_() | Column() | Array():
+            case Column() | Array() | Pointer():
+                return repr(value)
+            case None | EllipsisType() | slice() | str() | bytes() | numbers.Number() | np.bool_():
                 return f"{type(value).__name__}:{value!r}"
         if _in_library(value):
             return f"{getattr(value, '__module__', 'numpy')}.{getattr(value, '__name__', value)}"

@@ -264,7 +264,7 @@ class _WholeNumbers(_Once):
         if other == types.boolean:
             source = self._source(sides[0])
             owner = self.kinds[source.value.name] if getattr(source, "op", "") == "getattr" else None
-            if not (isinstance(owner, Record) and owner.shape.stride == 1):
+            if not (isinstance(owner, Record) and not owner.shape.writable):
                 return [_AMBIGUOUS]
             if owner.shape.fields[source.attr][1] is not False:
                 return []

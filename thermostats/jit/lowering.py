@@ -12,7 +12,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
-from thermostats.jit.primitives import LANES, RAISED
+from thermostats.jit.primitives import BLOCK, LANES, RAISED
 from thermostats.jit.records import INDEX, POINTER
 
 DOUBLE = ir.DoubleType()
@@ -137,14 +137,41 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
 
 
 @intrinsic
+def attempt(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
+    call = stage.get_call_type(typing, (constants, *tables), {})
+    compiled = stage.dispatcher.overloads[call.args]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.add_linking_libs([compiled.library])
+        given = [arguments[1], *cgutils.unpack_tuple(builder, arguments[2])]
+        status, result = context.call_internal_no_propagate(builder, compiled.fndesc, call, given)
+        result = context.cast(builder, result, call.return_type, types.int64)
+        return builder.select(status.is_error, INDEX(RAISED), result)
+
+    return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
+
+
+def _call_chained(builder: Any, words: Any, index: Any) -> Any:
+    entry = builder.gep(words, [builder.mul(index, INDEX(4))])
+    function, *addresses = (builder.load(builder.gep(entry, [INDEX(word)])) for word in range(1, 5))
+    return builder.call(builder.inttoptr(function, CHAINED.as_pointer()), addresses)
+
+
+@intrinsic
+def call_one(typing: Any, calls: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call_chained(builder, builder.inttoptr(arguments[0], INDEX.as_pointer()), arguments[1])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@intrinsic
 def call_all(typing: Any, calls: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = builder.inttoptr(arguments[0], INDEX.as_pointer())
         total = cgutils.alloca_once_value(builder, INDEX(0))
         with cgutils.for_range(builder, builder.load(words)) as loop:
-            entry = builder.gep(words, [builder.mul(loop.index, INDEX(4))])
-            function, *addresses = (builder.load(builder.gep(entry, [INDEX(word)])) for word in range(1, 5))
-            result = builder.call(builder.inttoptr(function, CHAINED.as_pointer()), addresses)
+            result = _call_chained(builder, words, loop.index)
             builder.store(builder.add(builder.load(total), result), total)
         return builder.load(total)
 
@@ -198,6 +225,30 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return types.uint64(*[types.uint64] * 3), generate
 
 
-COMPILED = {
-    getattr(primitives, form.__name__): form for form in (each_lane, call_all, fused, to_bits, from_bits, multiply_add)
-}
+@intrinsic
+def pick(typing: Any, condition: Any, one: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        chosen = builder.select(*given)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    kind = types.float64 if isinstance(one, types.Float) else types.int64
+    return kind(types.boolean, kind, kind), generate
+
+
+@intrinsic
+def copy_block(typing: Any, target: Any, place: Any, source: Any, start: Any, added: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        block = ir.VectorType(ir.IntType(32), BLOCK)
+        to, of = (builder.bitcast(builder.gep(given[k], [given[k + 1]]), block.as_pointer()) for k in (0, 2))
+        spread = block(ir.Undefined)
+        for lane in range(BLOCK):
+            spread = builder.insert_element(spread, given[4], INDEX(lane))
+        builder.store(builder.add(builder.load(of, align=4), spread), to, align=4)
+        return context.get_dummy_value()
+
+    return types.none(target, types.int64, source, types.int64, types.int32), generate
+
+
+_FORMS = each_lane, attempt, call_one, call_all, fused, to_bits, from_bits, multiply_add, pick, copy_block
+COMPILED = {getattr(primitives, form.__name__): form for form in _FORMS}

@@ -27,8 +27,8 @@ from thermostats.jit.cache import Cache
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
 from thermostats.jit.lowering import opener, scalar_stages
-from thermostats.jit.primitives import LANES
-from thermostats.jit.table import Layout, Table
+from thermostats.jit.store import Store
+from thermostats.jit.table import Layout, Table, rows_of
 from thermostats.jit.translate import OPTIONS, translate
 
 log = logging.getLogger("thermostats")
@@ -36,6 +36,9 @@ log = logging.getLogger("thermostats")
 INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 SCALAR_CAUSES = "The usual causes are a loop, a new array, or a special function such as math.erf or math.gamma."
+
+#: What stands for an argument: the layout of a table, a store like the one that will be given, or ``int``.
+Kind = Layout | Store | type[int]
 
 _compiled: dict[str, Any] = {}
 
@@ -48,21 +51,21 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler that 
 
 
 class Loop:
-    """``function(constants, *arguments) -> int`` as machine code. An argument is a table of a layout, or an ``int``.
+    """``function(constants, *arguments) -> int`` as machine code. An argument is a table, a store or an ``int``.
 
     If it should be ``wide`` but does not vectorise, compiling says so.
     With ``NUMBA_DISABLE_JIT=1`` the same function runs as Python, where a debugger can follow it.
     """
 
     def __init__(
-        self, function: Callable[..., int], constants: object, *kinds: Layout | type[int], name: str, wide: bool = False
+        self, function: Callable[..., int], constants: object, *kinds: Kind, name: str, wide: bool = False
     ) -> None:
         self.function, self.constants = function, constants
         if INTERPRETED:
             return
         try:
             self._capture = capture = Capture(function, constants)
-            self._shapes = [capture.shape, *(capture.row(kind) if isinstance(kind, Layout) else None for kind in kinds)]
+            self._shapes = [capture.shape, *(_shape_of(capture, kind) for kind in kinds)]
             self._digest = capture.digest(_toolchain(), capture.routine, *self._shapes)
             with contextlib.nullcontext() if self._digest in _compiled else global_compiler_lock:
                 if self._digest not in _compiled:
@@ -104,35 +107,39 @@ class Loop:
         return [] if why_no_vectors() else scalar_stages(self.machine_code().get_llvm_str())
 
     def _words(self, arguments: Sequence[Any]) -> list[int]:
-        arrays = (np.asarray(each) if isinstance(each, Table) else each for each in (self._capture.data, *arguments))
+        arrays = (np.asarray(each) if isinstance(each, Table | Store) else each for each in (self._capture.data, *arguments))
         return [each.ctypes.data if isinstance(each, np.ndarray) else each for each in arrays]
 
     def _entry(self) -> FunctionType:
         return _entry(self._capture, self._shapes, self._digest)
 
 
+def _shape_of(capture: Capture, kind: Kind) -> Shape | None:
+    return capture.row(kind) if isinstance(kind, Layout) else capture.store(kind) if isinstance(kind, Store) else None
+
+
 def _entry(capture: Capture, shapes: Sequence[Shape | None], digest: str) -> FunctionType:
     """The outermost function. Its cache entry is filed under its name, which therefore holds the digest."""
     template: Any = _ENTRIES[len(shapes)]
     scope = {"__name__": __name__, "body": translate(capture.routine)}
-    scope |= {f"open_{letter}": _open(shape) for letter, shape in zip("abcd", shapes, strict=False)}
+    scope |= {f"open_{letter}": _open(shape) for letter, shape in zip("abcde", shapes, strict=False)}
     entry = FunctionType(template.__code__, scope)
     entry.__qualname__ = f"loop_{digest}"
     return entry
 
 
-def first_exception(stage: Callable[..., int], constants: object, *tables: Table) -> tuple[Exception, int] | None:
-    """What a compiled stage raises, and for which lane. A loop keeps only a count, so the stage is compiled alone."""
+def first_exception(stage: Callable[..., int], constants: object, *tables: Table) -> tuple[Exception, Table] | None:
+    """What a compiled stage raises, and for which row. A loop keeps only a count, so the stage is compiled alone."""
     capture = Capture(stage, constants)
     shapes = [capture.shape, *(capture.row(table._layout) for table in tables)]
     with _inlining_first():
         entry = _entry(capture, shapes, capture.digest(capture.routine, *shapes))
         alone = numba.njit((numba.int64,) * len(shapes), **OPTIONS)(entry)
-    for lane in range(LANES):
+    for rows in zip(*map(rows_of, tables), strict=True):
         try:
-            alone(capture.data.ctypes.data, *(np.asarray(table[lane]).ctypes.data for table in tables))
+            alone(capture.data.ctypes.data, *(np.asarray(row).ctypes.data for row in rows))
         except Exception as error:
-            return error, lane
+            return error, rows[0]
     return None
 
 
@@ -154,11 +161,12 @@ def chain(calls: Sequence[tuple[Loop, Table, Table]]) -> Any:
     return np.array([len(calls), *words], dtype=np.int64)
 
 
-body = open_a = open_b = open_c = open_d = cast(Any, None)  # each entry gets its own
+body = open_a = open_b = open_c = open_d = open_e = cast(Any, None)  # each entry gets its own
 _ENTRIES = {
     2: lambda a, b: body(open_a(a), open_b(b)),
     3: lambda a, b, c: body(open_a(a), open_b(b), open_c(c)),
     4: lambda a, b, c, d: body(open_a(a), open_b(b), open_c(c), open_d(d)),
+    5: lambda a, b, c, d, e: body(open_a(a), open_b(b), open_c(c), open_d(d), open_e(e)),
 }
 
 

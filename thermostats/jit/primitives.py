@@ -12,6 +12,9 @@ import numpy as np
 #: Particles that move in lockstep. Their state fits the first-level cache.
 LANES = 128
 
+#: The integers that one instruction can copy.
+BLOCK = 8
+
 #: Added to the sum from `each_lane` for every lane whose code raised an exception.
 RAISED = -(2**32)
 
@@ -24,6 +27,26 @@ def each_lane(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
 def call_all(calls: Any) -> int:
     """Call separately compiled loops, as gathered by ``native.chain``, and add up the results."""
     return sum(call() for call in calls)
+
+
+def call_one(calls: Any, index: int) -> int:
+    """Call one of those loops."""
+    return calls[index]()
+
+
+def attempt(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
+    """``stage(constants, *tables)`` for single tables. In compiled code, an exception makes the result `RAISED`."""
+    return stage(constants, *tables)
+
+
+def pick(condition: Any, one: Any, other: Any) -> Any:
+    """``one if condition else other`` without a jump, for a condition that no processor can foresee."""
+    return one if condition else other
+
+
+def copy_block(target: Any, place: int, source: Any, start: int, added: int) -> None:
+    """Copy `BLOCK` 32-bit integers from one array of a store to another, with a number added to each."""
+    target[place : place + BLOCK] = source[start : start + BLOCK] + added
 
 
 def mapped(function: Callable[[Any], Any], values: Sequence[Any]) -> tuple[Any, ...]:

@@ -20,8 +20,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
-from thermostats.jit.capture import Array, Column, Shape
-from thermostats.jit.primitives import LANES
+from thermostats.jit.capture import Array, Column, Pointer, Shape
 
 INDEX = ir.IntType(64)
 POINTER = ir.DoubleType().as_pointer()
@@ -40,9 +39,17 @@ class Record(types.Type):
 
 
 class ColumnType(types.Type):
-    def __init__(self, length: int) -> None:
-        super().__init__(f"column[{length}]")
-        self.length = length
+    def __init__(self, length: int, stride: int) -> None:
+        super().__init__(f"column[{length}, {stride}]")
+        self.length, self.stride = length, stride
+
+
+class RowsType(types.Type):
+    """A structured array of a `Store`."""
+
+    def __init__(self, row: Any) -> None:
+        super().__init__(f"rows[{row}]")
+        self.row = row
 
 
 class PointerModel(models.PrimitiveModel):
@@ -51,11 +58,15 @@ class PointerModel(models.PrimitiveModel):
 
 
 register_model(ColumnType)(PointerModel)
+register_model(RowsType)(PointerModel)
 
 
 def _type_of(example: Any) -> Any:
     if isinstance(example, Column):
-        return ColumnType(example.length)
+        return ColumnType(example.length, example.stride)
+    if isinstance(example, Pointer):
+        item = numba.from_dtype(example.dtype)
+        return item if example.single else RowsType(item) if example.dtype.names else types.CPointer(item)
     if isinstance(example, Array):
         return types.Array(numba.from_dtype(np.dtype(example.dtype)), example.ndim, "C", readonly=True)
     if example is False:
@@ -91,17 +102,20 @@ def _load(context: Any, builder: Any, kind: Any, pointer: Any, stride: int) -> A
             items.append(_load(context, builder, item, pointer, stride))
             pointer = _address(builder, pointer, stride * _width(item))
         return context.make_tuple(builder, kind, items)
-    return builder.load(builder.bitcast(pointer, context.get_value_type(kind).as_pointer()))
+    value = builder.load(builder.bitcast(pointer, context.get_value_type(kind).as_pointer()))
+    if isinstance(kind, RowsType | types.CPointer | types.Record):  # no store can change the address of an array
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
 
 
-def _store(context: Any, builder: Any, kind: Any, pointer: Any, given: Any, value: Any) -> None:
+def _store(context: Any, builder: Any, kind: Any, pointer: Any, stride: int, given: Any, value: Any) -> None:
     if not isinstance(kind, types.BaseTuple):
         value = context.cast(builder, value, given, kind)
         builder.store(value, builder.bitcast(pointer, value.type.as_pointer()))
         return
     for index, (item, given_item) in enumerate(zip(kind, given, strict=True)):
-        _store(context, builder, item, pointer, given_item, builder.extract_value(value, index))
-        pointer = _address(builder, pointer, LANES * _width(item))
+        _store(context, builder, item, pointer, stride, given_item, builder.extract_value(value, index))
+        pointer = _address(builder, pointer, stride * _width(item))
 
 
 def _fits(kind: Any, given: Any) -> bool:
@@ -133,12 +147,26 @@ def _get(context: Any, builder: Any, record: Record, pointer: Any, name: str) ->
 @lower_setattr_generic(Record)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (record, given), (pointer, value) = signature.args, arguments
-    if record.shape.stride == 1:
+    if not record.shape.writable:
         raise TypingError(f"The attribute {name!r} is shared by all particles, and cannot be changed.")
     if not _fits(record.fields[name], given):
         raise TypingError(f"{name!r} holds {record.fields[name]}, but is given {given}.")
-    start = _address(builder, pointer, LANES * record.shape.fields[name][0])
-    _store(context, builder, record.fields[name], start, given, value)
+    start = _address(builder, pointer, record.shape.stride * record.shape.fields[name][0])
+    _store(context, builder, record.fields[name], start, record.shape.stride, given, value)
+
+
+@intrinsic
+def _row(typing: Any, rows: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.bitcast(arguments[0], context.get_value_type(rows.row))
+        return builder.gep(first, [arguments[1]], inbounds=True)
+
+    return rows.row(rows, types.int64), generate
+
+
+@overload(operator.getitem, jit_options={"forceinline": True}, strict=False)
+def _get_row(rows: Any, index: Any) -> Any:
+    return (lambda rows, index: _row(rows, index)) if isinstance(rows, RowsType) else None
 
 
 @intrinsic
@@ -146,7 +174,7 @@ def _cell(typing: Any, column: Any, index: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start, place, size = arguments
         place = builder.select(builder.icmp_signed("<", place, INDEX(0)), builder.add(place, size), place)
-        return builder.gep(start, [builder.mul(place, INDEX(LANES))], inbounds=True)
+        return builder.gep(start, [builder.mul(place, INDEX(column.stride))], inbounds=True)
 
     return types.CPointer(types.float64)(column, types.int64, types.int64), generate
 

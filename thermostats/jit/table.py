@@ -36,10 +36,22 @@ def as_stored(example: Any) -> Any:
     return rebuild(example, (leaf if isinstance(leaf, np.uint64) else float(leaf) for leaf in leaves(example)))
 
 
-class Layout:
-    """Named fields, each given by an example that is also its first value: a number, nested tuples or a 1-D array."""
+def aligned(count: int, dtype: Any) -> NDArray[Any]:
+    """Zeros that begin on a line of the processor's cache."""
+    size = count * np.dtype(dtype).itemsize
+    spare = np.zeros(size + ALIGNMENT, np.uint8)
+    skip = -spare.ctypes.data % ALIGNMENT
+    return spare[skip : skip + size].view(dtype)
 
-    def __init__(self, examples: Mapping[str, Any]) -> None:
+
+class Layout:
+    """Named fields, each given by an example that is also its first value: a number, nested tuples or a 1-D array.
+
+    A table has them for each of `LANES` particles, or if it is ``single`` just once, side by side.
+    """
+
+    def __init__(self, examples: Mapping[str, Any], single: bool = False) -> None:
+        self.lanes = 1 if single else LANES
         self.examples = {name: as_stored(example) for name, example in examples.items()}
         self.rows: dict[str, range] = {}
         self.size = 0
@@ -54,12 +66,10 @@ class Layout:
 
     def allocate(self) -> "Table":
         """A fresh table for one batch."""
-        spare = np.zeros(self.size * LANES + ALIGNMENT // 8)
-        skip = -spare.ctypes.data % ALIGNMENT // 8
-        table = Table(self, spare[skip : skip + self.size * LANES].reshape(self.size, LANES))
+        table = Table(self, aligned(self.size * self.lanes, float).reshape(self.size, self.lanes))
         for name, example in self.examples.items():
             setattr(table, name, example[:, None] if isinstance(example, np.ndarray) else example)
-        return table
+        return table[0] if self.lanes == 1 else table
 
 
 class Table:
@@ -99,3 +109,13 @@ class Table:
     def __setattr__(self, name: str, value: Any) -> None:
         for view, leaf in zip(leaves(self._views(name)), leaves(value), strict=True):
             view[...] = leaf
+
+
+def rows_of(table: Table) -> list[Table]:
+    """Each particle's part of a table. A single one is its own."""
+    return [table] if np.asarray(table).ndim == 1 else [table[lane] for lane in range(LANES)]
+
+
+def plain(value: Any) -> Any:
+    """A field of one row in Python's own numbers, for messages."""
+    return rebuild(value, (np.asarray(leaf).item() for leaf in leaves(value)))

@@ -69,3 +69,11 @@ def polynomial(coefficients: Numbers, x: Any) -> Any:
         square = x * x
         return polynomial(coefficients[1::2], square) * x + polynomial(coefficients[0::2], square)
     return functools.reduce(lambda so_far, coefficient: so_far * x + coefficient, reversed(coefficients))
+
+
+def state_names(state: Any, name: str = "state") -> list[str]:
+    """The names of the real numbers in nested tuples. Not for compiled code."""
+    if not isinstance(state, tuple):
+        return [name] * len(flatten(state))
+    names = getattr(state, "_fields", [f"{name}_{index}" for index in range(len(state))])
+    return [found for pair in zip(state, names, strict=True) for found in state_names(*pair)]

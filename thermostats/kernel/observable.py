@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 class Segment(NamedTuple):
     """A piece of free flight. Positions are relative to the centre of the target.
 
+    In a `Container` it is a disk's whole flight, and has one more attribute, the number of that ``disk``. The origin is
+    then the corner of the copy of the container in which the flight ends.
+
     Attributes
     ----------
     start, end
@@ -50,7 +53,9 @@ class Segment(NamedTuple):
 
 
 class Collision(NamedTuple):
-    """A collision. Positions are relative to the centre of the scatterer.
+    """A collision at which the thermostat acts. Positions are relative to the centre of the scatterer.
+
+    At a wall, velocities are in the wall's frame. Between two disks they are their difference over √2.
 
     Attributes
     ----------
@@ -78,6 +83,30 @@ class Collision(NamedTuple):
     origin_y: float
 
 
+class Pair(NamedTuple):
+    """A collision of two disks in a `Container`, in its frame.
+
+    Attributes
+    ----------
+    first, second
+        Each `Particle` as it arrives, with its position in the container. The first lies lower at the contact.
+    first_after, second_after
+        The same as they leave.
+    normal_x, normal_y
+        The unit vector from the first to the second.
+    time
+        The time since the measurement began.
+    """
+
+    first: Particle
+    second: Particle
+    first_after: Particle
+    second_after: Particle
+    normal_x: float
+    normal_y: float
+    time: float
+
+
 class Curve(NamedTuple):
     """An array among the results.
 
@@ -100,9 +129,9 @@ class Curve(NamedTuple):
 
 
 class Observable(Component):
-    """Something to measure. It adds up what it sees, for each particle apart, and cannot affect the motion.
+    """Something to measure. It adds up what it sees, for each replica apart, and cannot affect the motion.
 
-    `on_flight` and `on_collision` are the events of an engine. All other methods know of none.
+    A replica is one particle on a lattice. In a container it is the whole fluid, whose disks share one set of sums.
 
     Attributes
     ----------
@@ -110,12 +139,16 @@ class Observable(Component):
         How to label quantities in figures, as matplotlib text by their names.
     slow_to_describe
         True if `describe` takes seconds. An interrupted run then leaves this observable out, and says so.
+    works_in
+        Which of ``"lattice"`` and ``"fluid"`` it is written for. One that only adds up functions of the velocity in
+        `on_flight` serves in both without saying so.
     """
 
     kind: ClassVar[str] = "observable"
 
     symbols: ClassVar[Mapping[str, str]] = {}
     slow_to_describe: ClassVar[bool] = False
+    works_in: ClassVar[tuple[str, ...]] = ("lattice",)
 
     def prepare(self, system: System) -> Observable:
         """The observable to use on this system, for one whose settings depend on it. Raise `InputError` to refuse."""
@@ -130,24 +163,27 @@ class Observable(Component):
 
     @abstractmethod
     def sums(self, system: System) -> Mapping[str, Any]:
-        """The memory of one particle, by name, with its first values: numbers, tuples of them or 1-D arrays."""
+        """The memory of one replica, by name, with its first values: numbers, tuples of them or 1-D arrays."""
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         """*Compiled.* See a piece of flight, and update the attributes of ``sums``."""
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        """*Compiled.* See the collision that ended the last piece of flight."""
+        """*Compiled.* See the collision that ended the last piece of flight, if the thermostat has acted in it."""
+
+    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
+        """*Compiled.* In a container, see the collision that ended the last two flights."""
 
     def estimate(self, sums: Any, system: System) -> Mapping[str, Any]:
-        """Turn sums, pooled over particles, into named numbers or `Curve` objects.
+        """Turn sums, pooled over replicas, into named numbers or `Curve` objects.
 
-        Each sum has an extra last axis, which the results must keep. Along it, one particle after another is left out
+        Each sum has an extra last axis, which the results must keep. Along it, one replica after another is left out
         of the pool, which gives every quantity its jackknife error.
         """
         return {}
 
     def describe(self, sums: Any, system: System) -> Mapping[str, Any]:
-        """Results that need no jackknife: coordinates, exact values, samples. Here the last axis is the particle.
+        """Results that need no jackknife: coordinates, exact values, samples. Here the last axis is the replica.
 
         A result with an error of its own making comes as ``name`` and ``name_error``.
         """

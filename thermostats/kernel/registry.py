@@ -51,6 +51,7 @@ class Registry:
 
     def __init__(self) -> None:
         self._classes: dict[str, type[Component]] = {}
+        self._offered: dict[str, type[Component]] = {}
         self._disputed: dict[str, str] = {}
         #: Why a plugin could not be loaded, by the name of its entry point. A second of one name has a number added.
         self.failures: dict[str, str] = {}
@@ -60,7 +61,9 @@ class Registry:
         self._in_hook: set[tuple[int, tuple[str, str]]] = set()
 
     def __iter__(self) -> Iterator[type[Component]]:
-        return iter(sorted(self._classes.values(), key=lambda component: (component.kind, component.name)))
+        hidden = {(each.kind, name) for name, each in self._classes.items()}
+        offered = [each for name, each in self._offered.items() if (each.kind, name) not in hidden]
+        return iter(sorted([*self._classes.values(), *offered], key=lambda each: (each.kind, each.name)))
 
     def add(self, *components: type[Component]) -> None:
         """Make classes known under their ``name``. A class that is defined again replaces its earlier self."""
@@ -77,13 +80,22 @@ class Registry:
                 raise DuplicateError(name, f"The name {name!r} is taken by {origin(earlier)}, and {origin(component)}")
             self._classes[name.lower()] = component
 
+    def offer(self, *components: type[Component]) -> None:
+        """As `add`, but a name gives way to any class that is added under it. New built-in plugins come this way."""
+        self._offered |= {each.name.lower(): each for each in components}
+
+    def is_taken(self, name: str) -> bool:
+        """Whether `add` would refuse a new class of this name."""
+        return name.lower() in self._classes
+
     def find(self, name: str, kind: str | None = None) -> type[Component]:
         """The class of that name, in any letter case."""
         if name.lower() in self._disputed:
             raise InputError(self._disputed[name.lower()])
-        found = self._classes.get(name.lower())
-        if found and kind in (None, found.kind):
-            return found
+        named = [among[name.lower()] for among in (self._classes, self._offered) if name.lower() in among]
+        if fitting := [each for each in named if kind in (None, each.kind)]:
+            return fitting[0]
+        found = named[0] if named else None
         error = unknown(kind or "plugin", name, (each.name for each in self if kind in (None, each.kind)))
         notes = [f"It is among the {found.kind} plugins."] if found else list(self.failures.values())
         notes += (

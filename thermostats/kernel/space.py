@@ -3,7 +3,7 @@
 import functools
 import pkgutil
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from thermostats.kernel.component import Component
 from thermostats.kernel.engine import Engine
@@ -12,7 +12,7 @@ _imported = functools.cache(pkgutil.resolve_name)
 
 
 class Space(Component):
-    """A geometry of any engine. Each engine has a subclass, with what it needs to know: the lattice's is `Geometry`."""
+    """A geometry of any engine. Each engine has a subclass for what it needs to know: `Geometry` or `Container`."""
 
     kind: ClassVar[str] = "geometry"
 
@@ -23,6 +23,10 @@ class Space(Component):
     @abstractmethod
     def mean_free_path(self) -> float:
         """How far a body flies between collisions. It is the unit of length in which exact laws are judged."""
+
+    def adapted(self, observable: Any) -> Any:
+        """The observable that measures here what this one measures elsewhere."""
+        return observable
 
 
 def engine_of(space: type[Space]) -> type[Engine]:

@@ -2,12 +2,13 @@
 
 import functools
 import math
+from typing import Any
 
 import attrs
 import numpy as np
 
 from thermostats.jit.table import leaves, rebuild
-from thermostats.kernel.geometry import Contact, Geometry
+from thermostats.kernel.geometry import Contact
 from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
 
 
@@ -18,14 +19,14 @@ class System:
     Attributes
     ----------
     geometry, thermostat
-        The two plugins, with their parameters.
+        The two plugins, with their parameters. The first is a `Geometry` or a `Container`.
     field
         The applied `Field`.
     particles
         The number of replicas in the run.
     """
 
-    geometry: Geometry
+    geometry: Any
     thermostat: Thermostat
     field: Field
     particles: int = 1

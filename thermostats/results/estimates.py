@@ -175,8 +175,8 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
             notes = {"observable": observable.name, "long_name": observable.symbols.get(name, name)}
             notes |= {} if scale == "linear" else {"scale": scale}
             outcome.variables[name] = Variable(np.array(values, float), tuple(dims), coordinate, notes)
-    if not system.thermostat.unsteady(system.field):
-        for component in (system.thermostat, *engine.observables):
+    if not engine.unsteady():
+        for component in engine.lawgivers:
             for text, law in component.laws(system).items():
                 with contextlib.suppress(KeyError):
                     outcome.laws[text] = _both_sides(*law(replicates), getattr(law, "scale", _least_unit(system)))

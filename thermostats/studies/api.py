@@ -13,7 +13,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from thermostats.errors import InputError, Interrupted, RunError, RunWarning
-from thermostats.kernel.geometry import Geometry
+from thermostats.kernel.space import Space
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.thermostat import Thermostat
 from thermostats.results import files
@@ -37,7 +37,7 @@ def run(
     field: float = 0.0,
     field_angle: float = 0.0,
     temperature: float | None = None,
-    geometry: Geometry | str = "triangular",
+    geometry: Space | str = "triangular",
     observe: Sequence[Observable | str] | Observable | str | None = None,
     collisions: float | None = None,
     precision: float | None = None,
@@ -93,7 +93,7 @@ def compare(
     field_angle: ArrayLike = 0.0,
     temperature: ArrayLike | None = None,
     sweep: Mapping[str, ArrayLike] | None = None,
-    geometry: Geometry | str = "triangular",
+    geometry: Space | str = "triangular",
     observe: Sequence[Observable | str] | Observable | str | None = None,
     collisions: float | None = None,
     precision: float | None = None,

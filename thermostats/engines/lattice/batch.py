@@ -11,10 +11,10 @@ from thermostats.engines.lattice import faults, loop
 from thermostats.errors import RunError
 from thermostats.jit.native import INTERPRETED, Loop, chain
 from thermostats.jit.primitives import LANES
-from thermostats.jit.table import leaves
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Observable
+from thermostats.kernel.repeatable import unseeded_doubts
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
 
@@ -49,24 +49,12 @@ class Loops:
     @functools.cached_property
     def doubts(self) -> list[str]:
         """Warnings about the plugins' code."""
-        found = []
-        if names := sorted(self.unseeded):
-            found.append(
-                f"The seed does not repeat this result, since a plugin calls {names[0]}. "
-                "Keep a stream in the state or the sums, and draw with thermostats.parts.uniform."
-            )
-        if not all(map(np.array_equal, self._starts(), self._starts())):
-            found.append(
-                "The seed does not repeat the starts, since a plugin draws them with random numbers of its own. "
-                "Use the argument rng, as in rng.uniform()."
-            )
-        return found
+        return unseeded_doubts(self.unseeded, self._starts)
 
-    def _starts(self) -> list[Any]:
-        rng, thermostat = np.random.default_rng(0), self.system.thermostat
+    def _starts(self, rng: np.random.Generator) -> Any:
+        thermostat = self.system.thermostat
         speed = thermostat.equilibrium.draw_speeds(rng, LANES)
-        drawn = speed, thermostat.initial_state(speed, rng), tuple(self.system.geometry.draw(rng, LANES))
-        return [np.nan_to_num(leaf) for leaf in leaves(drawn)]
+        return speed, thermostat.initial_state(speed, rng), tuple(self.system.geometry.draw(rng, LANES))
 
 
 class Batch:

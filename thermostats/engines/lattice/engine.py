@@ -10,9 +10,10 @@ import xarray as xr
 from thermostats.engines.lattice import diagnostics, fingerprint, loop, marks, trace
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.jit.primitives import LANES
-from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally
+from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
 from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Observable
+from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
@@ -24,11 +25,12 @@ SEGMENTS_PER_COLLISION = 64
 class Lattice(Engine):
     """A snapshot has the rows of `Batch.snapshot` and the `marks`. That is part of the checkpoints' format."""
 
+    name = "lattice"
     batch_size = LANES
     replica_word = "particles"
 
     @classmethod
-    def defaults(cls, geometry: Any, asked: Mapping[str, Any]) -> dict[str, Any]:
+    def defaults(cls, system: System, asked: Mapping[str, Any]) -> dict[str, Any]:
         is_short = asked.get("collisions", SHORT) < SHORT
         return {
             "observe": ("transport", "energy"),
@@ -86,10 +88,8 @@ class Lattice(Engine):
     def matches(self, saved: Mapping[str, Any], same_platform: bool) -> bool:
         return fingerprint.matches(self._loops, saved, sums_too=same_platform)
 
-    def trace(
-        self, rng: np.random.Generator, collisions: int, position: Any, velocity: Any, state: Mapping[str, float]
-    ) -> tuple[xr.Dataset, list[str]]:
-        return trace.trace(self.system, rng, collisions, position, velocity, state)
+    def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
+        return trace.trace(self.system, rng, request)
 
 
 def _pooled(snapshots: Sequence[Snapshot], names: Sequence[str]) -> Snapshot:

@@ -1,6 +1,7 @@
 """The points along an orbit's flights, for pictures."""
 
 import contextlib
+import math
 import warnings
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.errors import RunWarning
-from thermostats.jit.tuples import flatten, refill
+from thermostats.jit.tuples import refill, state_names
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
@@ -18,14 +19,6 @@ COLUMNS = ("time", "x", "y", "vx", "vy", "beta", "sin_gamma", "scatterer")
 #: The flights and points that a trace stores, and those that a picture works out besides.
 STORED_FLIGHTS, STORED_POINTS = 2000, 50_000
 MOST_FLIGHTS, MOST_POINTS = 20_000, 400_000
-
-
-def state_names(state: Any, name: str = "state") -> list[str]:
-    """The names of the real numbers in a thermostat's state."""
-    if not isinstance(state, tuple):
-        return [name] * len(flatten(state))
-    names = getattr(state, "_fields", [f"{name}_{index}" for index in range(len(state))])
-    return [found for pair in zip(state, names, strict=True) for found in state_names(*pair)]
 
 
 def column_names(state: Any) -> list[str]:
@@ -49,11 +42,30 @@ def along_flights(system: System, start: Particle, rows: Floats, most: int, cloc
     return np.array(points)
 
 
+@np.errstate(all="ignore")
+def at_times(system: System, start: Particle, rows: Floats, times: Floats) -> Floats:
+    """Rows of time, x, y, vx and vy at given times, in rising order."""
+    flight, first, points = system.flight, start, []
+    made, clock, arc = 0, 0.0, flight.launch(start)
+    for time, before in zip(times, np.searchsorted(rows[:, 0], times, "right"), strict=True):
+        if before > made:
+            clock, x, y, vx, vy = rows[before - 1, :5]
+            start = Particle(x, y, vx, vy, refill(first.state, list(rows[before - 1, len(COLUMNS) :])))
+            made, arc = before, flight.launch(start)
+        while 0 < arc.duration < time - clock:
+            start, clock = flight.fly(start, arc, arc.duration), clock + arc.duration
+            arc = flight.launch(start)
+        points.append((time, *flight.fly(start, arc, time - clock)[:4]))
+    return np.array(points)
+
+
 def path_of(orbit: xr.Dataset, geometry: Geometry) -> Floats:
     """Rows of time, x and y from the first to the last collision that a trace, or a selection from one, holds."""
     stored = [orbit[f"path_{name}"] for name in COLUMNS[:3]]
     path = np.column_stack([each.isel(dict.fromkeys(set(each.dims) - {"path_point"}, 0)) for each in stored])
-    if not {"collision", *COLUMNS[:3]} <= set(orbit.variables):
+    is_whole = "duration" in orbit.attrs and orbit.sizes.get("collision") == orbit.attrs.get("collisions")
+    is_whole = is_whole and math.isclose(path[-1, 0], orbit.attrs["duration"])  # a trace by time goes on to its end
+    if is_whole or not {"collision", *COLUMNS[:3]} <= set(orbit.variables):
         return path
     known = np.isfinite(np.ravel(orbit["time"]))
     order = np.flatnonzero(known)[np.argsort(np.ravel(orbit["time"])[known], kind="stable")]

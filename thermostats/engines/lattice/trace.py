@@ -11,19 +11,13 @@ import xarray as xr
 from thermostats.engines.lattice import loop
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.engines.lattice.diagnostics import creep, escape
-from thermostats.engines.lattice.paths import (
-    COLUMNS,
-    STORED_FLIGHTS,
-    STORED_POINTS,
-    along_flights,
-    column_names,
-    state_names,
-)
+from thermostats.engines.lattice.paths import COLUMNS, STORED_FLIGHTS, STORED_POINTS, along_flights, at_times, column_names
 from thermostats.errors import InputError, unknown
 from thermostats.jit.primitives import LANES
 from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import flatten, refill
+from thermostats.jit.tuples import flatten, refill, state_names
 from thermostats.kernel import plane
+from thermostats.kernel.engine import TraceRequest
 from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats, Particle
@@ -31,6 +25,7 @@ from thermostats.kernel.values import real
 
 #: The collisions that are recorded between two readings.
 PAGE = 256
+MOST_COLLISIONS, MOST_STEPS = 10**7, 10**6
 
 
 @attrs.frozen
@@ -52,39 +47,64 @@ class Recorder(Observable):
             sums.used += 1.0
 
 
-def trace(
-    system: System, rng: np.random.Generator, wanted: int, position: Any, velocity: Any, state: Mapping[str, float]
-) -> tuple[xr.Dataset, list[str]]:
+def trace(system: System, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
     """The collisions and the path, with the start among the attributes, and the warnings."""
-    place, (vx, vy) = complex(*_pair("position", position)), _pair("velocity", velocity)
+    place, velocity = _start(system, rng, request)
+    vx, vy = velocity.real, velocity.imag
     if not (vx or vy or system.field.strength):
         raise InputError("A particle at rest without a field never moves. Give it a velocity or a field.")
-    own = _state(system, math.hypot(vx, vy), state, rng)
+    own = _state(system, math.hypot(vx, vy), request.state, rng)
     first, names = Particle(place.real, place.imag, np.float64(vx), np.float64(vy), own), column_names(own)
-    numbers, doubts = _recorded(system, first, wanted)
+    numbers, end, doubts = _recorded(system, first, request)
     rows = numbers.reshape(-1, len(names))
+    rows = rows[rows[:, 0] <= end]
     data = {name: ("collision", column) for name, column in zip(names, rows.T, strict=True)}
-    path = along_flights(system, first, rows[:STORED_FLIGHTS], STORED_POINTS)
+    facts: dict[str, Any] = {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
+    if request.step:
+        path = at_times(system, first, rows, request.path_times(end, MOST_STEPS))
+    else:
+        finish = np.full((int(bool(request.time)), len(names)), end)  # as if a collision ended the last flight
+        path = along_flights(system, first, np.concatenate([rows, finish])[:STORED_FLIGHTS], STORED_POINTS)
     data |= {f"path_{name}": ("path_point", row) for name, row in zip(COLUMNS, path.T, strict=False)}
-    start = {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
-    return xr.Dataset(data, {"collision": np.arange(1, len(rows) + 1)}, start), doubts
+    if request.time:
+        facts |= {"duration": end, "collisions": len(rows)}
+    return xr.Dataset(data, {"collision": np.arange(1, len(rows) + 1)}, facts), doubts
 
 
-def _recorded(system: System, first: Particle, wanted: int) -> tuple[Floats, list[str]]:
+def _start(system: System, rng: np.random.Generator, request: TraceRequest) -> tuple[complex, complex]:
+    """What is not given is drawn as for a particle that leaves a scatterer."""
+    if request.position is None:
+        x, y, scatterer = (float(np.ravel(each)[0]) for each in system.geometry.draw(rng, 1))
+        contact = system.geometry.contact(x, y, scatterer)
+        place = complex(*system.geometry.centres[int(scatterer)]) + complex(contact.x, contact.y)
+        heading = complex(contact.normal_x, contact.normal_y) * np.exp(1j * math.asin(rng.uniform(-1, 1)))
+    else:
+        place = complex(*_pair("position", request.position))
+        heading = np.exp(1j * rng.uniform(0, math.tau)) if request.velocity is None else 0
+    if request.velocity is None:
+        return place, complex(heading * system.thermostat.equilibrium.draw_speeds(rng, 1)[0])
+    return place, complex(*_pair("velocity", request.velocity))
+
+
+def _recorded(system: System, first: Particle, request: TraceRequest) -> tuple[Floats, float, list[str]]:
+    """The numbers of the collisions, the time at which the trace ends, and the warnings."""
     scatterer, centre = _nearest_scatterer(system, complex(first.x, first.y))
     batch = Batch(Loops(system, [Recorder()]))
     batch.place(first._replace(x=first.x - centre.real, y=first.y - centre.imag), scatterer)
     batch.lanes.origin_x, batch.lanes.origin_y = centre.real, centre.imag
     lane, book, pages = batch.lanes[0], batch.sums[0][0], []
-    while lane.collisions < wanted and lane.phase != loop.ESCAPED:
+    wanted, end = min(request.collisions, MOST_COLLISIONS), request.time or math.inf
+    while lane.collisions < wanted and lane.phase != loop.ESCAPED and lane.time < end:
         batch.allow(np.eye(LANES)[0] * min(lane.collisions + PAGE, wanted))
         while batch.advance():
             pass
         pages.append(book.rows[: int(book.used)].copy())
         book.used = 0.0
-    doubts = [escape(system, 1)] if lane.phase == loop.ESCAPED else []
+    doubts = [escape(system, 1)] if lane.phase == loop.ESCAPED and lane.time < end else []
     doubts += [creep(1, 1, driven=bool(system.field.strength))] if lane.shallow >= 3 else []
-    return np.concatenate(pages), doubts + batch.loops.doubts
+    if lane.time < end < math.inf and lane.collisions == wanted:
+        doubts.append(f"The trace ends at time {lane.time:g}, since it can hold only {wanted:,} collisions.")
+    return np.concatenate(pages), min(end, float(lane.time)), doubts + batch.loops.doubts
 
 
 def _pair(name: str, value: Any) -> tuple[float, float]:

@@ -18,6 +18,8 @@ MOST_OUTSIDE = 1e-3
 
 
 class _Simple(Observable):
+    works_in = ("lattice", "fluid")
+
     @property
     def quantity(self) -> str:
         return self.name.replace("-", "_")
@@ -30,7 +32,7 @@ class _Simple(Observable):
 class _OverTime(_Simple):
     @abstractmethod
     def value(self, particle: Particle, system: System) -> float:
-        """*Compiled.* The function, of a particle whose position is folded into the cell."""
+        """*Compiled.* The function, of a particle whose position is folded into the cell, or into the container."""
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         (ax, ay), (bx, by), at = system.geometry.lattice[0], system.geometry.lattice[1], segment.sample

@@ -66,8 +66,8 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     places = [fixed | dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
     made: dict[Any, Any] = {}
-    first = _make(space, places[0], made)
-    _check_aliases(given, first)
+    first = _system(space, next(iter(recipes.values())), places[0], made)
+    _check_aliases(given, first.geometry)
     usual = _with_defaults(asked, first)
     goal, observables = _goal(usual), observables_of(usual["observe"])
     watched = [spelling(each, each.name) for each in observables]
@@ -76,15 +76,15 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     grid, specs = [], {}
     for label, thermostat in recipes.items():
         for chosen in places:
-            pair = _make(space, chosen, made), _make(thermostat, chosen, made)
-            own = _of_point(_with_defaults(asked, pair[0]), chosen, goal)
+            system = _system(space, thermostat, chosen, made)
+            pair, own = (system.geometry, system.thermostat), _of_point(_with_defaults(asked, system), chosen, goal)
             key = point_key(spelling(pair[0], pair[0].name), spelling(pair[1], pair[1].name), watched, *in_key(own))
             if key in points and _unequal(points[key].system.thermostat, _make(thermostat, chosen, {})):
                 key = digest(key, label)
             while key in points and not alike(points[key].components[:2], pair):  # unlike, but spelt alike
                 key = digest(key, label)
             if key not in points:
-                system = System(*pair, Field.of(own["field"], own["field_angle"]), own["replicas"])
+                system = attrs.evolve(system, particles=own["replicas"])
                 points[key] = Point(system, tuple(_prepared(each, system) for each in observables), own, key)
                 points[key].engine()  # which refuses what it cannot serve
             grid.append(points[key])
@@ -107,8 +107,13 @@ def _check_aliases(given: Mapping[str, Any], geometry: Any) -> None:
             raise InputError(f"In {geometry.name}, {main} are not {name}. Give {main} in its place.")
 
 
-def _with_defaults(asked: dict[str, Any], geometry: Any) -> dict[str, Any]:
-    return {**engine_of(type(geometry)).defaults(geometry, asked), **asked}
+def _system(space: Recipe, thermostat: Recipe, chosen: dict[str, Any], made: dict[Any, Any]) -> System:
+    pair = _make(space, chosen, made), _make(thermostat, chosen, made)
+    return System(*pair, Field.of(*(SETTINGS[name].check(name, chosen[name]) for name in ("field", "field_angle"))))
+
+
+def _with_defaults(asked: dict[str, Any], system: System) -> dict[str, Any]:
+    return {**engine_of(type(system.geometry)).defaults(system, asked), **asked}
 
 
 def _of_point(values: dict[str, Any], chosen: dict[str, Any], goal: Goal) -> dict[str, Any]:
@@ -153,6 +158,8 @@ def _unequal(one: Component, other: Component) -> bool:
 
 def _prepared(observable: Any, system: System) -> Any:
     """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
+    observable = system.geometry.adapted(observable)
+    engine_of(type(system.geometry)).admit(observable, system)
     if type(observable).prepare is Observable.prepare:
         return observable
     copy = settle(blank_copy(observable))

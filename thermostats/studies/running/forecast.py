@@ -5,6 +5,7 @@ import threading
 import time
 from pathlib import Path
 
+import attrs
 import numpy as np
 
 from thermostats.errors import RunError
@@ -17,8 +18,9 @@ from thermostats.studies.running.processors import cores
 from thermostats.studies.running.progress import duration
 from thermostats.studies.running.work import Job, work
 
-#: Points are tried, in random order, for this many seconds besides compiling, each for this many collisions a replica.
-SECONDS, TRIAL = 3.0, 1024
+#: Points are tried, in random order, for this many seconds besides compiling, each for this many collisions a body,
+#: or fewer where a replica would make more than LONGEST.
+SECONDS, TRIAL, LONGEST = 3.0, 1024, 2**17
 #: The replicas whose scatter tells what a precision will cost.
 SCATTER = 8
 
@@ -53,15 +55,20 @@ def forecast(path: Path, threads: int | None = None) -> str:
 
 def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float]:
     """The collisions that a point needs, and the seconds on one thread."""
-    engine = point.engine()
-    in_use = np.arange(engine.batch_size) < point.replicas
+    engine, counted = point.engine(), 0
+    if engine.lead(point.system, point.settings["burn_in"]):  # which may take days, and costs what measuring does
+        counted = point.settings["burn_in"] * engine.bodies * point.replicas
+        job = Job(attrs.evolve(point, settings={**point.settings, "burn_in": 0}), job.abandoned)
+        job.compiled()
+    trial = max(min(TRIAL * engine.bodies, LONGEST), engine.bodies)
+    quota = trial * (np.arange(engine.batch_size) < point.replicas).astype(float)
     burnt = work(job, 0, None, np.zeros(engine.batch_size))
-    done = work(job, 0, burnt.snapshot, TRIAL * in_use.astype(float))
+    done = work(job, 0, burnt.snapshot, quota)
     made, needed = max(engine.tally(done.snapshot).collisions.sum(), 1), float(goal.collisions or 0)
     if goal.precision:
         batches = range(1, min(point.batches, math.ceil(SCATTER / engine.batch_size)))
-        snapshots = [done.snapshot, *(work(job, each, None, TRIAL * in_use.astype(float)).snapshot for each in batches)]
+        snapshots = [done.snapshot, *(work(job, each, None, quota).snapshot for each in batches)]
         needed = 1.1 * made * len(snapshots) * (read(goal.quantity, engine, snapshots).error / goal.precision) ** 2
         reachable = needed < MOST_COLLISIONS
         needed = max(needed if reachable else 0, (LADDER[0] if reachable else PATIENT) * engine.bodies * point.replicas)
-    return needed, needed * done.seconds / made + point.batches * burnt.seconds
+    return needed, (needed + counted) * done.seconds / made + point.batches * burnt.seconds

@@ -31,6 +31,7 @@ class Measurement:
     def __init__(self, point: Point, goal: Goal) -> None:
         self.point, self.goal, self.engine = point, goal, point.engine()
         self.snapshots: list[Snapshot | None] = [None] * point.batches
+        self._lead = self.engine.lead(point.system, point.settings["burn_in"])
         #: The standard error of the goal's quantity at the rungs passed.
         self.errors: dict[int, float] = {}
         self.rung = LADDER[0]
@@ -54,7 +55,7 @@ class Measurement:
     def reached(self, batch: int) -> float:
         """The most collisions that a replica of a batch has made."""
         snapshot = self.snapshots[batch]
-        return self.engine.tally(snapshot).collisions.max() if snapshot else 0.0
+        return self.engine.tally(snapshot).collisions.max() if snapshot else -self._lead
 
     def wants(self, batch: int) -> bool:
         """Whether a batch is short of its quota."""
@@ -65,15 +66,28 @@ class Measurement:
     def collisions(self) -> int:
         if self.outcome and self.outcome.status != "failed":
             return self.outcome.collisions
-        return int(sum(self.engine.tally(snapshot).collisions.sum() for snapshot in self._started))
+        return int(sum(self.engine.tally(snapshot).collisions.clip(0).sum() for snapshot in self._started))
+
+    @property
+    def made(self) -> int:
+        """The work so far: the collisions, with those of a burn-in that the engine counts."""
+        if self.outcome:
+            return self.collisions + self._lead * self.point.replicas * bool(self.collisions)
+        return int(sum(map(self.made_by, range(self.point.batches))))
+
+    def made_by(self, batch: int) -> float:
+        """The same for one batch."""
+        snapshot = self.snapshots[batch]
+        return (self.engine.tally(snapshot).collisions + self._lead).sum() if snapshot else 0.0
 
     @property
     def expected(self) -> float:
-        """The collisions that the goal will take, as far as is known."""
+        """The work that the goal will take, as far as is known."""
+        ahead = self._lead * self.point.replicas
         if self.outcome or self.goal.collisions:
-            return self.collisions if self.outcome else self.goal.collisions or 0
+            return self.made if self.outcome else ahead + (self.goal.collisions or 0)
         needed = self._needed(max(self.errors)) if self.errors else 0.0
-        return max(self._total(self.rung), 1.09 * needed if math.isfinite(needed) else 0.0)
+        return ahead + max(self._total(self.rung), 1.09 * needed if math.isfinite(needed) else 0.0)
 
     def review(self) -> None:
         """With every batch at its quota, either conclude or climb a rung."""
@@ -104,7 +118,7 @@ class Measurement:
             has_failed = status != "partial" and self._has_stopped()
             return Outcome("failed", warnings=engine.diagnose(snapshots)) if has_failed else Outcome()
         outcome = Outcome(status, self.collisions, engine.diagnose(snapshots))
-        if (measured := sum(np.count_nonzero(engine.tally(each).collisions) for each in snapshots)) < FEWEST_REPLICAS:
+        if (measured := sum((engine.tally(each).collisions > 0).sum() for each in snapshots)) < FEWEST_REPLICAS:
             outcome.warnings.append(
                 f"The errors come from the scatter between {engine.replica_word}, and {measured} is too few for that."
             )

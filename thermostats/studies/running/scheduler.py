@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError, RunError, from_plugin
+from thermostats.kernel.space import engine_of
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.estimates import Outcome
 from thermostats.studies.planning.plan import CONDUCTIVITY, Plan
@@ -25,8 +26,8 @@ from thermostats.studies.running.work import Done, Job, work
 
 #: The seconds that one task should last, on threads and on an executor, where sending it costs more.
 LOCAL_TASK, REMOTE_TASK = 0.1, 0.5
-#: Collisions per replica in a first task, and at least in any other.
-STRIDE = 2048
+#: Collisions per replica in a first task, and at least in any other. A replica of many bodies takes longer to unpack.
+STRIDE, STRIDE_PER_BODY = 2048, 16
 #: Tasks that an executor of unknown size is given at a time.
 REMOTE_TASKS = 128
 ATTEMPTS = 3
@@ -37,7 +38,7 @@ class _Active:
     measurement: Measurement
     job: Job
     order: int
-    stride: float = STRIDE
+    stride: float = 0.0
     #: Batches that are waiting or running.
     out: int = 0
     mishaps: int = 0
@@ -84,10 +85,16 @@ class Scheduler:
         """The collisions made so far, and a forecast of all."""
         active = [each.measurement for each in self._active.values()]
         known = self._finished_collisions + sum(each.expected for each in active)
-        made = self._finished_collisions + sum(each.collisions for each in active)
+        made = self._finished_collisions + sum(each.made for each in active)
         if collisions := self.plan.goal.collisions:
-            return made, known + collisions * (len(self._points) - self._started)
+            return made, known + collisions * (len(self._points) - self._started) + self._leads[self._started]
         return made, known * self._efforts[-1] / self._efforts[max(self._started - 1, 0)]
+
+    @functools.cached_property
+    def _leads(self) -> Floats:
+        """The collisions of the burn-ins that engines count, from each point on."""
+        leads = [x.replicas * engine_of(type(x.system.geometry)).lead(x.system, x.settings["burn_in"]) for x in self._points]
+        return np.cumsum([0.0, *reversed(leads)])[::-1]
 
     @functools.cached_property
     def _efforts(self) -> Floats:
@@ -134,7 +141,8 @@ class Scheduler:
             if self._waiting:
                 order, reached, batch = heapq.heappop(self._waiting)
                 if active := self._active.get(order):
-                    quota = np.minimum(active.measurement.quota(batch), reached + round(active.stride))
+                    stride = max(STRIDE, STRIDE_PER_BODY * active.measurement.engine.bodies, round(active.stride))
+                    quota = np.minimum(active.measurement.quota(batch), reached + stride)
                     snapshot = active.measurement.snapshots[batch]
                     try:
                         future = executor.submit(self.task, active.job, batch, snapshot, quota)
@@ -176,11 +184,11 @@ class Scheduler:
                 raise RunError(f"The executor keeps failing: {type(error).__name__}: {error}") from error
         else:
             self._began = self._began or time.perf_counter() - done.seconds
-            before, collisions = measurement.reached(batch), measurement.collisions
+            before, made = measurement.reached(batch), measurement.made_by(batch)
             measurement.snapshots[batch], measurement.doubts = done.snapshot, done.doubts
-            self.new_collisions += measurement.collisions - collisions
+            self.new_collisions += measurement.made_by(batch) - made
             rate = (measurement.reached(batch) - before) / max(done.seconds, 1e-6)
-            active.stride = max(STRIDE, rate * self._task_seconds)
+            active.stride = rate * self._task_seconds
         active.out -= 1
         if not measurement.outcome and measurement.wants(batch):
             self._queue(active, batch)
@@ -204,7 +212,7 @@ class Scheduler:
                     self._fail(active, from_plugin(error), error)
         if measurement.outcome:
             self.outcomes[measurement.point.key] = measurement.outcome
-            self._finished_collisions += measurement.outcome.collisions
+            self._finished_collisions += measurement.made
             del self._active[active.order]
 
     def _review(self, measurement: Measurement) -> None:

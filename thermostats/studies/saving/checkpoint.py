@@ -32,6 +32,7 @@ class Entry(NamedTuple):
 
     #: The number of replicas.
     particles: int
+    #: With those of a burn-in that the engine counts.
     collisions: int
     goal: str
     outcome: Outcome | None
@@ -180,8 +181,8 @@ def _lacks_locks(error: sqlite3.Error, folder: Path) -> bool:
 def _records(measurement: Measurement) -> Iterator[tuple[str, Any]]:
     point, outcome = measurement.point, measurement.outcome
     results = attrs.asdict(outcome, recurse=False) if outcome else None
-    entry = Entry(point.replicas, measurement.collisions, str(measurement.goal), None)
+    entry = Entry(point.replicas, measurement.made, str(measurement.goal), None)
     yield f"point/{point.key}", entry._asdict() | {"outcome": results}
-    spent = outcome and outcome.status != "failed" and outcome.collisions < WORTH_KEEPING
+    spent = outcome and outcome.status != "failed" and measurement.made < WORTH_KEEPING
     errors = {"quantity": measurement.goal.quantity, "errors": list(measurement.errors.items())}
     yield f"particles/{point.key}", None if spent else errors | {"batches": measurement.snapshots}

@@ -1,0 +1,16 @@
+"""Containers of many hard disks, and what is measured in them."""
+
+from thermostats import Registry, hookimpl
+from thermostats_fluid.box import Box
+from thermostats_fluid.channel import Channel
+from thermostats_fluid.enskog import enskog
+from thermostats_fluid.fluxes import Fluxes
+from thermostats_fluid.pressure import Pressure
+from thermostats_fluid.profiles import Profiles
+
+__all__ = ["Box", "Channel", "Fluxes", "Pressure", "Profiles", "enskog"]
+
+
+@hookimpl
+def thermostats_register(registry: Registry) -> None:
+    registry.offer(Box, Channel, Fluxes, Pressure, Profiles)

@@ -1,0 +1,65 @@
+"""What the channel and the box have in common."""
+
+import functools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from thermostats import Container, InputError
+from thermostats.parts import Floats, positive, whole
+from thermostats_fluid.counterparts import counterpart
+from thermostats_fluid.enskog import contact_value
+from thermostats_fluid.stacking import Stack, widest_stack
+
+LOOSEST, DENSEST = 1e-6, 0.85
+REPLICAS = 32
+#: The packing in the theory of a fluid stops here, where the disks freeze.
+FREEZING = 0.7
+
+
+@attrs.frozen
+class Vessel(Container):
+    disks: int = whole(100, least=2, most=10**7)
+    packing: float = positive(0.1)
+    aspect: float = positive(1.0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.packing < LOOSEST:
+            raise InputError(f"packing must be at least {LOOSEST:g}, or flights lose their digits.")
+        if not 1e-7 <= self.aspect <= 1e7:
+            raise InputError(f"aspect must lie between 1e-7 and 1e7, not {self.aspect:g}.")
+        highest = min(self.packing * (self.stack.clearance / (1 + 1e-8)) ** 2, DENSEST)
+        if self.packing > highest:
+            unit = 10.0 ** (math.floor(math.log10(highest)) - 3)
+            raise InputError(
+                f"{self.disks} disks do not fit at packing {self.packing:g} with aspect {self.aspect:g}. The highest "
+                f"packing at which their triangular lattice does is {math.floor(highest / unit + 1e-9) * unit:.4g}."
+            )
+
+    @property
+    def width(self) -> float:
+        return math.sqrt(self.disks * math.pi / 4 / self.packing * self.aspect)
+
+    @property
+    def height(self) -> float:
+        return self.width / self.aspect
+
+    @property
+    def stack(self) -> Stack:
+        return _stack(self.disks, self.width, self.height, bool(self.walls))
+
+    @property
+    def mean_free_path(self) -> float:
+        """By Enskog's theory."""
+        return math.pi / (8 * math.sqrt(2) * self.packing * contact_value(min(self.packing, FREEZING)))
+
+    def sites(self, rng: np.random.Generator) -> Floats:
+        return self.stack.sites(self.disks, rng)
+
+    def adapted(self, observable: Any) -> Any:
+        return counterpart(observable)
+
+
+_stack = functools.lru_cache(maxsize=64)(widest_stack)

@@ -1,0 +1,114 @@
+"""The fluid as studies see it."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermostats.engines.fluid import admission, diagnostics, fingerprint, loop, starts, trace
+from thermostats.engines.fluid.replica import Loops, Replica
+from thermostats.errors import InputError
+from thermostats.kernel.component import Component
+from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.repeatable import unseeded_doubts
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Field, Floats
+
+
+class Fluid(Engine):
+    """A snapshot is that of `Replica`, with the length of the ``burn_in`` and whether it is ``measuring`` yet.
+
+    That is part of the checkpoints' format. The burn-in is made in `advance`, so it shows progress and is saved.
+    """
+
+    name = "fluid"
+
+    def __init__(self, system: System, observables: Sequence[Observable]) -> None:
+        super().__init__(system, observables)
+        for place in system.geometry.places(system):
+            admission.require_free_flight(place)
+        admission.require_memory(system, observables)
+
+    @classmethod
+    def defaults(cls, system: System, asked: Mapping[str, Any]) -> Mapping[str, Any]:
+        return system.geometry.defaults(system)
+
+    @classmethod
+    def admit(cls, observable: Observable, system: System) -> None:
+        if cls.name not in observable.works_in and not admission.needs_only_velocities(observable):
+            raise InputError(
+                f"{observable.name} is an observable for lattices, and {system.geometry.name} holds many disks that "
+                "share one set of sums. If it is your own, and right for that, give it works_in = ('lattice', 'fluid')."
+            )
+
+    @property
+    def bodies(self) -> int:
+        return self.system.geometry.disks
+
+    @property
+    def lawgivers(self) -> Sequence[Component]:
+        return self.observables
+
+    def unsteady(self) -> str | None:
+        """A field across the channel does no work in the long run, and inelastic disks carry off any."""
+        if self.system.geometry.pair_restitution < 1:
+            return None
+        return self.system.thermostat.unsteady(Field.of(self.system.field.x, 0.0))
+
+    @classmethod
+    def lead(cls, system: System, burn_in: int) -> int:
+        return (starts.MELTING + burn_in) * system.geometry.disks
+
+    @functools.cached_property
+    def _loops(self) -> Loops:
+        return Loops(self.system, self.observables)
+
+    def compile(self) -> list[str]:
+        return unseeded_doubts(self._loops.unseeded, functools.partial(starts.states, self.system))
+
+    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, heed: Heed) -> Snapshot:
+        replica = Replica(self._loops)
+        replica.place(starts.melted(replica, rng, heed), starts.maxwellian(self.system, rng))
+        replica.set_states(starts.states(self.system, rng))
+        replica.clock.moment = rng.random()
+        return replica.snapshot() | {"burn_in": np.array([float(burn_in * self.bodies)]), "measuring": np.zeros(1)}
+
+    def advance(self, snapshot: Snapshot, quota: Floats, heed: Heed) -> Snapshot:
+        replica, (burn_in,), (measuring,) = Replica(self._loops), snapshot["burn_in"], snapshot["measuring"]
+        replica.restore(snapshot)
+        if not measuring:
+            replica.go(burn_in + min(quota[0], 0), heed, observed=False)
+            if measuring := replica.clock.collisions == burn_in:
+                replica.restart()
+        if measuring:
+            replica.go(quota[0], heed)
+        return replica.snapshot() | {"burn_in": snapshot["burn_in"], "measuring": np.array([float(measuring)])}
+
+    def tally(self, snapshot: Snapshot) -> Tally:
+        ahead = snapshot["burn_in"] * (1 - snapshot["measuring"])
+        return Tally(snapshot["clock/collisions"] - ahead, snapshot["clock/stopped"] != loop.MOVING)
+
+    def _measured(self, snapshots: Sequence[Snapshot]) -> list[Snapshot]:
+        return [each for each in snapshots if self.tally(each).collisions[0] > 0]
+
+    def sums(self, snapshots: Sequence[Snapshot], observable: Observable) -> Floats:
+        return np.column_stack([each[f"closed/{observable.name}"] for each in self._measured(snapshots)])
+
+    def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
+        warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
+        if reason := self.unsteady():
+            return [*warnings, f"The averages are not stationary: {reason}. They depend on the length of the run."]
+        measured = self._measured(snapshots)
+        return warnings + (diagnostics.unsettled(self.system, measured) if measured else [])
+
+    def fingerprint(self, rng: np.random.Generator) -> dict[str, Any]:
+        return fingerprint.fingerprint(self._loops)
+
+    def matches(self, saved: Mapping[str, Any], same_platform: bool) -> bool:
+        return fingerprint.matches(self._loops, saved)
+
+    def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
+        return trace.trace(self.system, rng, request)

@@ -1,0 +1,143 @@
+"""The one event loop. All is compiled, once for all systems: the thermostat and the observers are called by address.
+
+Each disk has one event in the queue: its earliest collision with a neighbour, or else leaving its cell. A collision
+whose partner has meanwhile been deflected is stale, and the disk then looks round again. Where the loop pauses has no
+effect on any bit.
+"""
+
+import math
+from typing import Any
+
+from thermostats.engines.fluid import queue
+from thermostats.engines.fluid.collisions import FIRST, copy_state, flown, meet_disk, meet_wall
+from thermostats.engines.fluid.foresight import at, gather_ahead, gather_all, plan_exit, plan_hit
+from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SPACING, TOP, Arena
+from thermostats.jit.primitives import call_all, from_bits, to_bits
+
+# Why the loop has returned. The thermostat's verdicts come after these, and an exception is negative.
+DONE, BUSY, CROWDED = range(3)
+# Why a replica has stopped for good.
+MOVING, ADRIFT, FROZEN, BLAZING = map(float, range(4))
+
+#: The clock is set back after this many collisions for each disk, so it never exceeds a few free times.
+PERIOD = 4
+#: The crossings of cells without any collision, after which the disks are taken to miss each other for ever.
+PATIENCE = 2.0**24
+#: Between these limits on ⟨v²⟩, its square and the times stay far from underflow and overflow.
+COLDEST, HOTTEST = 1e-130, 1e130
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def cross(arena: Arena, memory: Any, number: int) -> bool:
+    """Move a disk into the next cell, unless the list there is full."""
+    disk, plan, cells = memory.disks[number], memory.plans[number], memory.cells
+    right, up = int(disk.side == RIGHT) - int(disk.side == LEFT), int(disk.side == TOP) - int(disk.side == BOTTOM)
+    column, row = disk.column + right, disk.row + up
+    old = memory.column_at[disk.column + 1] + memory.row_at[disk.row + 1]
+    new = memory.column_at[column + 1] + memory.row_at[row + 1]
+    if cells[new] + 1 == memory.room[0]:
+        return False
+    last = cells[old + cells[old]]
+    cells[old + plan.slot], memory.plans[last >> 4].slot = last, plan.slot
+    cells[old] -= 1
+    cells[new] += 1
+    cells[new + cells[new]], plan.slot = SPACING * number, cells[new]
+
+    laps_x, laps_y = int(column == arena.columns) - int(column < 0), int(row == arena.rows) - int(row < 0)
+    disk.column, disk.row = column - laps_x * arena.columns, row - laps_y * arena.rows
+    disk.x, disk.y = disk.x - right * arena.cell_width, disk.y - up * arena.cell_height
+    plan.laps_x, plan.laps_y = plan.laps_x + laps_x, plan.laps_y + laps_y
+    return True
+
+
+def renew(arena: Arena, memory: Any) -> None:
+    """Set the clock back to zero, read the gauges, and stop a gas whose speeds are leaving the range of numbers."""
+    clock, now = memory.clock, memory.clock.now
+    v2 = vx = vy = y = y_v2 = y_vx = 0.0
+    for number in range(arena.disks):
+        disk, plan = memory.disks[number], memory.plans[number]
+        here = at(arena, disk, now)
+        square, level = here.vx**2 + here.vy**2, here.y + disk.row * arena.cell_height - 0.5 * arena.height
+        v2, vx, vy = v2 + square, vx + here.vx, vy + here.vy
+        y, y_v2, y_vx = y + level, y_v2 + level * square, y_vx + level * here.vx
+        disk.time, plan.hit, plan.exit = disk.time - now, plan.hit - now, plan.exit - now
+    if arena.at_rest:  # or else the rounding errors of a hot gas would outlast its cooling, as a wind
+        for number in range(arena.disks):
+            disk = memory.disks[number]
+            disk.vx, disk.vy = disk.vx - vx / arena.disks, disk.vy - vy / arena.disks
+    clock.renewals += 1.0
+    gauge = memory.gauges[(to_bits(clock.renewals) >> 52) - 1023]
+    gauge.count, gauge.pace, gauge.v2, gauge.vx = gauge.count + 1.0, gauge.pace + now, gauge.v2 + v2, gauge.vx + vx
+    gauge.y, gauge.y_v2, gauge.y_vx = gauge.y + y, gauge.y_v2 + y_v2, gauge.y_vx + y_vx
+    clock.epoch, clock.until, clock.now = clock.epoch + now, clock.until - now, 0.0
+    clock.renewal, clock.unsorted = clock.renewal + PERIOD * arena.disks, 1
+    clock.typical = math.sqrt(v2 / arena.disks + abs(arena.ax) + abs(arena.ay))
+    clock.stopped = FROZEN if v2 < COLDEST * arena.disks else BLAZING if v2 > HOTTEST * arena.disks else MOVING
+
+
+def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -> int:
+    """Go on until the clock's ``quota`` of collisions, its time ``until``, or the end of its ``steps``."""
+    clock = memory.clock
+    while clock.collisions < clock.quota and clock.stopped == MOVING:
+        if clock.unsorted:
+            queue.sort(arena, memory)
+            clock.unsorted = 0
+        number, now = memory.queue[1].disk, from_bits(memory.queue[1].time)
+        if now > clock.until:
+            break
+        if clock.steps == 0:
+            return BUSY
+        if now == math.inf or clock.waiting > PATIENCE:
+            clock.stopped = ADRIFT
+            break
+        disk, plan, other = memory.disks[number], memory.plans[number], NOBODY
+        clock.steps, clock.now, event.typical = clock.steps - 1, now, clock.typical
+        verdict, has_collided, has_crossed = 0, False, False
+        if plan.hit <= plan.exit:
+            if disk.partner != NOBODY and memory.disks[disk.partner].count == disk.expected:
+                other, has_collided = disk.partner, True
+                verdict = meet_disk(arena, memory, event, rules, number, other, now)
+        elif arena.has_walls and (disk.side >= BOTTOM) & (disk.row == (disk.side & 1) * (arena.rows - 1)):
+            verdict, has_collided = meet_wall(arena, memory, event, rules, number, now), True
+        elif cross(arena, memory, number):
+            clock.waiting, has_crossed = clock.waiting + 1.0, True
+        else:
+            return CROWDED
+
+        if has_collided:
+            clock.collisions, clock.waiting = clock.collisions + 1.0, 0.0
+            moment = clock.moment + GOLDEN
+            event.time, event.moment = clock.epoch + now, clock.moment
+            clock.moment = moment - int(moment)
+            verdict = verdict or call_all(observers)
+            if verdict:
+                return verdict
+        while number != NOBODY:
+            disk = memory.disks[number]
+            if has_crossed:
+                found = gather_ahead(memory, disk)
+            else:
+                found, memory.plans[number].hit = gather_all(memory, disk), math.inf
+            here = at(arena, disk, now)
+            plan_exit(arena, memory, number, here, now)
+            plan_hit(arena, memory, number, here, now, found)
+            queue.enter(arena, memory, number)
+            number, other = other, NOBODY
+        if clock.collisions == clock.renewal:
+            renew(arena, memory)
+    return DONE
+
+
+def close(arena: Arena, memory: Any, event: Any, observers: Any) -> int:
+    """Show the observers the flights that are under way, as far as they have come."""
+    clock, verdict = memory.clock, 0
+    event.time, event.flights, event.ruled = clock.epoch + clock.now, 1.0, 0.0
+    for number in range(arena.disks):
+        moment = clock.moment + GOLDEN * number
+        event.first, event.moment = flown(arena, memory, number, clock.now), moment - int(moment)
+        if not arena.has_walls:
+            copy_state(arena, memory.tail, FIRST, memory.states, number)
+        verdict = call_all(observers)
+        if verdict:
+            break
+    return verdict

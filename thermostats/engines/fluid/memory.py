@@ -1,0 +1,190 @@
+"""What the event loop knows: its constants, its arrays, and the event that it shows to plugins.
+
+The container is cut into cells, at least one diameter wide. A disk's record describes the start of its present flight,
+*relative to the corner of the cell that it is now in*. So a large container costs no digits, and a neighbour's periodic
+image is found by the offset of its cell alone.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from thermostats.jit.primitives import BLOCK
+from thermostats.jit.store import Store
+from thermostats.jit.table import Layout, aligned, leaves
+from thermostats.kernel.system import System
+
+#: What a search for partners reads, in one line of the cache. ``count`` goes up whenever the velocity changes. The
+#: next collision, with ``partner``, holds while that disk's count is ``expected``. ``side`` is where the disk leaves.
+DISK = np.dtype(
+    [(name, "f8") for name in ("x", "y", "vx", "vy", "time")]
+    + [(name, "i4") for name in ("count", "column", "row", "partner", "expected", "side")],
+    align=True,
+)
+#: The times of those two events, the turns round the container, and the disk's place in the list of its cell.
+PLAN = np.dtype([("hit", "f8"), ("exit", "f8"), ("laps_x", "f8"), ("laps_y", "f8"), ("slot", "i8")], align=True)
+#: A node of the queue. The time is held as its bits, which are in the same order.
+ENTRY = np.dtype([("time", "i8"), ("disk", "i8")], align=True)
+#: Sums over the renewals of the clock. ``y`` is measured from the middle, and ``pace`` is the time since the last.
+GAUGE = np.dtype([(name, "f8") for name in ("count", "pace", "v2", "vx", "y", "y_v2", "y_vx")], align=True)
+#: ``now`` counts from ``epoch``. ``moment`` is the fraction of a flight at which observers sample it.
+LASTING = "now", "epoch", "moment", "typical", "collisions", "renewal", "renewals", "waiting", "stopped"
+CLOCK = np.dtype(
+    [(name, "f8") for name in (*LASTING, "quota", "until")] + [(name, "i8") for name in ("steps", "unsorted")],
+    align=True,
+)
+
+#: A neighbour is listed as this many times its number, plus the number of its cell among the nine.
+SPACING = 16
+NOBODY = -1
+#: The sides of a cell.
+LEFT, RIGHT, BOTTOM, TOP = range(4)
+#: One gauge for each power of two.
+GAUGES = 64
+#: The numbers that a disk takes in a snapshot, but for its state.
+NUMBERS = len(DISK.names or ()) + len(PLAN.names or ()) - 1
+
+
+class Flown(NamedTuple):
+    """A disk's flight that has just ended, and where it began."""
+
+    disk: float
+    x: float
+    y: float
+    vx: float
+    vy: float
+    duration: float
+    origin_x: float
+    origin_y: float
+
+
+_BLANK = Flown(*[0.0] * len(Flown._fields))
+_EVENT = {
+    "time": 0.0,
+    "moment": 0.0,
+    "typical": 0.0,  # a speed against which a collision may be called slow
+    "flights": 0.0,  # that have ended: 1, or 2 for a pair
+    "first": _BLANK,
+    "second": _BLANK,
+    "normal": (0.0, 0.0),  # from the first to the second
+    "kick": (0.0, 0.0),  # the change in the second's velocity
+    "ruled": 0.0,  # whether the thermostat has acted. The rest is as it saw that
+    "wall": 0.0,
+    "place": (0.0, 0.0),
+    "before": (0.0, 0.0),
+    "after": (0.0, 0.0),
+}
+#: The part of an event that has the same form for all thermostats. To the loop, the states after it are bare words.
+EVENT = Layout(_EVENT, single=True)
+
+
+def event_layout(system: System) -> Layout:
+    """A whole event. Without walls it ends in the states of the first disk, before and after, and of the second."""
+    state = system.example.state
+    carried = ((), (), ()) if system.geometry.walls else (state, state, state)
+    return Layout(_EVENT | {"lent": state, "returned": state, "carried": carried}, single=True)
+
+
+@attrs.frozen
+class Arena:
+    """The constants of the loop. They have the same types for every system, so all share one machine code."""
+
+    disks: int
+    width: float
+    height: float
+    columns: int
+    rows: int
+    cell_width: float
+    cell_height: float
+    has_walls: bool
+    #: The numbers in the thermostat's state.
+    words: int
+    ax: float = 0.0
+    ay: float = 0.0
+    falls: bool = False
+    wall_speeds: tuple[float, float] = (0.0, 0.0)
+    restitution: float = 1.0
+    #: Whether the thermostat acts. If not, all collisions are elastic.
+    ruled: bool = False
+    #: Whether the total momentum is meant to be zero.
+    at_rest: bool = False
+
+    @property
+    def leaves(self) -> int:
+        return 1 << (self.disks - 1).bit_length()
+
+
+def melting_arena(system: System) -> Arena:
+    """The container with elastic walls, elastic disks and no field."""
+    geometry = system.geometry
+    disks, width, height = int(geometry.disks), float(geometry.width), float(geometry.height)
+    side = max(math.sqrt(_crowding(disks / (width * height)) * width * height / disks), 1.0 + 1e-9)
+    columns = min(max(int(width / side), 1), disks)
+    rows = min(max(int(height / side), 1), disks)
+    words = len(list(leaves(system.example.state)))
+    return Arena(disks, width, height, columns, rows, width / columns, height / rows, bool(geometry.walls), words)
+
+
+def _crowding(density: float) -> float:
+    """The disks in a cell that cost least. Larger cells are crossed less often, and hold more partners to try."""
+    import os
+    return float(os.environ.get("CROWD", 1.0))
+
+
+def arena_of(system: System) -> Arena:
+    geometry, field = system.geometry, system.field
+    return attrs.evolve(
+        melting_arena(system),
+        ax=float(field.x),
+        ay=float(field.y),
+        falls=bool(field.strength),
+        wall_speeds=tuple(float(wall.speed) for wall in geometry.walls) or (0.0, 0.0),
+        restitution=float(geometry.pair_restitution),
+        ruled=True,
+        at_rest=not geometry.walls,
+    )
+
+
+def allocate(arena: Arena, tail: NDArray[np.int64]) -> dict[str, Any]:
+    """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states."""
+    neighbours = np.arange(SPACING)
+    return {
+        "clock": np.zeros((), CLOCK),
+        "disks": aligned(arena.disks, DISK),
+        "plans": aligned(arena.disks, PLAN),
+        "states": np.zeros((2 if arena.has_walls else arena.disks) * arena.words, np.int64),
+        "gauges": np.zeros(GAUGES, GAUGE),
+        "queue": aligned(2 * arena.leaves, ENTRY),
+        "shift_x": (neighbours % 3 - 1) * arena.cell_width,
+        "shift_y": (neighbours // 3 - 1) * arena.cell_height,
+        "tail": tail,
+    }
+
+
+def with_cells(arena: Arena, arrays: dict[str, Any]) -> Store:
+    """Add a list for each cell: its count, and then room for more disks than any holds now.
+
+    No bit of the motion depends on the order or the length of these lists.
+    """
+    disks = arrays["disks"]
+    cell = disks["row"].astype(np.int64) * arena.columns + disks["column"]
+    counts = np.bincount(cell, minlength=(arena.rows + 1) * arena.columns)  # the last row lies beyond the walls
+    room = BLOCK * math.ceil((1.25 * counts.max() + 2) / BLOCK)
+    order = np.argsort(cell)
+    arrays["plans"]["slot"][order] = 1 + np.arange(arena.disks) - (np.cumsum(counts) - counts)[cell[order]]
+    cells = aligned(len(counts) * room + BLOCK, np.int32)
+    cells[: len(counts) * room : room] = counts
+    cells[cell * room + arrays["plans"]["slot"]] = SPACING * np.arange(arena.disks)
+    columns, rows = np.arange(-1, arena.columns + 1), np.arange(-1, arena.rows + 1)
+    return Store(
+        **arrays,
+        cells=cells,
+        room=np.array([room]),
+        # Where the lists begin, by the column and the row plus one.
+        column_at=columns % arena.columns * room,
+        row_at=rows % (arena.rows + arena.has_walls) * arena.columns * room,
+        near=np.zeros(9 * room + BLOCK, np.int32),
+    )

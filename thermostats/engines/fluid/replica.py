@@ -1,0 +1,164 @@
+"""One fluid, and the compiled loops that move it."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from thermostats.engines.fluid import calls, faults, loop, memory
+from thermostats.engines.fluid.memory import EVENT
+from thermostats.errors import RunError
+from thermostats.jit.native import INTERPRETED, Loop, chain
+from thermostats.jit.table import Layout, Table, leaves
+from thermostats.kernel.engine import Heed, Snapshot
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Floats
+
+#: Events between two looks at the clock: some milliseconds' worth.
+STEPS = 64 if INTERPRETED else 2**15
+
+
+class Loops:
+    """The compiled loops for one system and its observables. Any number of threads may share it."""
+
+    def __init__(self, system: System, observables: Sequence[Observable], at_rest: bool = True) -> None:
+        self.system, self.observables, self.places = system, observables, system.geometry.places(system)
+        arena = memory.arena_of(system)
+        self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
+        self.event = event = memory.event_layout(system)
+        self.sums = [Layout(observable.sums(system), single=True) for observable in observables]
+
+        few = attrs.evolve(arena, disks=1, columns=1, rows=1)
+        store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))
+        self.motion, self.melting = (
+            Loop(loop.advance, each, store, EVENT, int, int, name="the event loop")
+            for each in (self.arena, memory.melting_arena(system))
+        )
+        self.closing = Loop(loop.close, arena, store, EVENT, int, name="the ends of flights")
+        name = f"{system.thermostat.name} in {system.geometry.name}"
+        self.rules = [Loop(calls.rule, place, event, int, name=name) for place in self.places]
+        watchers = [calls.Watcher(each, system, self.places[0], self.places[-1]) for each in observables]
+        self.watchers = [
+            Loop(calls.observe, watcher, event, sums, name=f"{watcher.observable.name} for {name}")
+            for watcher, sums in zip(watchers, self.sums, strict=True)
+        ]
+
+    @functools.cached_property
+    def unseeded(self) -> set[str]:
+        """The functions of ``random`` and ``numpy.random`` that compiled code names."""
+        return set().union(*(each.unseeded for each in (*self.rules, *self.watchers)))
+
+
+class Replica:
+    """The disks, the thermostat's states and the observers' sums."""
+
+    def __init__(self, loops: Loops) -> None:
+        self.loops, self.event = loops, loops.event.allocate()
+        self.sums = [layout.allocate() for layout in loops.sums]
+        self.arrays = memory.allocate(loops.arena, np.asarray(self.event)[EVENT.size :].view(np.int64))
+        self.rules = chain([(each, self.event, 0) for each in loops.rules])
+        self.observers = self._showing(self.sums)
+
+    def _showing(self, sums: Sequence[Table]) -> Any:
+        return chain([(each, self.event, own) for each, own in zip(self.loops.watchers, sums, strict=True)])
+
+    @property
+    def clock(self) -> Any:
+        return self.store.clock
+
+    def place(self, position: Floats, velocity: Floats) -> None:
+        """Start all flights, and the clock, from here. Positions are unfolded."""
+        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        for axis, index, length, count, places in (
+            ("x", "column", arena.cell_width, arena.columns, position[:, 0]),
+            ("y", "row", arena.cell_height, arena.rows, position[:, 1]),
+        ):
+            cells = np.floor(places / length)
+            cells = np.clip(cells, 0, count - 1) if axis == "y" and arena.has_walls else cells
+            disks[axis], (plans[f"laps_{axis}"], disks[index]) = places - cells * length, np.divmod(cells, count)
+        disks["vx"], disks["vy"] = velocity.T
+        self._set_out()
+
+    def restart(self) -> None:
+        """The same, from where the disks are."""
+        disks = self.arrays["disks"]
+        disks["x"], disks["y"], disks["vx"], disks["vy"] = self._in_cells(self.clock.now)
+        self._set_out()
+
+    def _set_out(self) -> None:
+        """Every disk gets a stale event at time zero, and so looks round."""
+        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        disks["time"], disks["partner"], plans["hit"], plans["exit"] = 0.0, memory.NOBODY, 0.0, math.inf
+        self.arrays["gauges"][...] = 0
+        self.store = memory.with_cells(arena, self.arrays)
+        clock = self.clock
+        clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = 0.0
+        clock.renewal, clock.unsorted = loop.PERIOD * arena.disks, 1
+        clock.typical = math.sqrt(np.mean(disks["vx"] ** 2 + disks["vy"] ** 2) + abs(arena.ax) + abs(arena.ay))
+
+    def set_states(self, states: Any) -> None:
+        """From a state whose numbers are arrays, with an item for each wall or disk."""
+        words = self.arrays["states"].reshape(-1, self.loops.arena.words or 1)
+        for column, (leaf, example) in enumerate(zip(leaves(states), leaves(self.event.lent), strict=True)):
+            words[:, column].view(type(example))[...] = leaf
+
+    def _in_cells(self, now: float, melting: bool = False) -> tuple[Floats, ...]:
+        arena, disks = self.loops.arena, self.arrays["disks"]
+        lag = now - disks["time"]
+        gain_x, gain_y = (0.0, 0.0) if melting else (arena.ax * lag, arena.ay * lag)
+        x, y = disks["x"] + lag * (disks["vx"] + gain_x / 2), disks["y"] + lag * (disks["vy"] + gain_y / 2)
+        return x, y, disks["vx"] + gain_x, disks["vy"] + gain_y
+
+    def phase(self, time: float, melting: bool = False) -> Floats:
+        """Rows of the unfolded x and y, vx and vy, at a time from the last event to the next."""
+        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        x, y, vx, vy = self._in_cells(time - self.clock.epoch, melting)
+        x += (disks["column"] + plans["laps_x"] * arena.columns) * arena.cell_width
+        y += (disks["row"] + plans["laps_y"] * arena.rows) * arena.cell_height
+        return np.array([x, np.clip(y, 0, arena.height) if arena.has_walls else y, vx, vy])
+
+    def go(
+        self, quota: float, heed: Heed, until: float = math.inf, *, observed: bool = True, melting: bool = False
+    ) -> None:
+        """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
+        motion, observers = self.loops.melting if melting else self.loops.motion, self.observers if observed else chain([])
+        self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
+        while status != loop.DONE:
+            heed()
+            self.clock.steps = STEPS
+            status = motion(self.store, self.event, self.rules, observers)
+            if status == loop.CROWDED:
+                self.store = memory.with_cells(self.loops.arena, self.arrays)
+            elif status not in (loop.DONE, loop.BUSY):
+                raise RunError(faults.explain(self, status))
+
+    def closed_sums(self) -> list[Table]:
+        """Copies of the sums, which have also seen the flights that are under way."""
+        sums = [Table(layout, np.array(np.asarray(own))) for layout, own in zip(self.loops.sums, self.sums, strict=True)]
+        if status := self.loops.closing(self.store, self.event, self._showing(sums)):
+            raise RunError(faults.explain(self, status))
+        return sums
+
+    def _memory(self) -> dict[str, Any]:
+        """What outlasts a pause, by its name in a snapshot, not copied. The cells and the queue follow from it."""
+        arrays = self.arrays
+        found = {f"clock/{name}": arrays["clock"].reshape(1)[name] for name in memory.LASTING}
+        for group, array in (("disk", arrays["disks"]), ("disk", arrays["plans"]), ("gauge", arrays["gauges"])):
+            found |= {f"{group}/{name}": array[name] for name in array.dtype.names if name != "slot"}
+        found |= {f"open/{x.name}": np.asarray(sums) for x, sums in zip(self.loops.observables, self.sums, strict=True)}
+        return found | {"states": arrays["states"].view(float)}
+
+    def snapshot(self) -> Snapshot:
+        closed = zip(self.loops.observables, self.closed_sums(), strict=True)
+        found = {name: array.astype(float) for name, array in self._memory().items()}
+        return found | {f"closed/{observable.name}": np.asarray(sums) for observable, sums in closed}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for name, array in self._memory().items():
+            array[...] = snapshot[name]
+        self.store = memory.with_cells(self.loops.arena, self.arrays)
+        self.clock.unsorted = 1
