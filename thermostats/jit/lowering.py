@@ -228,9 +228,12 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 @intrinsic
 def pick(typing: Any, condition: Any, one: Any, other: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        chosen = builder.select(*given)
+        chosen = builder.select(given[0], *(builder.bitcast(each, INDEX) for each in given[1:]))
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
+        if kind == types.int64:
+            return chosen
+        # An empty instruction keeps the choice among integers. LLVM would choose between doubles by a jump.
+        return builder.bitcast(builder.asm(ir.FunctionType(INDEX, [INDEX]), "", "=r,0", [chosen], False), DOUBLE)
 
     kind = types.float64 if isinstance(one, types.Float) else types.int64
     return kind(types.boolean, kind, kind), generate

@@ -45,9 +45,9 @@ def _depart(disk: Any, here: Body, kick_x: float, kick_y: float, now: float) -> 
     disk.count = (disk.count + 1) & (2**31 - 1)
 
 
-def _apart(cells: int, within: float, speed: float, length: float, count: int, periodic: bool) -> float:
+def _apart(cells: int, within: float, speed: float, length: float, count: int, inverse: float) -> float:
     """The distance along one axis to the nearest image."""
-    laps = np.rint((cells * length + within + math.copysign(BIAS, speed)) / (count * length)) if periodic else 0.0
+    laps = np.rint((cells * length + within + math.copysign(BIAS, speed)) * inverse)
     return (cells - laps * count) * length + within
 
 
@@ -56,10 +56,10 @@ def meet_disk(arena: Arena, memory: Any, event: Any, rules: Any, one: int, other
     a, b = memory.disks[one], memory.disks[other]
     at_a, at_b = at(arena, a, now), at(arena, b, now)
     du, dv = at_b.vx - at_a.vx, at_b.vy - at_a.vy
-    dx = _apart(b.column - a.column, at_b.x - at_a.x, du, arena.cell_width, arena.columns, True)
-    dy = _apart(b.row - a.row, at_b.y - at_a.y, dv, arena.cell_height, arena.rows, not arena.has_walls)
-    in_order = pick(dy == 0.0, dx, dy) > 0.0
-    sign, first, second = pick(in_order, 1.0, -1.0), pick(in_order, one, other), pick(in_order, other, one)
+    dx = _apart(b.column - a.column, at_b.x - at_a.x, du, arena.cell_width, arena.columns, arena.per_width)
+    dy = _apart(b.row - a.row, at_b.y - at_a.y, dv, arena.cell_height, arena.rows, arena.per_height)
+    sign = math.copysign(1.0, dx if dy == 0.0 else dy)
+    first, second = pick(sign > 0.0, one, other), pick(sign > 0.0, other, one)
     scale = sign / math.sqrt(dx * dx + dy * dy)
     nx, ny, du, dv = dx * scale, dy * scale, sign * du, sign * dv
 

@@ -7,8 +7,13 @@ one, and every disk in that is tried without a branch.
 import math
 from typing import Any, NamedTuple
 
-from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SPACING, TOP, Arena
+from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
 from thermostats.jit.primitives import BLOCK, copy_block, from_bits, pick, to_bits
+
+
+#: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
+TINY = 1e-150
+AROUND = (0, 0), (1, 0), (2, 0), (0, 1), (2, 1), (0, 2), (1, 2), (2, 2)
 
 
 class Body(NamedTuple):
@@ -20,8 +25,12 @@ class Body(NamedTuple):
 
 def at(arena: Arena, disk: Any, now: float) -> Body:
     """A disk at a moment of its present flight."""
+    return _at(arena, disk, now, arena.falls)
+
+
+def _at(arena: Arena, disk: Any, now: float, falls: bool) -> Body:
     lag = now - disk.time
-    if arena.falls:
+    if falls:
         gain_x, gain_y = arena.ax * lag, arena.ay * lag
         x, y = disk.x + lag * (disk.vx + 0.5 * gain_x), disk.y + lag * (disk.vy + 0.5 * gain_y)
         return Body(x, y, disk.vx + gain_x, disk.vy + gain_y)
@@ -41,15 +50,15 @@ def _leave(arena: Arena, place: float, length: float, speed: float, pull: float)
     """When a disk leaves its cell along one axis, and whether at the upper end."""
     if arena.falls:
         down, up = _reach(place, -speed, -pull), _reach(length - place, speed, pull)
-        return pick(up < down, up, down), up < down
-    distance = pick(speed > 0.0, length - place, place)
-    return pick(distance > 0.0, distance, 5e-324) / abs(speed), speed > 0.0  # never 0/0
+        return min(up, down), up < down
+    distance = 0.5 * length + math.copysign(1.0, speed) * (0.5 * length - place)
+    return max(distance, TINY) / abs(speed), speed > 0.0
 
 
 def plan_exit(arena: Arena, memory: Any, number: int, here: Body, now: float) -> None:
     time_x, right = _leave(arena, here.x, arena.cell_width, here.vx, arena.ax)
     time_y, top = _leave(arena, here.y, arena.cell_height, here.vy, arena.ay)
-    memory.plans[number].exit = now + pick(time_x < time_y, time_x, time_y)
+    memory.plans[number].exit = now + min(time_x, time_y)
     memory.disks[number].side = pick(time_x < time_y, pick(right, RIGHT, LEFT), pick(top, TOP, BOTTOM))
 
 
@@ -64,12 +73,12 @@ def _gather(memory: Any, disk: Any, column: int, row: int, found: int) -> int:
     return found + count
 
 
-def gather_all(memory: Any, disk: Any) -> int:
-    """List the disks of all nine cells, and return their number."""
-    found = 0
-    for row in range(3):
-        for column in range(3):
-            found = _gather(memory, disk, column, row, found)
+def gather_all(memory: Any, disk: Any, slot: int) -> int:
+    """List the other disks of all nine cells, and return their number."""
+    found = _gather(memory, disk, 1, 1, 0) - 1
+    memory.near[slot - 1] = memory.near[found]
+    for column, row in AROUND:
+        found = _gather(memory, disk, column, row, found)
     return found
 
 
@@ -81,8 +90,8 @@ def gather_ahead(memory: Any, disk: Any) -> int:
     return found
 
 
-def plan_hit(arena: Arena, memory: Any, number: int, here: Body, now: float, found: int) -> None:
-    """Keep the earliest of the collision that is planned and those with the listed neighbours.
+def _earliest(arena: Arena, memory: Any, here: Body, now: float, found: int, falls: bool) -> tuple[float, int]:
+    """The time to the first collision with a listed neighbour, and its entry. The lower entry wins a tie.
 
     All disks have one acceleration, so a pair approaches in a straight line. One that approaches and overlaps, by
     rounding, collides at once.
@@ -91,18 +100,26 @@ def plan_hit(arena: Arena, memory: Any, number: int, here: Body, now: float, fou
     best, partner = never, NOBODY
     for index in range(found):
         entry = memory.near[index]
-        other, cell = entry >> 4, entry & (SPACING - 1)
-        there = at(arena, memory.disks[other], now)
+        there, cell = _at(arena, memory.disks[entry >> SHIFT], now, falls), entry & (SPACING - 1)
         dx, dy = there.x + (memory.shift_x[cell] - here.x), there.y + (memory.shift_y[cell] - here.y)
         du, dv = there.vx - here.vx, there.vy - here.vy
         closing, miss = -(dx * du + dy * dv), dx * dv - dy * du
         square = du * du + dv * dv - miss * miss
         time = max(dx * dx + dy * dy - 1.0, 0.0) / (closing + math.sqrt(abs(square)))
-        bits = pick((min(closing, square) > 0.0) & (other != number), to_bits(time), never)
-        wins = bits - (other < partner) < best
-        best, partner = pick(wins, bits, best), pick(wins, other, partner)
-    disk, plan = memory.disks[number], memory.plans[number]
-    hit, planned, expected = now + from_bits(best), plan.hit, memory.disks[max(partner, 0)].count
-    plan.hit = pick(hit < planned, hit, planned)
+        bits = pick(min(closing, square) > 0.0, to_bits(time), never)
+        wins = bits < best + (entry < partner)
+        best, partner = pick(wins, bits, best), pick(wins, entry, partner)
+    return from_bits(best), partner
+
+
+def plan_hit(arena: Arena, memory: Any, number: int, here: Body, now: float, found: int) -> None:
+    """Keep the earliest of the collision that is planned and those with the listed neighbours."""
+    if arena.falls:  # asked once, and not for each neighbour
+        time, entry = _earliest(arena, memory, here, now, found, True)
+    else:
+        time, entry = _earliest(arena, memory, here, now, found, False)
+    disk, plan, partner = memory.disks[number], memory.plans[number], entry >> SHIFT
+    hit, planned, expected = now + time, plan.hit, memory.disks[max(partner, 0)].count
+    plan.hit = min(hit, planned)
     disk.partner = pick(hit < planned, partner, disk.partner)
     disk.expected = pick(hit < planned, expected, disk.expected)

@@ -11,7 +11,7 @@ from typing import Any
 from thermostats.engines.fluid import queue
 from thermostats.engines.fluid.collisions import FIRST, copy_state, flown, meet_disk, meet_wall
 from thermostats.engines.fluid.foresight import at, gather_ahead, gather_all, plan_exit, plan_hit
-from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SPACING, TOP, Arena
+from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
 from thermostats.jit.primitives import call_all, from_bits, to_bits
 
 # Why the loop has returned. The thermostat's verdicts come after these, and an exception is negative.
@@ -38,7 +38,7 @@ def cross(arena: Arena, memory: Any, number: int) -> bool:
     if cells[new] + 1 == memory.room[0]:
         return False
     last = cells[old + cells[old]]
-    cells[old + plan.slot], memory.plans[last >> 4].slot = last, plan.slot
+    cells[old + plan.slot], memory.plans[last >> SHIFT].slot = last, plan.slot
     cells[old] -= 1
     cells[new] += 1
     cells[new + cells[new]], plan.slot = SPACING * number, cells[new]
@@ -113,11 +113,11 @@ def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -
             if verdict:
                 return verdict
         while number != NOBODY:
-            disk = memory.disks[number]
+            disk, plan = memory.disks[number], memory.plans[number]
             if has_crossed:
                 found = gather_ahead(memory, disk)
             else:
-                found, memory.plans[number].hit = gather_all(memory, disk), math.inf
+                found, plan.hit = gather_all(memory, disk, plan.slot), math.inf
             here = at(arena, disk, now)
             plan_exit(arena, memory, number, here, now)
             plan_hit(arena, memory, number, here, now, found)

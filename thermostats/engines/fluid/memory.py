@@ -38,8 +38,11 @@ CLOCK = np.dtype(
 )
 
 #: A neighbour is listed as this many times its number, plus the number of its cell among the nine.
-SPACING = 16
+SHIFT = 6
+SPACING = 2**SHIFT
 NOBODY = -1
+#: The disks in a cell that cost least. Larger cells are crossed less often, but hold more partners to try.
+CROWDING = 0.5
 #: The sides of a cell.
 LEFT, RIGHT, BOTTOM, TOP = range(4)
 #: One gauge for each power of two.
@@ -99,6 +102,9 @@ class Arena:
     rows: int
     cell_width: float
     cell_height: float
+    #: The inverse of the width and the height. That of a height between walls is 0, since no image lies beyond them.
+    per_width: float
+    per_height: float
     has_walls: bool
     #: The numbers in the thermostat's state.
     words: int
@@ -121,17 +127,12 @@ def melting_arena(system: System) -> Arena:
     """The container with elastic walls, elastic disks and no field."""
     geometry = system.geometry
     disks, width, height = int(geometry.disks), float(geometry.width), float(geometry.height)
-    side = max(math.sqrt(_crowding(disks / (width * height)) * width * height / disks), 1.0 + 1e-9)
+    side = max(math.sqrt(CROWDING * width * height / disks), 1.0 + 1e-9)
     columns = min(max(int(width / side), 1), disks)
     rows = min(max(int(height / side), 1), disks)
+    sizes = width / columns, height / rows, 1 / width, 0.0 if geometry.walls else 1 / height
     words = len(list(leaves(system.example.state)))
-    return Arena(disks, width, height, columns, rows, width / columns, height / rows, bool(geometry.walls), words)
-
-
-def _crowding(density: float) -> float:
-    """The disks in a cell that cost least. Larger cells are crossed less often, and hold more partners to try."""
-    import os
-    return float(os.environ.get("CROWD", 1.0))
+    return Arena(disks, width, height, columns, rows, *sizes, bool(geometry.walls), words)
 
 
 def arena_of(system: System) -> Arena:
@@ -150,7 +151,7 @@ def arena_of(system: System) -> Arena:
 
 def allocate(arena: Arena, tail: NDArray[np.int64]) -> dict[str, Any]:
     """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states."""
-    neighbours = np.arange(SPACING)
+    neighbours = np.arange(9)
     return {
         "clock": np.zeros((), CLOCK),
         "disks": aligned(arena.disks, DISK),
