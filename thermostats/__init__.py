@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from thermostats.kernel.component import Law
     from thermostats.kernel.container import Container, Wall
     from thermostats.kernel.geometry import Contact, Geometry, Path, Survey
-    from thermostats.kernel.observable import Collision, Curve, Observable, Pair, Segment
+    from thermostats.kernel.observable import Census, Collision, Curve, Observable, Pair, Segment
     from thermostats.kernel.registry import Registry, hookimpl, register
     from thermostats.kernel.system import System
     from thermostats.kernel.thermostat import Arc, Ensemble, Field, Flight, Particle, Thermostat
+    from thermostats.results.gsd import write_gsd
     from thermostats.results.tables import summary
     from thermostats.studies.api import compare, run, study
     from thermostats.studies.tracing import trace
@@ -26,7 +27,7 @@ _HOMES = {
     "kernel.component": ("Law",),
     "kernel.container": ("Container", "Wall"),
     "kernel.geometry": ("Contact", "Geometry", "Path", "Survey"),
-    "kernel.observable": ("Collision", "Curve", "Observable", "Pair", "Segment"),
+    "kernel.observable": ("Census", "Collision", "Curve", "Observable", "Pair", "Segment"),
     "kernel.registry": ("Registry", "hookimpl", "register"),
     "kernel.system": ("System",),
     "kernel.thermostat": ("Arc", "Ensemble", "Field", "Flight", "Particle", "Thermostat"),
@@ -34,11 +35,13 @@ _HOMES = {
     "studies.tracing": ("trace",),
     "figures.results": ("plot",),
     "figures.orbits": ("animate", "plot_orbits"),
+    "results.gsd": ("write_gsd",),
     "results.tables": ("summary",),
 }
 
 __all__ = [
     "Arc",
+    "Census",
     "Collision",
     "Contact",
     "Container",
@@ -72,6 +75,7 @@ __all__ = [
     "study",
     "summary",
     "trace",
+    "write_gsd",
 ]
 
 

@@ -13,6 +13,7 @@ from thermostats_fluid.fluxes import Fluxes
 from thermostats_fluid.pressure import Pressure
 from thermostats_fluid.profiles import Profiles
 from thermostats_fluid.vessel import FREEZING, REPLICAS, Vessel
+from thermostats_grains.collapse import CUTOFF, Collapse, share
 from thermostats_observables import Energy, Transport
 
 LAST_ANGLE = math.nextafter(math.tau, 0.0)
@@ -34,7 +35,7 @@ class Channel(Vessel):
 
     A centre touches the walls at y = 0 and y = H, and each wall has its own state. The rule sees the velocity in the
     wall's frame, with the tangent along −x at the bottom and +x at the top. β is 2πx/W, and ``scatterer`` is 0 at the
-    bottom and 1 at the top. A field accelerates all disks: along x it drives Poiseuille flow, and at 270° it is gravity.
+    bottom and 1 at the top. A field acts on all disks: along x it drives Poiseuille flow, and at 270° it is gravity.
 
     Parameters
     ----------
@@ -48,6 +49,8 @@ class Channel(Vessel):
         The thermostat's ``temperature`` at the top. By default it is that of the bottom, the thermostat's own.
     wall_speed
         The top moves along +x at this speed, and the bottom along −x.
+    restitution, cutoff
+        Between the disks, as for ``inelastic``. Below 1 they are grains, which the walls must heat.
     start_temperature
         The kinetic energy at the start, over N. By default it is the mean of the walls' temperatures.
 
@@ -58,11 +61,24 @@ class Channel(Vessel):
 
     top_temperature: float | None = positive(None)
     wall_speed: float = checked(0.0, _speed)
+    restitution: float = share(1.0)
+    cutoff: float = share(CUTOFF)
     start_temperature: float | None = positive(None)
 
     @property
     def walls(self) -> tuple[Wall, Wall]:
         return Wall(-self.wall_speed, None), Wall(self.wall_speed, self.top_temperature)
+
+    @property
+    def pair_restitution(self) -> float:
+        return self.restitution
+
+    @property
+    def pair_cutoff(self) -> float:
+        return self.cutoff
+
+    def companions(self) -> tuple[Collapse, ...]:
+        return (Collapse(),) if self.restitution < 1 else ()
 
     def contact(self, x: float, y: float, scatterer: float) -> Contact:
         turns = x / self.width
@@ -70,7 +86,7 @@ class Channel(Vessel):
         return Contact(x, y, 0.0, 1.0 - 2.0 * scatterer, beta, 0.0, scatterer)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, ...]:
-        wall = np.arange(count) % 2.0
+        wall = (np.arange(count) % 2).astype(np.float64)
         return rng.uniform(0, self.width, count), wall * self.height, wall
 
     def _driven(self, system: System) -> str | None:

@@ -9,12 +9,18 @@ from thermostats import Collision, Law, Observable, Pair, Segment, System
 from thermostats.parts import Microcanonical, SquareMap
 from thermostats_fluid.densities import FluidDensities
 from thermostats_fluid.exchange import absorbed, duration, is_canonical
+from thermostats_grains.collapse import is_elastic, is_specular
 from thermostats_observables import Densities, Energy, Entropy, Transport
 
 
 def counterpart(observable: Observable) -> Observable:
     """What takes the place of a built-in observable in a container. A subclass of one is left as it is."""
-    pairs: dict[type, Any] = {Energy: FluidEnergy, Transport: FluidTransport, Entropy: FluidEntropy, Densities: FluidDensities}
+    pairs: dict[type, Any] = {
+        Energy: FluidEnergy,
+        Transport: FluidTransport,
+        Entropy: FluidEntropy,
+        Densities: FluidDensities,
+    }
     return pairs[type(observable)](**observable.settings()) if type(observable) in pairs else observable
 
 
@@ -96,7 +102,12 @@ class FluidEntropy(Entropy):
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.entropy += absorbed(collision) / system.thermostat.bath_temperature
-        sums.volume += self.tangent.expansion(collision, system)
+        if not (is_specular(collision) and system.thermostat.spares(0.0, 1.0)):  # as if it had been spared
+            sums.volume += self.tangent.expansion(collision, system)
+
+    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
+        if system.geometry.pair_restitution < 1.0 and not is_elastic(pair):
+            sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         time = duration(sums, system)
@@ -104,6 +115,6 @@ class FluidEntropy(Entropy):
 
     def laws(self, system: System) -> dict[str, Law]:
         rule = system.thermostat
-        if not (isinstance(rule, SquareMap) and rule.dof == math.inf):
+        if not (isinstance(rule, SquareMap) and rule.dof == math.inf and system.geometry.pair_restitution == 1):
             return {}
         return {"contraction = Σ Q/T": lambda found: (found["contraction_rate"], found["entropy_production"])}

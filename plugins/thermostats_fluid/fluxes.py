@@ -1,11 +1,12 @@
 """Heat and momentum that pass through the walls."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Law, Observable, Segment, System
-from thermostats_fluid.exchange import absorbed, dragged, duration, is_canonical, require_walls
+from thermostats import Collision, Law, Observable, Pair, Segment, System
+from thermostats_fluid.exchange import absorbed, dragged, duration, is_canonical, kinetic, require_walls
 
 
 @attrs.frozen
@@ -18,6 +19,8 @@ class Fluxes(Observable):
         (Q at the bottom − Q at the top)/2W.
     ``shear_stress``
         The momentum that a wall gives along its own tangent, per time and width. It is the mean of the two.
+    ``dissipation``
+        The energy that inelastic disks lose per time.
     ``power``
         The work per time of the walls and the field: 2·wall_speed·stress·W + N·ε·current.
     """
@@ -30,12 +33,18 @@ class Fluxes(Observable):
         return self
 
     def sums(self, system: System) -> dict[str, float]:
-        return dict.fromkeys(("time", "work", "bottom", "top", "bottom_drag", "top_drag"), 0.0)
+        return dict.fromkeys(("time", "work", "lost", "bottom", "top", "bottom_drag", "top_drag"), 0.0)
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         start, end = segment.start, segment.end
         sums.time += segment.duration
         sums.work += system.field.x * (end.x - start.x) + system.field.y * (end.y - start.y)
+
+    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
+        if system.geometry.pair_restitution < 1.0:
+            sums.lost += (
+                kinetic(pair.first) + kinetic(pair.second) - kinetic(pair.first_after) - kinetic(pair.second_after)
+            )
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         if collision.contact.scatterer:
@@ -53,12 +62,14 @@ class Fluxes(Observable):
             "bottom_heat": sums.bottom / time,
             "top_heat": sums.top / time,
             "power": (sums.work + top.speed * sums.top_drag - bottom.speed * sums.bottom_drag) / time,
-        }
+        } | ({"dissipation": sums.lost / time} if system.geometry.pair_restitution < 1 else {})
 
     def laws(self, system: System) -> dict[str, Law]:
-        laws: dict[str, Law] = {
-            "heat into the walls = power": lambda found: (found["bottom_heat"] + found["top_heat"], found["power"])
-        }
+        def balance(found: Mapping[str, Any]) -> tuple[Any, Any]:
+            return found["bottom_heat"] + found["top_heat"], found["power"] - found.get("dissipation", 0.0)
+
+        lost = " − dissipation" if system.geometry.pair_restitution < 1 else ""
+        laws: dict[str, Law] = {f"heat into the walls = power{lost}": balance}
         if is_canonical(system):
             laws["heat flux = 0"] = lambda found: (found["heat_flux"], 0.0)
             laws["shear stress = 0"] = lambda found: (found["shear_stress"], 0.0)

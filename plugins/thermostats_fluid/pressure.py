@@ -44,10 +44,15 @@ class Pressure(Observable):
             bottom, top = sums.bottom / time / geometry.width, sums.top / time / geometry.width
             return {"pressure": (bottom + top) / 2, "bottom_pressure": bottom, "top_pressure": top}
         ideal, virial = geometry.disks * sums.v2 / (2 * time * (geometry.disks - 1)), sums.virial / (2 * time)
-        return {"pressure": (ideal + virial) / (geometry.width * geometry.height), "compressibility": 1 + virial / ideal}
+        return {
+            "pressure": (ideal + virial) / (geometry.width * geometry.height),
+            "compressibility": 1 + virial / ideal,
+        }
 
     def laws(self, system: System) -> dict[str, Law]:
         if not system.field.y:
             return {}
         weight = -system.geometry.disks * system.field.y / system.geometry.width
-        return {"bottom − top pressure = N·g/W": lambda found: (found["bottom_pressure"] - found["top_pressure"], weight)}
+        return {
+            "bottom − top pressure = N·g/W": lambda found: (found["bottom_pressure"] - found["top_pressure"], weight)
+        }

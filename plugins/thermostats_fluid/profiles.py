@@ -47,7 +47,9 @@ class Profiles(Observable):
     }
 
     def sums(self, system: System) -> dict[str, Any]:
-        return dict.fromkeys(("time", "heat", "drag"), 0.0) | dict.fromkeys(("stay", "vx", "vy", "v2"), np.zeros(self.slabs))
+        return dict.fromkeys(("time", "heat", "drag"), 0.0) | dict.fromkeys(
+            ("stay", "vx", "vy", "v2"), np.zeros(self.slabs)
+        )
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         at, time = segment.sample, segment.duration

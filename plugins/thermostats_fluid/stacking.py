@@ -50,5 +50,6 @@ def widest_stack(disks: int, width: float, height: float, has_walls: bool) -> St
             clearance = np.minimum(clearance, np.where(exists, np.hypot(offset, apart * gap), np.inf))
         clearance = np.minimum(clearance, np.inf if has_walls and not upright else depth)
         best = int(np.argmax(clearance * fits))
-        stacks.append(Stack(*(each[best].item() for each in (clearance, lines, per_line, spacing, shift, gap)), upright))
+        found = [each[best].item() for each in (clearance, lines, per_line, spacing, shift, gap)]
+        stacks.append(Stack._make([*found, upright]))
     return max(stacks)

@@ -18,6 +18,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 
 #: What a bare ``compare`` does.
 USUAL_THERMOSTATS, USUAL_FIELDS, USUAL_FIGURE = ["baker", "gaussian"], "0.2:2:10", Path("compare.png")
+USUAL_WALLS = ["baker", "diffuse"]
 
 
 def _version(wanted: bool) -> None:
@@ -30,7 +31,7 @@ def _version(wanted: bool) -> None:
 def overview(
     version: Annotated[bool, Option("--version", callback=_version, help="Show the version.")] = False,
 ) -> None:
-    """Compare deterministic thermostats in the driven periodic Lorentz gas.
+    """Compare deterministic thermostats in the driven periodic Lorentz gas, and in fluids of hard disks.
 
     A SPEC is name or name:key=value,key=value. 'thermostats plugins' lists the names.
     """
@@ -50,18 +51,23 @@ def compare(
 ) -> None:
     """Set thermostats side by side, in a table and a figure.
 
-    The fields are 0.2:2:10 by default. Without --out or --json, the figure is saved as compare.png.
+    On a lattice the fields are 0.2:2:10 by default. In a container there is none, and diffuse takes the place of
+    gaussian. Without --out or --json, the figure is saved as compare.png.
     """
     request, swept = options.request(given), options.sweep(sweep or [])
     options.check_specs(thermostats or [])
-    if "field" not in swept:
-        request.setdefault("field", options.values("field", USUAL_FIELDS))
     from thermostats.cli.report import report
+    from thermostats.kernel.spec import recipe
     from thermostats.studies.running.cluster import connected
+
+    holds_many = "geometry" in request and issubclass(recipe(request["geometry"], "geometry").component, th.Container)
+    if "field" not in swept and not holds_many:
+        request.setdefault("field", options.values("field", USUAL_FIELDS))
+    thermostats = thermostats or (USUAL_WALLS if holds_many else USUAL_THERMOSTATS)
 
     def work() -> "xr.Dataset":
         with connected(scheduler) as executor:
-            return th.compare(thermostats or USUAL_THERMOSTATS, sweep=swept, executor=executor, **request)
+            return th.compare(thermostats, sweep=swept, executor=executor, **request)
 
     report(work, out or ([] if json else [USUAL_FIGURE]), options.quantities(quantity), json)
 
@@ -132,6 +138,35 @@ def study(
 
 
 @app.command(cls=options.Command)
+@options.with_settings("geometry", "field", "field_angle", "temperature")
+def trace(
+    thermostat: Annotated[str, Argument(metavar="SPEC", help="The thermostat.")],
+    *,
+    collisions: Annotated[str | None, Option(metavar="N", help="Default: 100, or 20 for each of many disks.")] = None,
+    time: Annotated[str | None, Option(metavar="T", help="Go on for this time, in place of a count.")] = None,
+    step: Annotated[str | None, Option(metavar="T", help="The time between the frames, or points of the path.")] = None,
+    position: Annotated[str | None, Option(metavar="X,Y,…", help="Two numbers for each disk. Default: drawn.")] = None,
+    velocity: Annotated[str | None, Option(metavar="VX,VY,…", help="The same.")] = None,
+    seed: Annotated[str, Option(metavar="S", help="For all that is drawn.")] = "0",
+    out: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Save data (.nc, .gsd), a figure (.png, .pdf, .svg) or a film (.gif, .mp4). Default: trace.png. "
+            "Repeatable.",
+        ),
+    ] = None,
+    **given: Any,
+) -> None:
+    """Follow one particle or one fluid, and save its orbit, a picture or a film."""
+    numbers = {"collisions": collisions, "time": time, "step": step, "seed": seed}
+    request = options.request(given) | {name: options.number(name, x) for name, x in numbers.items() if x is not None}
+    from thermostats.cli.tracing import report_trace
+
+    report_trace(thermostat, request, {"position": position, "velocity": velocity}, out or [Path("trace.png")])
+
+
+@app.command(cls=options.Command)
 def plot(
     file: Annotated[Path, Argument(metavar="FILE.nc", help="A result. Its study may still be running.")],
     quantity: options.Quantity = None,
@@ -188,7 +223,7 @@ def plugins(name: Annotated[str | None, Argument(metavar="[NAME]", help="The one
 def check(
     spec: Annotated[str, Argument(metavar="SPEC", help="A geometry, a thermostat or an observable.")],
     geometry: Annotated[
-        str | None, Option(metavar="SPEC", help="Where to try a thermostat. Default: among equal disks.")
+        str | None, Option(metavar="SPEC", help="Where to try it, such as channel. Default: among equal disks.")
     ] = None,
 ) -> None:
     """Test a plugin against the laws of its kind. Exits with 1 if one fails."""
@@ -204,7 +239,9 @@ def check(
 @app.command(cls=options.Command)
 def new_plugin(
     name: Annotated[str, Argument(metavar="NAME", help="The name of the package, of its folder and in specs.")],
-    kind: Annotated[str, Option(metavar="thermostat|geometry|observable", help="What it adds.")] = "thermostat",
+    kind: Annotated[
+        str, Option(metavar="thermostat|geometry|observable|fluid-observable", help="What it adds.")
+    ] = "thermostat",
 ) -> None:
     """Write an installable package with a working example and its tests."""
     from thermostats.cli.scaffold import scaffold

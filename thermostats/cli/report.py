@@ -21,10 +21,10 @@ from thermostats.results.names import array_groups
 FIGURES = (".png", ".pdf", ".svg")
 
 
-def check_outputs(paths: Sequence[Path]) -> None:
+def check_outputs(paths: Sequence[Path], suffixes: Sequence[str] = (*files.DATA, *FIGURES)) -> None:
     """Refuse, before any work, what could not or should not be written."""
     for path in paths:
-        files.check_writable(path, (*files.DATA, *FIGURES))
+        files.check_writable(path, suffixes)
         if files.is_of_a_study(path):
             raise InputError(f"{path} belongs to a study, which would be lost. Choose another name.")
 

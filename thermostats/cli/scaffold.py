@@ -12,9 +12,20 @@ from thermostats.kernel.registry import registry
 
 #: For each kind: its use in a command and in Python, and a quantity with its exact value.
 EXAMPLES = {
-    "thermostat": ("$name", '"$name"', "mean_square_speed", "1.0"),
-    "geometry": ("baker --geometry $name", '"elastic", geometry="$name"', "mean_free_time", "$title().mean_free_path"),
-    "observable": ("baker --observe $name", '"baker", observe="$name"', "$underscored", "0.886227"),
+    "thermostat": ("$name --field 1", '"$name"', "mean_square_speed", "1.0"),
+    "geometry": (
+        "baker --geometry $name --field 1",
+        '"elastic", geometry="$name"',
+        "mean_free_time",
+        "$title().mean_free_path",
+    ),
+    "observable": ("baker --observe $name --field 1", '"baker", observe="$name"', "$underscored", "0.886227"),
+    "fluid-observable": (
+        "baker --geometry channel --observe $name",
+        '"diffuse", geometry="channel", observe="$name"',
+        "$underscored",
+        "1.253314",
+    ),
 }
 FILES = {"pyproject.toml": ["pyproject"], "README.md": ["readme"], "tests/test_plugin.py": ["tests"]}
 
@@ -38,7 +49,8 @@ def scaffold(name: str, kind: str, parent: Path) -> str:
         or getattr(importlib.util.find_spec(module), "origin", None)
     ):
         module = f"plugin_{module}"
-    title = "".join(word.capitalize() for word in [*module.removesuffix(f"_{kind}").split("_"), kind])
+    noun = kind.rpartition("-")[2]
+    title = "".join(word.capitalize() for word in [*module.removesuffix(f"_{noun}").split("_"), noun])
     words = {"name": name, "module": module, "title": title, "underscored": name.replace("-", "_")}
     example = (Template(text).substitute(words) for text in EXAMPLES[kind])
     words |= dict(zip(("usage", "arguments", "quantity", "exact"), example, strict=True))

@@ -29,6 +29,8 @@ def array_panels(result: xr.Dataset, observable: str, looks: list[Style]) -> Ite
         dims = set(array.dims) - set(point_dims(result))
         if not dims or array.attrs.get("observable") != observable or str(name).endswith(("_error", "_exact")):
             continue
+        if str(name).endswith("_theory") and str(name).removesuffix("_theory") in result:
+            continue
         along = [str(key) for key, each in array.coords.items() if set(each.dims) - set(point_dims(result)) == dims]
         if len(dims) == 1 and along:
             for title, part in facets(result, swept(result)):
@@ -77,10 +79,15 @@ def _lines(result: xr.Dataset, name: str, along: str, looks: list[Style], title:
         if not np.isfinite(y).any():
             continue
         error = point[f"{name}_error"].values if f"{name}_error" in point else None
-        line = "" if f"{name}_exact" in point else look.line
+        line = "" if f"{name}_exact" in point or f"{name}_theory" in point else look.line
         axes.errorbar(x, y, error, fmt=look.marker + line, color=look.colour, ms=2.5, lw=1, label=look.label)
         if f"{name}_exact" in point:
             axes.plot(x, point[f"{name}_exact"].values, color="black", lw=0.7, zorder=1)
+        if f"{name}_theory" in point:
+            theory = point[f"{name}_theory"].where(point[f"{name}_theory"] > np.nanmin(y) - abs(np.nanmin(y)) * 0.99)
+            axes.plot(x, theory.values, "--", color=look.colour, lw=0.8)
+    if f"{name}_theory" in result and axes.lines:
+        axes.plot([], [], "--", color="0.4", lw=0.8, label=symbol(result[f"{name}_theory"]))
     if f"{name}_exact" in result and axes.lines:
         axes.plot([], [], color="black", lw=0.7, label="equilibrium")
         highest = np.sort(np.pad(np.nan_to_num(result[name].values), ((0, 0), (1, 0))))[:, -2:]

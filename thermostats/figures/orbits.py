@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from thermostats.engines.lattice.paths import path_of
 from thermostats.errors import InputError
+from thermostats.figures import disks
 from thermostats.figures.style import Picture, Style, styles
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import shortest_basis
@@ -30,6 +31,7 @@ def plot_orbits(orbits: Orbits, geometry: Geometry | str | None = None) -> Figur
 
     A selection, such as ``orbit.isel(collision=slice(10, 20))``, is drawn from its first collision to its last.
     A mapping gives them titles. ``geometry`` is needed only for one that is not registered under a name.
+    Of a container it draws the last frame, with the disks coloured by speed.
 
     >>> import thermostats as th
     >>> start = dict(position=(1.1, 0.3), velocity=(0.6, 0.8), field=1.0, collisions=30)
@@ -37,7 +39,10 @@ def plot_orbits(orbits: Orbits, geometry: Geometry | str | None = None) -> Figur
     >>> [axes.get_title() for axes in figure.axes]
     ['baker', 'gaussian']
     """
-    return _stage(orbits, geometry)[0]
+    traces, looks = _labelled(orbits)
+    if "disk" in traces[0].dims:
+        return disks.stage(traces, looks)[0]
+    return _stage(traces, looks, geometry)[0]
 
 
 class _Film(FuncAnimation):
@@ -60,7 +65,11 @@ def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: i
     >>> th.animate(orbit, frames=5).save("orbit.gif", writer="pillow")
     """
     frames = count("frames", frames, 1, 10**5)
-    figure, paths = _stage(orbits, geometry)
+    traces, looks = _labelled(orbits)
+    if "disk" in traces[0].dims:
+        figure, update = disks.stage(traces, looks)
+        return _Film(figure, update, disks.moments(traces, frames), interval=50)
+    figure, paths = _stage(traces, looks, geometry)
 
     def show(now: float) -> list[Any]:
         for axes, (time, place) in zip(figure.axes, paths, strict=True):
@@ -72,14 +81,21 @@ def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: i
     return _Film(figure, show, np.linspace(0, min(time[-1] for time, _ in paths), frames), interval=40)
 
 
-def _stage(orbits: Any, geometry: Geometry | str | None) -> tuple[Figure, list[tuple[Any, Any]]]:
-    """The figure, and each orbit's times and points x + iy."""
+def _labelled(orbits: Any) -> tuple[list[xr.Dataset], list[Style]]:
     orbits = [orbits] if isinstance(orbits, xr.Dataset) else orbits
     traces = list(orbits.values() if isinstance(orbits, Mapping) else orbits)
     if not (traces and all(isinstance(each, xr.Dataset) and "path_x" in each for each in traces)):
         raise InputError("Give one or more results of trace. For a result of run, compare or study, use plot.")
+    if len({"disk" in each.dims for each in traces}) > 1:
+        raise InputError("Draw the traces of lattices and those of containers in separate figures.")
     specs = [each.attrs["thermostat"] for each in traces]
-    looks = styles(list(orbits) if isinstance(orbits, Mapping) else specs, specs)
+    return traces, styles(list(orbits) if isinstance(orbits, Mapping) else specs, specs)
+
+
+def _stage(
+    traces: list[xr.Dataset], looks: list[Style], geometry: Geometry | str | None
+) -> tuple[Figure, list[tuple[Any, Any]]]:
+    """The figure, and each orbit's times and points x + iy."""
     lattices = [make(geometry or each.attrs["geometry"], "geometry") for each in traces]
     paths = []
     for each, lattice in zip(traces, lattices, strict=True):

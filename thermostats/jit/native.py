@@ -107,7 +107,9 @@ class Loop:
         return [] if why_no_vectors() else scalar_stages(self.machine_code().get_llvm_str())
 
     def _words(self, arguments: Sequence[Any]) -> list[int]:
-        arrays = (np.asarray(each) if isinstance(each, Table | Store) else each for each in (self._capture.data, *arguments))
+        arrays = (
+            np.asarray(each) if isinstance(each, Table | Store) else each for each in (self._capture.data, *arguments)
+        )
         return [each.ctypes.data if isinstance(each, np.ndarray) else each for each in arrays]
 
     def _entry(self) -> FunctionType:
@@ -153,7 +155,7 @@ def why_no_vectors() -> str | None:
     return None
 
 
-def chain(calls: Sequence[tuple[Loop, Table, Table]]) -> Any:
+def chain(calls: Sequence[tuple[Loop, Table, Table | int]]) -> Any:
     """The argument for ``call_all``. It holds bare addresses, so the caller keeps the loops and tables alive."""
     if INTERPRETED:
         return [functools.partial(loop, *tables) for loop, *tables in calls]

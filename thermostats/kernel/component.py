@@ -57,6 +57,10 @@ class Component(Remembering, ABC):
         """The name and the `settings`, as text."""
         return spec_text(self.name, self.settings(whole=whole))
 
+    def companions(self) -> tuple[Any, ...]:
+        """For a thermostat or a geometry: observables that each of its runs needs, whatever else is observed."""
+        return ()
+
     def laws(self, system: "System") -> Mapping[str, Law]:
         """Exact laws of the steady state, by their text. A result shows each for which it has all the quantities."""
         return {}

@@ -67,6 +67,11 @@ class Container(Space):
         return 1.0
 
     @property
+    def pair_cutoff(self) -> float:
+        """A pair that is slower than this share of the typical speed is elastic. See `Thermostat.spares`."""
+        return 0.0
+
+    @property
     def lattice(self) -> tuple[Vector, Vector]:
         """The two sides as vectors."""
         return (self.width, 0.0), (0.0, self.height)

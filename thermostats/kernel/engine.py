@@ -105,6 +105,8 @@ class Engine(ABC):
 
     def unsteady(self) -> str | None:
         """Why averages do not settle, or None if they should."""
+        if watching := [each.name for each in self.observables if each.follows_transient]:
+            return f"that is by design, since {watching[0]} follows a transient"
         return self.system.thermostat.unsteady(self.system.field)
 
     @classmethod

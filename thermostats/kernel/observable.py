@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from thermostats.kernel.component import Component
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.properties import blank_copy, settle
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Arc, Particle
+from thermostats.kernel.thermostat import Arc, Floats, Particle
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -107,6 +107,25 @@ class Pair(NamedTuple):
     time: float
 
 
+class Census(NamedTuple):
+    """All disks of a `Container` at one moment.
+
+    Attributes
+    ----------
+    collisions, time
+        How far the replica has come since the measurement began.
+    x, y, vx, vy
+        Arrays with an item for each disk. The positions are unfolded.
+    """
+
+    collisions: int
+    time: float
+    x: Floats
+    y: Floats
+    vx: Floats
+    vy: Floats
+
+
 class Curve(NamedTuple):
     """An array among the results.
 
@@ -139,6 +158,8 @@ class Observable(Component):
         How to label quantities in figures, as matplotlib text by their names.
     slow_to_describe
         True if `describe` takes seconds. An interrupted run then leaves this observable out, and says so.
+    follows_transient
+        True if it is about the way from the start. The burn-in is then 0 by default, and no longer one is advised.
     works_in
         Which of ``"lattice"`` and ``"fluid"`` it is written for. One that only adds up functions of the velocity in
         `on_flight` serves in both without saying so.
@@ -148,6 +169,7 @@ class Observable(Component):
 
     symbols: ClassVar[Mapping[str, str]] = {}
     slow_to_describe: ClassVar[bool] = False
+    follows_transient: ClassVar[bool] = False
     works_in: ClassVar[tuple[str, ...]] = ("lattice",)
 
     def prepare(self, system: System) -> Observable:
@@ -173,6 +195,13 @@ class Observable(Component):
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         """*Compiled.* In a container, see the collision that ended the last two flights."""
+
+    def censuses(self, system: System) -> Iterable[int]:
+        """In a container: a finite list of the counts of collisions, in one replica, at which to call `on_census`."""
+        return ()
+
+    def on_census(self, sums: Any, census: Census, system: System) -> None:
+        """Not compiled. See all disks at once: at those counts, and once more where the run ends."""
 
     def estimate(self, sums: Any, system: System) -> Mapping[str, Any]:
         """Turn sums, pooled over replicas, into named numbers or `Curve` objects.

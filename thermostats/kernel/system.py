@@ -44,6 +44,12 @@ class System:
         state = self.thermostat.initial_state(speed, rng)
         return Particle(0.0, 0.0, speed[0], 0.0, rebuild(state, (np.ravel(leaf)[0] for leaf in leaves(state))))
 
+    @functools.cached_property
+    def typical_speed(self) -> float:
+        """What `Thermostat.spares` is told of a single particle. The floor keeps one that cools from underflowing."""
+        floor = 1e-40 * self.thermostat.equilibrium.moment(2)
+        return math.sqrt(abs(self.field.strength) * self.geometry.size + floor)
+
     @property
     def touching_distance(self) -> float:
         """A particle this near to a boundary has reached it: sixteen units in the last place."""
@@ -55,10 +61,13 @@ class System:
         return 1e-9 * self.geometry.size + 1e-14 * max(math.hypot(*vector) for vector in self.geometry.lattice)
 
 
-def bounce(system: System, particle: Particle, contact: Contact) -> tuple[Particle, float, float]:
+def bounce(system: System, particle: Particle, contact: Contact, typical: float) -> tuple[Particle, float, float]:
     """*Compiled.* The particle after the thermostat's rule at a contact, and its new normal and tangential velocity."""
     nx, ny = contact.normal_x, contact.normal_y
     normal, tangential = particle.vx * nx + particle.vy * ny, particle.vy * nx - particle.vx * ny
-    normal, tangential, state = system.thermostat.collide(normal, tangential, contact, particle.state)
+    if system.thermostat.spares(-normal, typical):
+        normal, state = -normal, particle.state
+    else:
+        normal, tangential, state = system.thermostat.collide(normal, tangential, contact, particle.state)
     after = Particle(contact.x, contact.y, normal * nx - tangential * ny, normal * ny + tangential * nx, state)
     return after, normal, tangential

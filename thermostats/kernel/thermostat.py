@@ -199,6 +199,15 @@ class Thermostat(Component):
         k = self.reservoir_speed(particle.state)
         return 0.5 * (particle.vx**2 + particle.vy**2 + k * k) - (field.x * particle.x + field.y * particle.y)
 
+    def spares(self, impact: float, typical: float) -> bool:
+        """*Compiled.* Whether a collision is so slow that it is made elastic, in place of `collide`.
+
+        That is the cure for inelastic collapse. ``impact`` is the normal speed. ``typical`` is √(⟨v²⟩ + εR), where R is
+        the geometry's ``size``. In a container ⟨v²⟩ is that of the disks, renewed every four collisions for each. On a
+        lattice it is 10⁻⁴⁰ of that at the start.
+        """
+        return False
+
     def unsteady(self, field: Field) -> str | None:
         """Why time averages do not settle in this field, or None if they do."""
         return None

@@ -109,7 +109,7 @@ def _single(whole: xr.Dataset, labels: list[str], names: list[str]) -> list[str]
     rows = [[name, *map(with_error, whole[name].values, whole[f"{name}_error"].values)] for name in names]
     lines = [_table([["", *labels], *rows])] if rows else []
     arrays = [str(name) for name, each in whole.items() if "observable" in each.attrs and each.ndim > 1]
-    if arrays := [name for name in arrays if not name.endswith(("_error", "_exact"))]:
+    if arrays := [name for name in arrays if not name.endswith(("_error", "_exact", "_theory"))]:
         lines.append(f"Arrays, to save or plot: {', '.join(arrays[:4])}{', …' * (len(arrays) > 4)}")
     return [*lines, *_laws(whole, labels)]
 

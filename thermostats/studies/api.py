@@ -13,8 +13,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from thermostats.errors import InputError, Interrupted, RunError, RunWarning
-from thermostats.kernel.space import Space
 from thermostats.kernel.observable import Observable
+from thermostats.kernel.space import Space
 from thermostats.kernel.thermostat import Thermostat
 from thermostats.results import files
 from thermostats.results.tables import notes

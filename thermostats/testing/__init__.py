@@ -6,8 +6,9 @@ from typing import Any
 
 from thermostats.errors import InputError, from_plugin
 from thermostats.jit.native import INTERPRETED
+from thermostats.kernel.container import Container
 from thermostats.kernel.spec import make
-from thermostats.testing import geometries, meaning, observables, thermostats
+from thermostats.testing import fluids, geometries, meaning, observables, thermostats
 from thermostats.testing.verdict import Verdict, unless_endless
 
 __all__ = ["Verdict", "assert_conforms", "verdicts"]
@@ -19,6 +20,8 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True) -> Ite
     """Test an object, a class or a spec against each law of its kind. With ``speed``, the last verdict is on that.
 
     A thermostat is tried among equal disks, unless a ``geometry`` is given. One that tells scatterers apart needs that.
+    In ``channel`` it is tried as a wall, and in ``box`` between grains. So is an observable, by default in
+    ``channel`` if it works on no lattice. Containers have no verdict on speed.
     The tests are seeded. A correct plugin fails one by chance less than once in ten thousand times.
 
     >>> from thermostats.testing import verdicts
@@ -26,11 +29,20 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True) -> Ite
     'preserves its density'
     """
     made = make(component, None)
-    if geometry is not None and made.kind != "thermostat":
-        raise InputError(f"Only a thermostat is checked in a geometry of your choice, and {made.name} is none.")
-    among = [] if geometry is None else [make(geometry, "geometry")]
-    kind, earlier = _KINDS[made.kind], None
-    laws = kind.LAWS | {meaning.LAW: meaning.meaning} | ({"vectorised": kind.speed} if speed else {})
+    if geometry is None and "lattice" not in getattr(made, "works_in", ["lattice"]):
+        geometry = fluids.USUAL
+    among, earlier = [] if geometry is None else [make(geometry, "geometry")], None
+    is_fluid = any(isinstance(each, Container) for each in (made, *among))
+    if among and made.kind not in ("thermostat", "observable" if is_fluid else ""):
+        raise InputError(
+            f"Only a thermostat is checked in a geometry of your choice, or an observable in a container, "
+            f"and {made.name} is no thermostat."
+        )
+    if is_fluid:
+        laws = fluids.laws_of(made, *among)
+    else:
+        kind = _KINDS[made.kind]
+        laws = kind.LAWS | {meaning.LAW: meaning.meaning} | ({"vectorised": kind.speed} if speed else {})
     for law, check in laws.items():
         try:
             trial = functools.partial(check, made, *among)

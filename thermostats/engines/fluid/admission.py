@@ -28,7 +28,10 @@ def require_free_flight(system: System) -> None:
     particle = system.example
     speed = float(particle.vx) or 1.0
     for field, share in itertools.product((system.field, Field.of(speed**2, 37.0)), (0.5, 1.0, 3.0)):
-        flight, start = system.thermostat.flight_in(field), particle._replace(vx=0.6 * share * speed, vy=-0.8 * share * speed)
+        flight, start = (
+            system.thermostat.flight_in(field),
+            particle._replace(vx=0.6 * share * speed, vy=-0.8 * share * speed),
+        )
         with np.errstate(all="ignore"):
             time = min((arc := flight.launch(start)).duration, 1 / speed)
             end = flight.fly(start, arc, time)
@@ -52,7 +55,9 @@ def needs_only_velocities(observable: Observable) -> bool:
     if hook is Observable.on_flight or not hasattr(hook, "__code__") or hook.__code__.co_argcount != 4:
         return False
     steps, sums = list(dis.get_instructions(hook)), hook.__code__.co_varnames[1]
-    uses = sum(list(leaves(step.argval)).count(sums) for step in steps if "FAST" in step.opname or "DEREF" in step.opname)
+    uses = sum(
+        list(leaves(step.argval)).count(sums) for step in steps if "FAST" in step.opname or "DEREF" in step.opname
+    )
     additions = sum(a.argrepr in ("+=", "-=") and b.opname == "SWAP" for a, b in itertools.pairwise(steps))
     return uses == additions and not Capture(hook, observable).attributes & OF_A_PLACE
 
@@ -64,8 +69,8 @@ def require_memory(system: System, observables: Any) -> None:
     needed = 8 * (2 * system.particles + 4) * (system.geometry.disks * (memory.NUMBERS + words) + 2 * sums)
     if needed > (there := _memory()):
         raise InputError(
-            f"{system.particles} replicas of {system.geometry.disks:,} disks need about {needed / 1e9:.0f} GB of memory, "
-            f"and there are {there / 1e9:.0f} GB. Use fewer disks or fewer replicas."
+            f"{system.particles} replicas of {system.geometry.disks:,} disks need about {needed / 1e9:.0f} GB of "
+            f"memory, and there are {there / 1e9:.0f} GB. Use fewer disks or fewer replicas."
         )
 
 

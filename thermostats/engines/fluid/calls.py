@@ -20,7 +20,7 @@ def scatter(system: System, event: Any) -> int:
     """Let the thermostat act."""
     contact = system.geometry.contact(event.place[0], event.place[1], event.wall)
     before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.lent)
-    after, normal, _ = bounce(system, before, contact)
+    after, normal, _ = bounce(system, before, contact, event.typical)
     event.after, event.returned = (after.vx, after.vy), after.state
     if not abs(after.vx + after.vy + total(after.state)) < math.inf:
         return NOT_FINITE
@@ -65,7 +65,7 @@ def _later(system: System, start: Particle, time: float) -> Particle:
     return Particle(x, y, start.vx + gain_x, start.vy + gain_y, start.state)
 
 
-def _segment(system: System, flight: Flown, state: Any, share: float, time: float) -> DiskSegment:
+def _segment(system: System, flight: Flown, state: Any, share: float, time: float) -> Any:
     start, moment = Particle(flight.x, flight.y, flight.vx, flight.vy, state), share * flight.duration
     end, sample = _later(system, start, flight.duration), _later(system, start, moment)
     arc = Arc(math.inf, 0.0, abs(system.field.strength), ())

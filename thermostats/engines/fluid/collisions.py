@@ -15,9 +15,13 @@ from thermostats.jit.primitives import call_one, pick
 #: The normal velocity is at least this share of the speeds, coming and going. Rounding then cannot change its sign,
 #: which would have a grazing pair collide again and again at one instant.
 LEAST_NORMAL = 2.0**-46
+#: By chance, one collision in 10¹⁸ has a normal velocity below this share of the typical speed.
+FAINT = 1e-9
 #: Of two images that touch a disk at once, this favours the one that approaches.
 BIAS = 1e-9
 HALF_ROOT = math.sqrt(0.5)
+# The states in an event's tail.
+LENT, RETURNED, FIRST, FIRST_AFTER, SECOND = range(5)
 
 
 def flown(arena: Arena, memory: Any, number: int, now: float) -> Flown:
@@ -34,10 +38,6 @@ def copy_state(arena: Arena, target: Any, place: int, source: Any, start: int) -
     while word < arena.words:
         target[place * arena.words + word] = source[start * arena.words + word]
         word += 1
-
-
-# The states in an event's tail.
-LENT, RETURNED, FIRST, FIRST_AFTER, SECOND = range(5)
 
 
 def _depart(disk: Any, here: Body, kick_x: float, kick_y: float, now: float) -> None:
@@ -65,6 +65,7 @@ def meet_disk(arena: Arena, memory: Any, event: Any, rules: Any, one: int, other
 
     least = LEAST_NORMAL * (abs(at_a.vx) + abs(at_a.vy) + abs(at_b.vx) + abs(at_b.vy))
     normal, verdict = du * nx + dv * ny, 0
+    memory.clock.faint += -normal < FAINT * event.typical
     event.flights, event.normal = 2.0, (nx, ny)
     event.first, event.second = flown(arena, memory, first, now), flown(arena, memory, second, now)
     if arena.ruled and not arena.has_walls:
@@ -84,7 +85,8 @@ def meet_disk(arena: Arena, memory: Any, event: Any, rules: Any, one: int, other
         if lack > 0.0:
             kick_x, kick_y = kick_x + 0.5 * lack * nx, kick_y + 0.5 * lack * ny
     else:
-        push = 0.5 * (max(-arena.restitution * normal, least) - normal)
+        restitution = 1.0 if -HALF_ROOT * normal < arena.cutoff * event.typical else arena.restitution
+        push = 0.5 * (max(-restitution * normal, least) - normal)
         event.ruled, kick_x, kick_y = 0.0, push * nx, push * ny
     event.kick = kick_x, kick_y
     _depart(a, at_a, -sign * kick_x, -sign * kick_y, now)
@@ -100,6 +102,7 @@ def meet_wall(arena: Arena, memory: Any, event: Any, rules: Any, number: int, no
     least = LEAST_NORMAL * (abs(here.vx) + abs(here.vy))
     arriving = max(-inward * here.vy, least)
     vx, leaving = here.vx, arriving
+    memory.clock.faint += arriving < FAINT * event.typical
     event.flights, event.first, event.ruled = 1.0, flown(arena, memory, number, now), float(arena.ruled)
     if arena.ruled:
         event.wall, event.before = float(wall), (here.vx - speed, -inward * arriving)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermostats.engines.fluid import loop
+from thermostats.engines.fluid import collisions, loop
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
@@ -33,6 +33,17 @@ def stoppages(stopped: Sequence[float]) -> list[str]:
         f"{count} of {len(stopped)} replicas were stopped, since {reason}. The result holds what came before."
         for code, reason in REASONS.items()
         if (count := list(stopped).count(code))
+    ]
+
+
+def collapse(faint: float) -> list[str]:
+    """The warning for collisions that only rounding has kept from coming infinitely fast."""
+    if faint < 3:
+        return []
+    return [
+        f"Inelastic collapse: {faint:,.0f} collisions were slower than {collisions.FAINT:g} of the typical speed. They "
+        "use up the run while hardly any time passes, so the result is unreliable. Make slow collisions elastic: raise "
+        "the cutoff, or give your own rule a method spares."
     ]
 
 
@@ -73,6 +84,8 @@ def _drifts(sums: Floats, counts: Floats) -> bool:
     lengths = counts[:, :cut].cumsum(axis=1)
     change = sums[:, :cut].cumsum(axis=1) / lengths - late[:, None]
     size, root = np.abs(change.mean(axis=0)), math.sqrt(replicas)
-    least = np.maximum(stdtrit(replicas - 1, 1 - CHANCE / 2) * change.std(axis=0, ddof=1) / root, 1e-7 * abs(late.mean()))
+    least = np.maximum(
+        stdtrit(replicas - 1, 1 - CHANCE / 2) * change.std(axis=0, ddof=1) / root, 1e-7 * abs(late.mean())
+    )
     bias = size * lengths[0] / counts.sum(axis=1).mean()
     return bool(((size > least) & (bias > 0.5 * whole.std(ddof=1) / root)).any())

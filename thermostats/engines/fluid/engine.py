@@ -54,9 +54,14 @@ class Fluid(Engine):
 
     def unsteady(self) -> str | None:
         """A field across the channel does no work in the long run, and inelastic disks carry off any."""
-        if self.system.geometry.pair_restitution < 1:
-            return None
-        return self.system.thermostat.unsteady(Field.of(self.system.field.x, 0.0))
+        geometry, rule, along = self.system.geometry, self.system.thermostat, self.system.field.x
+        if any(each.follows_transient for each in self.observables):
+            return super().unsteady()
+        if geometry.pair_restitution == 1:
+            return rule.unsteady(Field.of(along, 0.0))
+        is_bath = rule.has_equilibrium and not rule.unsteady(Field.of(1.0, 0.0))
+        is_driven = along or any(wall.speed for wall in geometry.walls)
+        return None if is_bath or is_driven else "nothing makes up for what the disks lose, so they cool for ever"
 
     @classmethod
     def lead(cls, system: System, burn_in: int) -> int:
@@ -74,7 +79,7 @@ class Fluid(Engine):
         replica.place(starts.melted(replica, rng, heed), starts.maxwellian(self.system, rng))
         replica.set_states(starts.states(self.system, rng))
         replica.clock.moment = rng.random()
-        return replica.snapshot() | {"burn_in": np.array([float(burn_in * self.bodies)]), "measuring": np.zeros(1)}
+        return replica.snapshot(False) | {"burn_in": np.array([float(burn_in * self.bodies)]), "measuring": np.zeros(1)}
 
     def advance(self, snapshot: Snapshot, quota: Floats, heed: Heed) -> Snapshot:
         replica, (burn_in,), (measuring,) = Replica(self._loops), snapshot["burn_in"], snapshot["measuring"]
@@ -84,8 +89,8 @@ class Fluid(Engine):
             if measuring := replica.clock.collisions == burn_in:
                 replica.restart()
         if measuring:
-            replica.go(quota[0], heed)
-        return replica.snapshot() | {"burn_in": snapshot["burn_in"], "measuring": np.array([float(measuring)])}
+            replica.measure(quota[0], heed, has_begun=bool(snapshot["measuring"][0]))
+        return replica.snapshot(measuring) | {"burn_in": snapshot["burn_in"], "measuring": np.array([float(measuring)])}
 
     def tally(self, snapshot: Snapshot) -> Tally:
         ahead = snapshot["burn_in"] * (1 - snapshot["measuring"])
@@ -99,6 +104,7 @@ class Fluid(Engine):
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
+        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots))
         if reason := self.unsteady():
             return [*warnings, f"The averages are not stationary: {reason}. They depend on the length of the run."]
         measured = self._measured(snapshots)

@@ -35,7 +35,8 @@ def explain(replica: Replica, status: int) -> str:
     old, new = (complex(*each) * complex(contact.normal_x, -contact.normal_y) for each in (event.before, event.after))
     fault = "a velocity into the scatterer" if status == calls.INWARD else "NaN or infinity"
     return (
-        f"The thermostat {system.thermostat.name!r} returned {fault}: collide(normal={old.real}, tangential={old.imag}, "
-        f"contact={contact}, state={plain(event.lent)}) gave normal={new.real}, tangential={new.imag}, "
-        f"state={plain(event.returned)}. The new normal velocity must be finite and positive. {DEBUG}"
+        f"The thermostat {system.thermostat.name!r} returned {fault}: collide(normal={old.real}, "
+        f"tangential={old.imag}, contact={contact}, state={plain(event.lent)}) gave normal={new.real}, "
+        f"tangential={new.imag}, state={plain(event.returned)}. The new normal velocity must be finite and positive. "
+        f"{DEBUG}"
     )

@@ -8,39 +8,41 @@ import numpy as np
 from thermostats.engines.fluid import starts
 from thermostats.engines.fluid.memory import Flown
 from thermostats.engines.fluid.replica import Loops
+from thermostats.jit.native import Loop
 from thermostats.jit.table import leaves, rebuild
 from thermostats.jit.tuples import flatten
 
 EVENTS, TOLERANCE = 32, 1e-6
 
 
-def fingerprint(loops: Loops) -> dict[str, Any]:
+def fingerprint(loops: Loops, in_python: bool = False) -> dict[str, Any]:
     """What the thermostat and the observers make of some invented events."""
-    rng, system = np.random.default_rng(0), loops.system
+    rng, system, call = np.random.default_rng(0), loops.system, Loop.interpret if in_python else Loop.__call__
     geometry, event, sums = system.geometry, loops.event.allocate(), [layout.allocate() for layout in loops.sums]
     states, speed, answers = starts.states(system, rng), geometry.initial_temperature(system) ** 0.5, []
     for x, y, wall in zip(*np.broadcast_arrays(*geometry.draw(rng, EVENTS)), strict=True):
         contact = geometry.contact(x, y, wall)
         velocity = speed * complex(contact.normal_x, contact.normal_y) * complex(-rng.rayleigh(), rng.normal())
-        event.first, event.second = (
-            Flown(disk, *rng.random(2) * (geometry.width, geometry.height), *speed * rng.normal(size=2), 0.1 / speed, 0, 0)
-            for disk in (0, 1)
-        )
+        places, velocities = rng.random((2, 2)) * (geometry.width, geometry.height), speed * rng.normal(size=(2, 2))
+        event.first, event.second = (Flown._make([n, *places[n], *velocities[n], 0.1 / speed, 0, 0]) for n in (0, 1))
         event.time, event.flights, event.ruled, event.wall = event.time + 1 / speed, 2 - bool(geometry.walls), 1, wall
         event.place = event.normal = x, y
         event.before, event.typical = (velocity.real, velocity.imag), speed
         event.lent = state = rebuild(states, (leaf[int(wall)] for leaf in leaves(states)))
         event.carried = (() if geometry.walls else state,) * 3
-        loops.rules[int(wall)](event, 0)
+        call(loops.rules[int(wall)], event, 0)
         answers.append(flatten((event.after, event.returned)))
         for watcher, own in zip(loops.watchers, sums, strict=True):
-            watcher(event, own)
+            call(watcher, event, own)
     found = {f"sums/{each.name}": np.asarray(own) for each, own in zip(loops.observables, sums, strict=True)}
     return found | {"rule": np.array(answers), "sides": np.array([geometry.width, geometry.height])}
 
 
 def matches(loops: Loops, saved: Mapping[str, Any]) -> bool:
-    now = fingerprint(loops)
+    return agree(fingerprint(loops), saved)
+
+
+def agree(now: Mapping[str, Any], saved: Mapping[str, Any]) -> bool:
     return now.keys() == saved.keys() and all(
         now[name].shape == old.shape
         and np.allclose(now[name], old, TOLERANCE, TOLERANCE * np.abs(old[np.isfinite(old)]).max(initial=0), True)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
 from thermostats.jit.primitives import BLOCK, copy_block, from_bits, pick, to_bits
 
-
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
 TINY = 1e-150
 AROUND = (0, 0), (1, 0), (2, 0), (0, 1), (2, 1), (0, 2), (1, 2), (2, 2)

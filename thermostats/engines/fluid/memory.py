@@ -31,7 +31,8 @@ ENTRY = np.dtype([("time", "i8"), ("disk", "i8")], align=True)
 #: Sums over the renewals of the clock. ``y`` is measured from the middle, and ``pace`` is the time since the last.
 GAUGE = np.dtype([(name, "f8") for name in ("count", "pace", "v2", "vx", "y", "y_v2", "y_vx")], align=True)
 #: ``now`` counts from ``epoch``. ``moment`` is the fraction of a flight at which observers sample it.
-LASTING = "now", "epoch", "moment", "typical", "collisions", "renewal", "renewals", "waiting", "stopped"
+#: ``waiting`` counts crossings since the last collision, and ``faint`` the collisions that show a collapse.
+LASTING = "now", "epoch", "moment", "typical", "collisions", "renewal", "renewals", "waiting", "faint", "stopped"
 CLOCK = np.dtype(
     [(name, "f8") for name in (*LASTING, "quota", "until")] + [(name, "i8") for name in ("steps", "unsorted")],
     align=True,
@@ -111,8 +112,9 @@ class Arena:
     ax: float = 0.0
     ay: float = 0.0
     falls: bool = False
-    wall_speeds: tuple[float, float] = (0.0, 0.0)
+    wall_speeds: tuple[float, ...] = (0.0, 0.0)
     restitution: float = 1.0
+    cutoff: float = 0.0
     #: Whether the thermostat acts. If not, all collisions are elastic.
     ruled: bool = False
     #: Whether the total momentum is meant to be zero.
@@ -144,6 +146,7 @@ def arena_of(system: System) -> Arena:
         falls=bool(field.strength),
         wall_speeds=tuple(float(wall.speed) for wall in geometry.walls) or (0.0, 0.0),
         restitution=float(geometry.pair_restitution),
+        cutoff=float(geometry.pair_cutoff),
         ruled=True,
         at_rest=not geometry.walls,
     )

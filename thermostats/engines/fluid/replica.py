@@ -1,6 +1,7 @@
 """One fluid, and the compiled loops that move it."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +15,7 @@ from thermostats.errors import RunError
 from thermostats.jit.native import INTERPRETED, Loop, chain
 from thermostats.jit.table import Layout, Table, leaves
 from thermostats.kernel.engine import Heed, Snapshot
-from thermostats.kernel.observable import Observable
+from thermostats.kernel.observable import Census, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 
@@ -31,6 +32,7 @@ class Loops:
         self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
         self.sums = [Layout(observable.sums(system), single=True) for observable in observables]
+        self.censuses = [np.array(list(observable.censuses(system)), np.int64) for observable in observables]
 
         few = attrs.evolve(arena, disks=1, columns=1, rows=1)
         store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))
@@ -96,7 +98,7 @@ class Replica:
         self.arrays["gauges"][...] = 0
         self.store = memory.with_cells(arena, self.arrays)
         clock = self.clock
-        clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = 0.0
+        clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
         clock.renewal, clock.unsorted = loop.PERIOD * arena.disks, 1
         clock.typical = math.sqrt(np.mean(disks["vx"] ** 2 + disks["vy"] ** 2) + abs(arena.ax) + abs(arena.ay))
 
@@ -113,10 +115,10 @@ class Replica:
         x, y = disks["x"] + lag * (disks["vx"] + gain_x / 2), disks["y"] + lag * (disks["vy"] + gain_y / 2)
         return x, y, disks["vx"] + gain_x, disks["vy"] + gain_y
 
-    def phase(self, time: float, melting: bool = False) -> Floats:
-        """Rows of the unfolded x and y, vx and vy, at a time from the last event to the next."""
+    def phase(self, time: float | None, melting: bool = False) -> Floats:
+        """Rows of the unfolded x and y, vx and vy, at the last event or at a time before the next."""
         arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
-        x, y, vx, vy = self._in_cells(time - self.clock.epoch, melting)
+        x, y, vx, vy = self._in_cells(self.clock.now if time is None else time - self.clock.epoch, melting)
         x += (disks["column"] + plans["laps_x"] * arena.columns) * arena.cell_width
         y += (disks["row"] + plans["laps_y"] * arena.rows) * arena.cell_height
         return np.array([x, np.clip(y, 0, arena.height) if arena.has_walls else y, vx, vy])
@@ -125,7 +127,10 @@ class Replica:
         self, quota: float, heed: Heed, until: float = math.inf, *, observed: bool = True, melting: bool = False
     ) -> None:
         """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
-        motion, observers = self.loops.melting if melting else self.loops.motion, self.observers if observed else chain([])
+        motion, observers = (
+            self.loops.melting if melting else self.loops.motion,
+            self.observers if observed else chain([]),
+        )
         self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
         while status != loop.DONE:
             heed()
@@ -136,11 +141,32 @@ class Replica:
             elif status not in (loop.DONE, loop.BUSY):
                 raise RunError(faults.explain(self, status))
 
+    def measure(self, quota: float, heed: Heed, has_begun: bool) -> None:
+        """Move on to a count of collisions, with a pause for each census. One at 0 is taken unless it ``has_begun``."""
+        counts, reached = self.loops.censuses, self.clock.collisions
+        for count in sorted({x for own in counts for x in own[(own >= reached + has_begun) & (own <= max(quota, 0))]}):
+            self.go(count, heed)
+            if self.clock.collisions == count:
+                self._take_census(self.sums, [count in own for own in counts])
+        self.go(quota, heed)
+
+    def _take_census(self, sums: Sequence[Table], wanted: Sequence[bool]) -> None:
+        if any(wanted):
+            time = float(self.clock.epoch + self.clock.now)
+            phase = self.phase(None)
+            phase.flags.writeable = False
+            for observable, own in itertools.compress(zip(self.loops.observables, sums, strict=True), wanted):
+                with np.errstate(all="ignore"):
+                    observable.on_census(own, Census(int(self.clock.collisions), time, *phase), self.loops.system)
+
     def closed_sums(self) -> list[Table]:
-        """Copies of the sums, which have also seen the flights that are under way."""
-        sums = [Table(layout, np.array(np.asarray(own))) for layout, own in zip(self.loops.sums, self.sums, strict=True)]
+        """Copies of the sums, which have also seen the flights that are under way, and a last census."""
+        sums = [
+            Table(layout, np.array(np.asarray(own))) for layout, own in zip(self.loops.sums, self.sums, strict=True)
+        ]
         if status := self.loops.closing(self.store, self.event, self._showing(sums)):
             raise RunError(faults.explain(self, status))
+        self._take_census(sums, [type(each).on_census is not Observable.on_census for each in self.loops.observables])
         return sums
 
     def _memory(self) -> dict[str, Any]:
@@ -152,8 +178,8 @@ class Replica:
         found |= {f"open/{x.name}": np.asarray(sums) for x, sums in zip(self.loops.observables, self.sums, strict=True)}
         return found | {"states": arrays["states"].view(float)}
 
-    def snapshot(self) -> Snapshot:
-        closed = zip(self.loops.observables, self.closed_sums(), strict=True)
+    def snapshot(self, measuring: bool) -> Snapshot:
+        closed = zip(self.loops.observables, self.closed_sums(), strict=True) if measuring else ()
         found = {name: array.astype(float) for name, array in self._memory().items()}
         return found | {f"closed/{observable.name}": np.asarray(sums) for observable, sums in closed}
 

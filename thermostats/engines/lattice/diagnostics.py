@@ -24,14 +24,14 @@ ALIGNED = 0.1
 NAMES = ("rate of collisions", "drift along x", "drift along y")
 
 
-def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
-    """All warnings about the particles of one point."""
+def diagnose(system: System, pooled: Snapshot, escaped: int, unsteady: str | None) -> list[str]:
+    """All warnings about the particles of one point. ``unsteady`` is a known reason why averages do not settle."""
     warnings = [escape(system, escaped)] if escaped else _runaway(system)
     particles = pooled["particle/time"].shape[1]
     if creeping := _creeping(system, pooled):
         warnings.append(creep(creeping, particles, driven=bool(system.field.strength)))
-    if reason := system.thermostat.unsteady(system.field):
-        warnings.append(f"The averages are not stationary: {reason}. They depend on the length of the run.")
+    if unsteady:
+        warnings.append(f"The averages are not stationary: {unsteady}. They depend on the length of the run.")
     elif not escaped:
         warnings += _compare_parts(system, pooled)
     return warnings

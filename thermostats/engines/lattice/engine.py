@@ -80,7 +80,7 @@ class Lattice(Engine):
         if not collisions:
             return [diagnostics.escape(self.system, int(escaped))] if escaped else []
         names = [name for name in snapshots[0] if name.startswith(("particle/", "marks/"))]
-        return diagnostics.diagnose(self.system, _pooled(snapshots, names), int(escaped))
+        return diagnostics.diagnose(self.system, _pooled(snapshots, names), int(escaped), self.unsteady())
 
     def fingerprint(self, rng: np.random.Generator) -> dict[str, Any]:
         return fingerprint.fingerprint(self._loops, rng)

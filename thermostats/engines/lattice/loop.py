@@ -140,7 +140,8 @@ def collide(system: System, lane: Any) -> int:
     """Turn round the particles that have arrived."""
     end = lane.end
     if lane.phase == HIT:
-        lane.next, normal, tangential = bounce(system, end, system.geometry.contact(end.x, end.y, lane.scatterer))
+        contact = system.geometry.contact(end.x, end.y, lane.scatterer)
+        lane.next, normal, tangential = bounce(system, end, contact, system.typical_speed)
         lane.shallow += 1.0 if normal < SHALLOW * abs(tangential) else 0.0
         lane.phase = INWARD if normal < 0.0 else HIT
     elif lane.phase == OVER:

@@ -11,7 +11,14 @@ import xarray as xr
 from thermostats.engines.lattice import loop
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.engines.lattice.diagnostics import creep, escape
-from thermostats.engines.lattice.paths import COLUMNS, STORED_FLIGHTS, STORED_POINTS, along_flights, at_times, column_names
+from thermostats.engines.lattice.paths import (
+    COLUMNS,
+    STORED_FLIGHTS,
+    STORED_POINTS,
+    along_flights,
+    at_times,
+    column_names,
+)
 from thermostats.errors import InputError, unknown
 from thermostats.jit.primitives import LANES
 from thermostats.jit.table import leaves, rebuild

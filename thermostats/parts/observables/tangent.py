@@ -110,7 +110,7 @@ class Tangent:
         """The Jacobian of a collision, for vectors along the boundary."""
         before = vary(self.mask, collision.before)
         contact = system.geometry.contact(before.x, before.y, collision.contact.scatterer)
-        return jacobian(self.mask, bounce(system, before, contact)[0])
+        return jacobian(self.mask, bounce(system, before, contact, system.typical_speed)[0])
 
     def expansion(self, collision: Collision, system: System) -> float:
         """The logarithm of a collision's factor on phase volume, with that on the flux through the boundary."""
@@ -218,7 +218,7 @@ def _trials(system: System, collisions: int, flights: int) -> list[tuple[Particl
             contact = geometry.contact(*place)
             v = -speeds[index] * complex(contact.normal_x, contact.normal_y) * np.exp(1j * rng.uniform(-1.5, 1.5))
             before = Particle(contact.x, contact.y, v.real, v.imag, rebuild(states, (each[index] for each in columns)))
-            after = bounce(system, before, contact)[0]
+            after = bounce(system, before, contact, system.typical_speed)[0]
             pairs.append((before, after))
             if index < flights:
                 arc = system.flight.launch(after)

@@ -70,6 +70,8 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     _check_aliases(given, first.geometry)
     usual = _with_defaults(asked, first)
     goal, observables = _goal(usual), observables_of(usual["observe"])
+    if any(each.follows_transient for each in observables):
+        asked = {"burn_in": 0} | asked
     watched = [spelling(each, each.name) for each in observables]
 
     points: dict[str, Point] = {}
@@ -85,7 +87,7 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
                 key = digest(key, label)
             if key not in points:
                 system = attrs.evolve(system, particles=own["replicas"])
-                points[key] = Point(system, tuple(_prepared(each, system) for each in observables), own, key)
+                points[key] = Point(system, _watching(observables, system), own, key)
                 points[key].engine()  # which refuses what it cannot serve
             grid.append(points[key])
         specs[label] = _unswept(grid[-1].system.thermostat, axes)
@@ -154,6 +156,12 @@ def _unequal(one: Component, other: Component) -> bool:
         return bool(one != other)
     except ValueError:
         return False
+
+
+def _watching(observables: list[Any], system: System) -> tuple[Observable, ...]:
+    named = {each.name: each for each in (*system.geometry.companions(), *system.thermostat.companions())}
+    more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
+    return tuple(_prepared(each, system) for each in (*observables, *more))
 
 
 def _prepared(observable: Any, system: System) -> Any:

@@ -93,7 +93,9 @@ class Scheduler:
     @functools.cached_property
     def _leads(self) -> Floats:
         """The collisions of the burn-ins that engines count, from each point on."""
-        leads = [x.replicas * engine_of(type(x.system.geometry)).lead(x.system, x.settings["burn_in"]) for x in self._points]
+        leads = [
+            x.replicas * engine_of(type(x.system.geometry)).lead(x.system, x.settings["burn_in"]) for x in self._points
+        ]
         return np.cumsum([0.0, *reversed(leads)])[::-1]
 
     @functools.cached_property

@@ -1,0 +1,133 @@
+"""The laws of a plugin among many disks: of a wall, a rule between grains, a container or an observable."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermostats.engines.fluid import fingerprint
+from thermostats.engines.fluid.replica import Loops
+from thermostats.jit.native import INTERPRETED
+from thermostats.jit.tuples import flatten, refill, state_names
+from thermostats.kernel.component import Component
+from thermostats.kernel.container import Container
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Field, Thermostat
+from thermostats.parts import is_random
+from thermostats.studies.planning.plan import Plan, plan
+from thermostats.studies.tracing import trace
+from thermostats.testing import meaning, observables
+from thermostats.testing.rig import RigScattering
+from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
+
+#: Where an observable is tried if it works on no lattice.
+USUAL = "channel:disks=32,top_temperature=1,wall_speed=0.5"
+REPLICAS, COLLISIONS, REVERSALS = 64, 4 * 10**6, 20
+
+
+def laws_of(component: Component, *where: Container) -> dict[str, Callable[..., Finding]]:
+    """The checks by name. A request that can never run is refused here."""
+    _plan(component, *where)
+    own = {"thermostat": OF_A_RULE, "geometry": OF_A_CONTAINER, "observable": observables.LAWS}[component.kind]
+    return {**own, meaning.LAW: as_written}
+
+
+def _plan(component: Component, *where: Container, **settings: Any) -> Plan:
+    rule = component if isinstance(component, Thermostat) else RigScattering()
+    observe = [component] if isinstance(component, Observable) else None
+    return plan([rule], geometry=where[0] if where else component, observe=observe, seed=1, **settings)
+
+
+def _traced(rule: Thermostat, container: Container, **settings: Any) -> xr.Dataset:
+    with warnings.catch_warnings(action="ignore"):
+        return trace(rule, geometry=container, **settings)
+
+
+def outgoing(rule: Thermostat, container: Container) -> Finding:
+    """The engine stops at any fault."""
+    made = _traced(rule, container, collisions=200_000).attrs["collisions"]
+    return "passed", f"in {made:,} collisions"
+
+
+def determinism(rule: Thermostat, container: Container) -> Finding:
+    wanted = _plan(rule, container, replicas=2, burn_in=1, collisions=40 * container.disks)
+    status, detail = observables.compared(observables.in_chunks(wanted), observables.in_chunks(wanted, 1, 17))
+    if status == "passed" and is_random(wanted.points[0].system):
+        return "not claimed", "it draws random numbers, though one seed gives one orbit"
+    return status, detail
+
+
+def reversal(rule: Thermostat, container: Container) -> Finding:
+    """Each disk makes about one collision, there and back."""
+    if not rule.reversible:
+        return "not claimed", "reversible is False"
+    if any(wall.speed for wall in container.walls) or container.pair_restitution < 1:
+        return "not claimed", "it is tried only with elastic disks and walls at rest"
+    system = System(container, rule, Field.of(0, 0))
+    speed, example = container.initial_temperature(system) ** 0.5, system.example.state
+    time, misses, names = container.mean_free_path / speed, [], state_names(example)
+    for seed in range(REVERSALS):
+        there = _traced(rule, container, time=time, step=time, seed=seed)
+        start, end = (np.array([there[f"path_{x}"][frame] for x in ("x", "y", "vx", "vy")]).T for frame in (0, -1))
+        columns = [there.get(f"path_state_{name}", there.get(f"path_{name}")).values[-1] for name in names]  # type: ignore[union-attr]
+        turned = [flatten(rule.reverse(refill(example, row))) for row in zip(*columns, strict=True)]
+        state = dict(zip(names, np.transpose(turned), strict=True))
+        back = _traced(rule, container, time=time, step=time, position=end[:, :2], velocity=-end[:, 2:], state=state)
+        misses.append(np.abs(np.array([back.path_vx[-1], back.path_vy[-1]]).T + start[:, 2:]).max() / speed)
+    kept = int((np.array(misses) < 1e-5).sum())
+    detail = f"{kept} of {REVERSALS} fluids retrace a free time, typically to {np.median(misses):.0e}"
+    return judged(kept >= REVERSALS - 2, detail, "Check the inverse map and reverse(), or set reversible = False.")
+
+
+def exact_laws(component: Component, *where: Container) -> Finding:
+    """Those that a run with the default observables shows."""
+    outcome = observables.on_threads(_plan(component, *where, replicas=REPLICAS, collisions=COLLISIONS), None)
+    if not outcome.laws:
+        return "not claimed", next(iter(outcome.warnings), "none is known for this rule here")
+    text, (*_, deviation) = max(outcome.laws.items(), key=lambda law: abs(law[1][-1]))
+    detail = f"of {len(outcome.laws)}, the furthest off is {text}, by {deviation:+.1f} standard errors"
+    remedy = "The rule does not keep the ensemble that its equilibrium names, or has no steady state here."
+    return judged(abs(deviation) < SIGNIFICANT, detail, remedy)
+
+
+def no_overlap(container: Container) -> Finding:
+    """The distances owe nothing to the engine's cells."""
+    from scipy.spatial import KDTree
+
+    frames, periods = (
+        _traced(RigScattering(), container),
+        [container.width, container.height + 4 * bool(container.walls)],
+    )
+    places = np.stack([frames.path_x, frames.path_y], axis=-1) % periods % periods
+    least = min(KDTree(each, boxsize=periods).query(each, k=2)[0][:, 1].min() for each in places)
+    return judged(least > 1 - 1e-9, f"the least distance in {len(places)} frames is {least:.9f}", "Check sites.")
+
+
+def as_written(component: Component, *where: Container) -> Finding:
+    if INTERPRETED:
+        return "not claimed", "nothing is compiled under NUMBA_DISABLE_JIT"
+    point = _plan(component, *where).points[0]
+    loops = Loops(point.system, point.observables[: isinstance(component, Observable)])
+    if loops.unseeded:
+        return "not claimed", "it calls random or np.random, which give other numbers when compiled"
+    try:
+        in_python = fingerprint.fingerprint(loops, in_python=True)
+    except (ArithmeticError, ValueError, TypeError):
+        return "not claimed", "it cannot run as plain Python, as when it needs derivatives, or NaN where math raises"
+    same = fingerprint.agree(fingerprint.fingerprint(loops), in_python)
+    detail = f"{fingerprint.EVENTS} events give {'the same' if same else 'other'} numbers when run as Python"
+    return judged(
+        same, detail, "Write that calculation in plain floats, and please report it as a fault of the compiler."
+    )
+
+
+OF_A_RULE: dict[str, Any] = {
+    "finite and outgoing velocities": outgoing,
+    "determinism": determinism,
+    "time reversal": reversal,
+    "exact laws": exact_laws,
+}
+OF_A_CONTAINER: dict[str, Any] = {"no overlap": no_overlap, "exact laws": exact_laws}
