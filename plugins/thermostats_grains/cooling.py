@@ -20,7 +20,7 @@ EARLY = 2.0
 SQUARE = 10
 #: The bins of the impact speed: in a decade, and the decades below and above the thermal speed at the start.
 IMPACT_BINS, SLOWER, FASTER = 4, 70, 2
-FEWEST_IMPACTS, MOST_TIMES = 30, 120
+FEWEST_IMPACTS, MOST_TIMES, LONG = 30, 120, 100
 
 
 @attrs.frozen
@@ -105,14 +105,16 @@ class Cooling(Observable):
         free_time = system.geometry.mean_free_path / math.sqrt(math.pi / 2 * math.exp(start))
         halving = 2 * free_time / rate if rate > 0 else math.inf  # of the speed: Haff's t₀
         times, logs_in_time = _in_time(sums, free_time, halving if rate > 0 else free_time)
+        skip = int(collisions[-1] > LONG)  # a long curve has a logarithmic axis, and no point at 0
+        collisions, logs, crowding = collisions[skip:], logs[skip:], sums.crowding[reached][skip:]
         return {
             **_curve("temperature_by_time", "cooling_time", *_geometric(logs_in_time), "log"),
             "temperature_by_time_theory": Curve(math.exp(start) / (1 + times / halving) ** 2, ("cooling_time_bin",)),
             "cooling_time": Curve(times, ("cooling_time_bin",), coordinate=True, scale="log"),
             **_curve("temperature_by_collisions", "cooling_collisions", *_geometric(logs), "log"),
             "temperature_by_collisions_theory": Curve(np.exp(start - rate * collisions), ("cooling_collisions_bin",)),
-            **_curve("clustering_by_collisions", "cooling_collisions", *mean(sums.crowding[reached]), "linear"),
-            "cooling_collisions": Curve(collisions, ("cooling_collisions_bin",), coordinate=True),
+            **_curve("clustering_by_collisions", "cooling_collisions", *mean(crowding), "linear"),
+            "cooling_collisions": Curve(collisions, ("cooling_collisions_bin",), True, "log" if skip else "linear"),
             **_restitution(sums),
         }
 

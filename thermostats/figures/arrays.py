@@ -84,7 +84,7 @@ def _lines(result: xr.Dataset, name: str, along: str, looks: list[Style], title:
         if f"{name}_exact" in point:
             axes.plot(x, point[f"{name}_exact"].values, color="black", lw=0.7, zorder=1)
         if f"{name}_theory" in point:
-            theory = point[f"{name}_theory"].where(point[f"{name}_theory"] > np.nanmin(y) - abs(np.nanmin(y)) * 0.99)
+            theory = point[f"{name}_theory"].where(point[f"{name}_theory"] > np.nanmin(y) - abs(np.nanmin(y)) * 0.9)
             axes.plot(x, theory.values, "--", color=look.colour, lw=0.8)
     if f"{name}_theory" in result and axes.lines:
         axes.plot([], [], "--", color="0.4", lw=0.8, label=symbol(result[f"{name}_theory"]))

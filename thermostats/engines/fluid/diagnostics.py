@@ -24,13 +24,14 @@ REASONS = {
     loop.ADRIFT: "their disks no longer meet anything: they are at rest, or move side by side",
     loop.FROZEN: f"they have cooled to ⟨v²⟩ = {loop.COLDEST:g}, below which numbers cannot follow them",
     loop.BLAZING: f"they have heated up to ⟨v²⟩ = {loop.HOTTEST:g}, above which numbers cannot follow them",
+    loop.SWEPT: "the walls do not hold back the flow, which the field has made 100 times as fast as the thermal motion",
 }
 
 
 def stoppages(stopped: Sequence[float]) -> list[str]:
     """The warnings for replicas that have stopped for good."""
     return [
-        f"{count} of {len(stopped)} replicas were stopped, since {reason}. The result holds what came before."
+        f"{count} of {len(stopped)} replicas were stopped, since {reason}."
         for code, reason in REASONS.items()
         if (count := list(stopped).count(code))
     ]

@@ -17,7 +17,7 @@ from thermostats.jit.primitives import call_all, from_bits, to_bits
 # Why the loop has returned. The thermostat's verdicts come after these, and an exception is negative.
 DONE, BUSY, CROWDED = range(3)
 # Why a replica has stopped for good.
-MOVING, ADRIFT, FROZEN, BLAZING = map(float, range(4))
+MOVING, ADRIFT, FROZEN, BLAZING, SWEPT = map(float, range(5))
 
 #: The clock is set back after this many collisions for each disk, so it never exceeds a few free times.
 PERIOD = 4
@@ -25,6 +25,8 @@ PERIOD = 4
 PATIENCE = 2.0**24
 #: Between these limits on ⟨v²⟩, its square and the times stay far from underflow and overflow.
 COLDEST, HOTTEST = 1e-130, 1e130
+#: A field has swept the fluid away when no more than this share of its energy is thermal. Work then goes on crossings.
+LEAST_THERMAL = 1e-4
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -51,7 +53,7 @@ def cross(arena: Arena, memory: Any, number: int) -> bool:
 
 
 def renew(arena: Arena, memory: Any) -> None:
-    """Set the clock back to zero, read the gauges, and stop a gas whose speeds are leaving the range of numbers."""
+    """Set the clock back to zero, read the gauges, and stop a gas that cannot be followed."""
     clock, now = memory.clock, memory.clock.now
     v2 = vx = vy = y = y_v2 = y_vx = 0.0
     for number in range(arena.disks):
@@ -73,6 +75,8 @@ def renew(arena: Arena, memory: Any) -> None:
     clock.renewal, clock.unsorted = clock.renewal + PERIOD * arena.disks, 1
     clock.typical = math.sqrt(v2 / arena.disks + abs(arena.ax) + abs(arena.ay))
     clock.stopped = FROZEN if v2 < COLDEST * arena.disks else BLAZING if v2 > HOTTEST * arena.disks else MOVING
+    if arena.ax and vx * vx > (1.0 - LEAST_THERMAL) * arena.disks * v2 and arena.disks >= 8:  # or by chance
+        clock.stopped = SWEPT
 
 
 def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -> int:
