@@ -22,7 +22,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
 from thermostats.errors import RunError
-from thermostats.jit import guards, overloads  # noqa: F401  (they extend numba)
+from thermostats.jit import guards, overloads, quads  # noqa: F401  (they extend numba)
 from thermostats.jit.cache import Cache
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain

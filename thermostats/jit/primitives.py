@@ -49,6 +49,26 @@ def copy_block(target: Any, place: int, source: Any, start: int, added: int) -> 
     target[place : place + BLOCK] = source[start : start + BLOCK] + added
 
 
+def quad(a: float, b: float, c: float, d: float) -> Any:
+    """Four numbers to calculate with at once. ``quads`` holds the compiled forms of this and the next three."""
+    return np.array([a, b, c, d], float)
+
+
+def roots(x: Any) -> Any:
+    """The square roots of a quad."""
+    return np.sqrt(x)
+
+
+def if_less(a: Any, b: Any, one: Any, other: Any) -> Any:
+    """``one if a < b else other``, for each of the four."""
+    return np.where(a < b, one, other)
+
+
+def items(x: Any) -> tuple[float, ...]:
+    """The numbers of a quad."""
+    return tuple(x)
+
+
 def mapped(function: Callable[[Any], Any], values: Sequence[Any]) -> tuple[Any, ...]:
     """Apply a function to each item of a tuple."""
     return tuple(map(function, values))

@@ -1,18 +1,18 @@
 """Find a disk's next collision, and when it leaves its cell. All is compiled.
 
 Time goes on jumps that the processor guesses wrongly. So the lists of the cells around are copied in whole blocks into
-one, and every disk in that is tried without a branch.
+one, and the disks in that are tried four at a time, without a branch.
 """
 
 import math
 from typing import Any, NamedTuple
 
-from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
-from thermostats.jit.primitives import BLOCK, copy_block, from_bits, pick, to_bits
+from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Arena
+from thermostats.jit.primitives import BLOCK, copy_block, if_less, items, pick, quad, roots
 
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
 TINY = 1e-150
-AROUND = (0, 0), (1, 0), (2, 0), (0, 1), (2, 1), (0, 2), (1, 2), (2, 2)
+CODE = SPACING - 1
 
 
 class Body(NamedTuple):
@@ -24,12 +24,8 @@ class Body(NamedTuple):
 
 def at(arena: Arena, disk: Any, now: float) -> Body:
     """A disk at a moment of its present flight."""
-    return _at(arena, disk, now, arena.falls)
-
-
-def _at(arena: Arena, disk: Any, now: float, falls: bool) -> Body:
     lag = now - disk.time
-    if falls:
+    if arena.falls:
         gain_x, gain_y = arena.ax * lag, arena.ay * lag
         x, y = disk.x + lag * (disk.vx + 0.5 * gain_x), disk.y + lag * (disk.vy + 0.5 * gain_y)
         return Body(x, y, disk.vx + gain_x, disk.vy + gain_y)
@@ -61,23 +57,27 @@ def plan_exit(arena: Arena, memory: Any, number: int, here: Body, now: float) ->
     memory.disks[number].side = pick(time_x < time_y, pick(right, RIGHT, LEFT), pick(top, TOP, BOTTOM))
 
 
-def _gather(memory: Any, disk: Any, column: int, row: int, found: int) -> int:
-    """Add one of the nine cells to the list of neighbours. Column and row run from 0 to 2."""
-    start = memory.column_at[disk.column + column] + memory.row_at[disk.row + row]
+def _gather(memory: Any, start: int, code: int, found: int) -> int:
+    """Add the list that begins at ``start`` to that of the neighbours. ``code`` numbers its cell among the nine."""
     count, copied = memory.cells[start], BLOCK
-    copy_block(memory.near, found, memory.cells, start + 1, 3 * row + column)
+    copy_block(memory.near, found, memory.cells, start + 1, code)
     while copied < count:
-        copy_block(memory.near, found + copied, memory.cells, start + 1 + copied, 3 * row + column)
+        copy_block(memory.near, found + copied, memory.cells, start + 1 + copied, code)
         copied += BLOCK
     return found + count
 
 
 def gather_all(memory: Any, disk: Any, slot: int) -> int:
     """List the other disks of all nine cells, and return their number."""
-    found = _gather(memory, disk, 1, 1, 0) - 1
+    columns, rows, column, row = memory.column_at, memory.row_at, disk.column, disk.row
+    left, middle, right = columns[column], columns[column + 1], columns[column + 2]
+    below, level, above = rows[row], rows[row + 1], rows[row + 2]
+    found = _gather(memory, middle + level, 4, 0) - 1
     memory.near[slot - 1] = memory.near[found]
-    for column, row in AROUND:
-        found = _gather(memory, disk, column, row, found)
+    found = _gather(memory, right + level, 5, _gather(memory, left + level, 3, found))
+    for start, code in ((below, 0), (above, 6)):
+        found = _gather(memory, middle + start, code + 1, _gather(memory, left + start, code, found))
+        found = _gather(memory, right + start, code + 2, found)
     return found
 
 
@@ -85,40 +85,59 @@ def gather_ahead(memory: Any, disk: Any) -> int:
     """The same for the three cells that have come near, as a disk has crossed its ``side``."""
     found, across, edge = 0, disk.side < BOTTOM, 2 * (disk.side & 1)
     for along in range(3):
-        found = _gather(memory, disk, pick(across, edge, along), pick(across, along, edge), found)
+        column, row = pick(across, edge, along), pick(across, along, edge)
+        start = memory.column_at[disk.column + column] + memory.row_at[disk.row + row]
+        found = _gather(memory, start, 3 * row + column, found)
     return found
 
 
+def _four(arena: Arena, memory: Any, index: int, now: float, falls: bool) -> tuple[Any, Any, Any, Any]:
+    """Quads of x, y, vx and vy for four entries of the list, as seen from the cell in the middle."""
+    near, disks, shift_x, shift_y = memory.near, memory.disks, memory.shift_x, memory.shift_y
+    p, q, r, s = near[index], near[index + 1], near[index + 2], near[index + 3]
+    a, b, c, d = disks[p >> SHIFT], disks[q >> SHIFT], disks[r >> SHIFT], disks[s >> SHIFT]
+    p, q, r, s = p & CODE, q & CODE, r & CODE, s & CODE
+    x = quad(a.x + shift_x[p], b.x + shift_x[q], c.x + shift_x[r], d.x + shift_x[s])
+    y = quad(a.y + shift_y[p], b.y + shift_y[q], c.y + shift_y[r], d.y + shift_y[s])
+    vx, vy, lag = quad(a.vx, b.vx, c.vx, d.vx), quad(a.vy, b.vy, c.vy, d.vy), now - quad(a.time, b.time, c.time, d.time)
+    if falls:
+        gain_x, gain_y = arena.ax * lag, arena.ay * lag
+        return x + lag * (vx + 0.5 * gain_x), y + lag * (vy + 0.5 * gain_y), vx + gain_x, vy + gain_y
+    return x + lag * vx, y + lag * vy, vx, vy
+
+
 def _earliest(arena: Arena, memory: Any, here: Body, now: float, found: int, falls: bool) -> tuple[float, int]:
-    """The time to the first collision with a listed neighbour, and its entry. The lower entry wins a tie.
+    """The time to the first collision with a listed neighbour, and its number.
 
     All disks have one acceleration, so a pair approaches in a straight line. One that approaches and overlaps, by
     rounding, collides at once.
     """
-    never = to_bits(math.inf)
-    best, partner = never, NOBODY
-    for index in range(found):
-        entry = memory.near[index]
-        there, cell = _at(arena, memory.disks[entry >> SHIFT], now, falls), entry & (SPACING - 1)
-        dx, dy = there.x + (memory.shift_x[cell] - here.x), there.y + (memory.shift_y[cell] - here.y)
-        du, dv = there.vx - here.vx, there.vy - here.vy
-        closing, miss = -(dx * du + dy * dv), dx * dv - dy * du
-        square = du * du + dv * dv - miss * miss
-        time = max(dx * dx + dy * dy - 1.0, 0.0) / (closing + math.sqrt(abs(square)))
-        bits = pick(min(closing, square) > 0.0, to_bits(time), never)
-        wins = bits < best + (entry < partner)
-        best, partner = pick(wins, bits, best), pick(wins, entry, partner)
-    return from_bits(best), partner
+    copy_block(memory.near, found, memory.ghosts, 0, 0)
+    best, place, places = quad(math.inf, math.inf, math.inf, math.inf), quad(0, 0, 0, 0), quad(0, 1, 2, 3)
+    index = 0
+    while index < found:
+        x, y, vx, vy = _four(arena, memory, index, now, falls)
+        dx, dy, du, dv = x - here.x, y - here.y, here.vx - vx, here.vy - vy
+        closing, miss, gap = dx * du + dy * dv, dx * dv - dy * du, dx * dx + (dy * dy - 1.0)
+        time = gap / (closing + roots(du * du + dv * dv - miss * miss))  # NaN if they miss each other
+        time = if_less(0.0, closing, time, math.inf)
+        best, place = if_less(time, best, time, best), if_less(time, best, places, place)
+        index, places = index + 4, places + 4.0
+    times, indices = items(best), items(place)
+    time, first = min(min(times[0], times[1]), min(times[2], times[3])), 0
+    for lane in range(4):
+        first = pick(times[lane] == time, int(indices[lane]), first)
+    return max(time, 0.0), memory.near[first] >> SHIFT
 
 
 def plan_hit(arena: Arena, memory: Any, number: int, here: Body, now: float, found: int) -> None:
     """Keep the earliest of the collision that is planned and those with the listed neighbours."""
     if arena.falls:  # asked once, and not for each neighbour
-        time, entry = _earliest(arena, memory, here, now, found, True)
+        time, partner = _earliest(arena, memory, here, now, found, True)
     else:
-        time, entry = _earliest(arena, memory, here, now, found, False)
-    disk, plan, partner = memory.disks[number], memory.plans[number], entry >> SHIFT
-    hit, planned, expected = now + time, plan.hit, memory.disks[max(partner, 0)].count
+        time, partner = _earliest(arena, memory, here, now, found, False)
+    disk, plan = memory.disks[number], memory.plans[number]
+    hit, planned, expected = now + time, plan.hit, memory.disks[partner].count
     plan.hit = min(hit, planned)
     disk.partner = pick(hit < planned, partner, disk.partner)
     disk.expected = pick(hit < planned, expected, disk.expected)

@@ -49,7 +49,7 @@ LEFT, RIGHT, BOTTOM, TOP = range(4)
 #: One gauge for each power of two.
 GAUGES = 64
 #: The numbers that a disk takes in a snapshot, but for its state.
-NUMBERS = len(DISK.names or ()) + len(PLAN.names or ()) - 1
+NUMBERS = len(DISK.names or ()) + len(PLAN.names or ())
 
 
 class Flown(NamedTuple):
@@ -155,9 +155,13 @@ def arena_of(system: System) -> Arena:
 def allocate(arena: Arena, tail: NDArray[np.int64]) -> dict[str, Any]:
     """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states."""
     neighbours = np.arange(9)
+    disks = aligned(arena.disks + 1, DISK)
+    disks[-1]["x"] = math.nan  # a ghost, which meets nobody and fills up the list of neighbours
     return {
+        "ghosts": np.full(BLOCK, SPACING * arena.disks, np.int32),
         "clock": np.zeros((), CLOCK),
-        "disks": aligned(arena.disks, DISK),
+        "disks": disks[:-1],
+        "with_ghost": disks,
         "plans": aligned(arena.disks, PLAN),
         "states": np.zeros((2 if arena.has_walls else arena.disks) * arena.words, np.int64),
         "gauges": np.zeros(GAUGES, GAUGE),
@@ -168,27 +172,28 @@ def allocate(arena: Arena, tail: NDArray[np.int64]) -> dict[str, Any]:
     }
 
 
-def with_cells(arena: Arena, arrays: dict[str, Any]) -> Store:
+def with_cells(arena: Arena, arrays: dict[str, Any], afresh: bool = False) -> Store:
     """Add a list for each cell: its count, and then room for more disks than any holds now.
 
-    No bit of the motion depends on the order or the length of these lists.
+    Unless they are listed ``afresh``, the disks keep their slots, whose order decides between collisions at one time.
     """
     disks = arrays["disks"]
     cell = disks["row"].astype(np.int64) * arena.columns + disks["column"]
     counts = np.bincount(cell, minlength=(arena.rows + 1) * arena.columns)  # the last row lies beyond the walls
     room = BLOCK * math.ceil((1.25 * counts.max() + 2) / BLOCK)
-    order = np.argsort(cell)
-    arrays["plans"]["slot"][order] = 1 + np.arange(arena.disks) - (np.cumsum(counts) - counts)[cell[order]]
+    if afresh:
+        order = np.argsort(cell, kind="stable")
+        arrays["plans"]["slot"][order] = 1 + np.arange(arena.disks) - (np.cumsum(counts) - counts)[cell[order]]
     cells = aligned(len(counts) * room + BLOCK, np.int32)
     cells[: len(counts) * room : room] = counts
     cells[cell * room + arrays["plans"]["slot"]] = SPACING * np.arange(arena.disks)
     columns, rows = np.arange(-1, arena.columns + 1), np.arange(-1, arena.rows + 1)
     return Store(
-        **arrays,
+        **arrays | {"disks": arrays["with_ghost"]},
         cells=cells,
         room=np.array([room]),
         # Where the lists begin, by the column and the row plus one.
         column_at=columns % arena.columns * room,
         row_at=rows % (arena.rows + arena.has_walls) * arena.columns * room,
-        near=np.zeros(9 * room + BLOCK, np.int32),
+        near=np.zeros(9 * room + 2 * BLOCK, np.int32),
     )

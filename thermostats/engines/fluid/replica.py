@@ -96,7 +96,7 @@ class Replica:
         arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
         disks["time"], disks["partner"], plans["hit"], plans["exit"] = 0.0, memory.NOBODY, 0.0, math.inf
         self.arrays["gauges"][...] = 0
-        self.store = memory.with_cells(arena, self.arrays)
+        self.store = memory.with_cells(arena, self.arrays, afresh=True)
         clock = self.clock
         clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
         clock.renewal, clock.unsorted = loop.PERIOD * arena.disks, 1
@@ -174,7 +174,7 @@ class Replica:
         arrays = self.arrays
         found = {f"clock/{name}": arrays["clock"].reshape(1)[name] for name in memory.LASTING}
         for group, array in (("disk", arrays["disks"]), ("disk", arrays["plans"]), ("gauge", arrays["gauges"])):
-            found |= {f"{group}/{name}": array[name] for name in array.dtype.names if name != "slot"}
+            found |= {f"{group}/{name}": array[name] for name in array.dtype.names}
         found |= {f"open/{x.name}": np.asarray(sums) for x, sums in zip(self.loops.observables, self.sums, strict=True)}
         return found | {"states": arrays["states"].view(float)}
 
