@@ -27,7 +27,8 @@ ENGINES = [path for path in (ROOT / "thermostats/engines").iterdir() if (path / 
 PUBLIC = {
     thermostats: """Arc Collision Contact Curve Ensemble Field Flight Geometry InputError Interrupted Law Observable
         Particle Path Registry RunError RunWarning Segment Survey System Thermostat animate compare hookimpl plot
-        plot_orbits register run study summary trace""",
+        plot_orbits register run study summary trace
+        Census Container Pair Wall write_gsd""",
     thermostats.parts: """Bins Canonical CollisionAverage CollisionHistogram CollisionRule DiskLattice FixedSpeed
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
@@ -39,7 +40,7 @@ SHARED = "geometry observe collisions precision precision_of seed replicas parti
 ARGUMENTS = {
     "run": f"thermostat field field_angle temperature {SHARED}",
     "compare": f"thermostats field field_angle temperature sweep {SHARED}",
-    "trace": "thermostat position velocity field field_angle geometry collisions state seed",
+    "trace": "thermostat position velocity field field_angle temperature geometry collisions time step state seed",
     "study": "file out threads executor progress",
     "plot": "result quantity difference",
     "summary": "result quantity",
@@ -71,11 +72,13 @@ def test_no_engine_imports_another(engine):
 
 
 def names_of_memory(folder):
-    """The ways to a row of the lattice: a snapshot's key, a batch's table, or the modules that lay them out."""
+    """The ways to a row of an engine: a snapshot's key, a batch's table, or the modules that lay them out."""
     found = [f"{module}.{name}" for module, name in imports(folder)]
-    found = [each for each in found if re.search(r"\.lattice\.(loop|batch|marks)\.", f"{each}.")]
+    found = [each for each in found if re.search(r"\.(lattice|fluid)\.(loop|batch|marks|memory)\.", f"{each}.")]
     for path in folder.rglob("*.py"):
-        found += re.findall(r"""["'](?:particle|marks)/\w*|\.lanes\b|crowd\.batches""", path.read_text("utf-8"))
+        found += re.findall(
+            r"""["'](?:particle|marks|clock|disk|gauge)/\w*|\.lanes\b|crowd\.batches""", path.read_text("utf-8")
+        )
     return found
 
 

@@ -7,10 +7,10 @@ import thermostats as th
 from support import command, launch
 from thermostats.cli.scaffold import scaffold
 
-NAMES = {"thermostat": "two-shears", "geometry": "2d.rows", "observable": "Mean-Speed"}
+NAMES = {"thermostat": "two-shears", "geometry": "2d.rows", "observable": "Mean-Speed", "fluid-observable": "impact"}
 
 
-def test_all_three_install_are_listed_and_pass_their_tests():
+def test_all_kinds_install_are_listed_and_pass_their_tests():
     for kind, name in NAMES.items():
         scaffold(name, kind, Path())
     install = [
@@ -27,9 +27,9 @@ def test_all_three_install_are_listed_and_pass_their_tests():
     assert launch(*install, *(f"./{name}" for name in NAMES.values())).returncode == 0
     site = str(Path("site").resolve())
     listed = {tuple(line.split()[:2]) for line in command("plugins", PYTHONPATH=site).stdout.splitlines()}
-    assert set(NAMES.items()) <= listed
+    assert {(kind.removeprefix("fluid-"), name) for kind, name in NAMES.items()} <= listed
     tests = launch(sys.executable, "-m", "pytest", "--import-mode=importlib", *NAMES.values(), PYTHONPATH=site)
-    assert "6 passed" in tests.stdout, tests.stdout
+    assert "8 passed" in tests.stdout, tests.stdout
 
 
 def test_nothing_is_overwritten():

@@ -8,6 +8,7 @@ import pytest
 
 import thermostats as th
 from support import launch
+from thermostats.kernel.registry import registry
 from thermostats_scattering import Baker
 
 HEAD = "import thermostats as th\nfrom thermostats_scattering import Baker\nclass Mine(Baker): name = '{}'\n"
@@ -95,3 +96,26 @@ def test_plugins_of_one_name_are_all_reported_and_a_clash_can_be_switched_off():
     variable, value = re.search(r"set (\w+)=(\S+)", done.stdout).groups()
     done = python(code, **{variable: f"absent, {value}"})
     assert (done.stdout.strip(), "first_absentee" in done.stderr) == (Baker.__module__, True)
+
+
+def test_a_new_built_in_name_gives_way_to_a_users_and_still_serves_its_own_kind():
+    class Inelastic(Baker):
+        pass
+
+    class Pressure(Baker):
+        pass
+
+    known = th.Registry()
+    known.offer(*(registry().find(name) for name in ("inelastic", "pressure")))
+    known.add(Inelastic, Pressure)
+    assert known.find("inelastic", "thermostat") is Inelastic
+    assert known.find("pressure") is Pressure
+    assert known.find("pressure", "observable").__module__ == "thermostats_fluid.pressure"
+    assert [each.name for each in known] == ["pressure", "inelastic", "pressure"]
+
+
+def test_only_the_names_of_the_first_release_are_taken():
+    first = """baker cat random plain-baker rotating-disk gaussian nose-hoover elastic triangular square disks
+        densities diffusion dimension energy entropy history lyapunov poincare transport"""
+    built_in = [each.name for each in registry() if each.__module__.startswith("thermostats_")]
+    assert {name for name in built_in if registry().is_taken(name)} == set(first.split())

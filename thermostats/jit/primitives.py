@@ -86,7 +86,7 @@ def to_bits(x: float) -> int:
 
 def from_bits(bits: int) -> float:
     """The double with these bits."""
-    return float(np.uint64(bits % 2**64).view(np.float64))
+    return float(np.uint64(int(bits) % 2**64).view(np.float64))
 
 
 def multiply_add(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:

@@ -50,7 +50,7 @@ class Recipe(NamedTuple):
         except (ValueError, TypeError, ArithmeticError) as error:
             raise InputError(f"{name}: {error.args[0] if error.args else repr(error)}") from error
         for key, value in self.settings.items() if self.original is not None else ():
-            if parameters[key].converter and _changed(value, getattr(made, parameters[key].name)):
+            if key not in more and parameters[key].converter and _changed(value, getattr(made, parameters[key].name)):
                 if more:
                     raise InputError(
                         f"The converter of {key} changes a value that it has converted before, so this {name} cannot "

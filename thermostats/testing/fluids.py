@@ -17,6 +17,7 @@ from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.parts import is_random
+from thermostats.results.estimates import Outcome
 from thermostats.studies.planning.plan import Plan, plan
 from thermostats.studies.tracing import trace
 from thermostats.testing import meaning, observables
@@ -37,8 +38,8 @@ def laws_of(component: Component, *where: Container) -> dict[str, Callable[..., 
 
 def _plan(component: Component, *where: Container, **settings: Any) -> Plan:
     rule = component if isinstance(component, Thermostat) else RigScattering()
-    observe = [component] if isinstance(component, Observable) else None
-    return plan([rule], geometry=where[0] if where else component, observe=observe, seed=1, **settings)
+    settings |= {"observe": [component]} if isinstance(component, Observable) else {}
+    return plan([rule], geometry=where[0] if where else component, seed=1, **settings)
 
 
 def _traced(rule: Thermostat, container: Container, **settings: Any) -> xr.Dataset:
@@ -83,14 +84,28 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
 
 
 def exact_laws(component: Component, *where: Container) -> Finding:
-    """Those that a run with the default observables shows."""
-    outcome = observables.on_threads(_plan(component, *where, replicas=REPLICAS, collisions=COLLISIONS), None)
+    """Those that a run with the default observables shows, and the densities of equilibrium where it has them."""
+    system = _plan(component, *where).points[0].system
+    observe = [*system.geometry.defaults(system)["observe"], "densities"]
+    sizes = {"replicas": REPLICAS, "collisions": COLLISIONS}
+    outcome = observables.on_threads(_plan(component, *where, observe=observe, **sizes), None)
     if not outcome.laws:
         return "not claimed", next(iter(outcome.warnings), "none is known for this rule here")
-    text, (*_, deviation) = max(outcome.laws.items(), key=lambda law: abs(law[1][-1]))
-    detail = f"of {len(outcome.laws)}, the furthest off is {text}, by {deviation:+.1f} standard errors"
+    deviations = {text: sides[-1] for text, sides in outcome.laws.items()} | _of_densities(outcome)
+    text, deviation = max(deviations.items(), key=lambda law: abs(law[1]))
+    detail = f"of {len(deviations)}, the furthest off is {text}, by {deviation:+.1f} standard errors"
     remedy = "The rule does not keep the ensemble that its equilibrium names, or has no steady state here."
     return judged(abs(deviation) < SIGNIFICANT, detail, remedy)
+
+
+def _of_densities(outcome: Outcome) -> dict[str, float]:
+    """Each density by its worst bin that is well filled. Among so many bins, chance makes one more standard error."""
+    found, variables = {}, outcome.variables
+    for name in (name.removesuffix("_exact") for name in variables if name.endswith("_density_exact")):
+        value, error, exact = (variables[f"{name}{suffix}"].values for suffix in ("", "_error", "_exact"))
+        full = (exact > 0.05 * exact.max()) & (error > 0)
+        found[f"{name} = that of equilibrium"] = max(np.abs((value - exact)[full] / error[full]).max(initial=0) - 1, 0)
+    return found
 
 
 def no_overlap(container: Container) -> Finding:

@@ -237,3 +237,26 @@ def test_files_of_format_1_open_whole_and_their_study_goes_on():
     longer = study(stored.attrs["study"].replace("1000000", "1000032"), "format-1.nc")
     assert (longer.collisions == 1_000_032).all()
     np.testing.assert_allclose(longer.current, stored.current, atol=3e-5)  # a fresh start would differ by 1e-3
+
+
+def test_a_fluid_killed_in_its_burn_in_and_later_gives_the_same_bits_on_a_cluster(cluster):
+    geometry = "channel:disks=12,top_temperature=1"
+    sizes = {"collisions": 12e4, "burn_in": 400, "replicas": 4}
+    text = "".join(f"{name} = {value}\n" for name, value in sizes.items())
+    Path("study.toml").write_text(f'thermostats = ["baker"]\ngeometry = "{geometry}"\nseed = 1\n{text}')
+    Path("slow").touch()
+    with subprocess.Popen([sys.executable, "-c", THROTTLED, "study", "study.toml", "--out", "out.nc"]) as child:
+        while not (Path("out.nc.checkpoint").exists() and Path("out.nc.checkpoint").stat().st_size > 2**15):
+            assert child.poll() is None
+            time.sleep(0.02)
+        child.terminate()
+    with contextlib.closing(Checkpoint(Path("out.nc.checkpoint"))) as checkpoint:
+        assert 0 < next(iter(checkpoint.entries().values())).collisions < 4 * 12 * 420
+    with running() as child:
+        child.kill()
+    with pytest.warns(th.RunWarning, match="too few"):
+        resumed, whole = (
+            th.study("study.toml", "out.nc", executor=cluster.get_executor(pure=False)),
+            th.compare(["baker"], geometry=geometry, seed=1, **sizes),
+        )
+    same_numbers(resumed, whole)

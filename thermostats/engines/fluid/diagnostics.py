@@ -37,9 +37,9 @@ def stoppages(stopped: Sequence[float]) -> list[str]:
     ]
 
 
-def collapse(faint: float) -> list[str]:
+def collapse(faint: float, disks: int) -> list[str]:
     """The warning for collisions that only rounding has kept from coming infinitely fast."""
-    if faint < 3:
+    if faint < 100 + 2 * disks:  # a start on a grid may make that many grazing ones
         return []
     return [
         f"Inelastic collapse: {faint:,.0f} collisions were slower than {collisions.FAINT:g} of the typical speed. They "

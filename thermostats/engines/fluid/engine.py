@@ -104,7 +104,7 @@ class Fluid(Engine):
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
-        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots))
+        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.bodies)
         if reason := self.unsteady():
             return [*warnings, f"The averages are not stationary: {reason}. They depend on the length of the run."]
         measured = self._measured(snapshots)

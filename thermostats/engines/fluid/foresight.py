@@ -36,7 +36,7 @@ def _reach(distance: float, speed: float, pull: float) -> float:
     """When a parabola first passes a line that lies ahead. Rounding may have put it a little beyond."""
     distance = max(distance, 0.0)
     square = speed * speed + 2.0 * pull * distance
-    root, nears = math.sqrt(square), speed > 0.0
+    root, nears = math.sqrt(abs(square)), speed > 0.0
     time = pick(nears, 2.0 * distance, root - speed) / pick(nears, speed + root, pull)
     return pick(pick(nears, square, pull) > 0.0, time, math.inf)
 

@@ -67,6 +67,9 @@ class _Orbit:
     def time(self) -> float:
         return float(self.replica.clock.epoch + self.replica.clock.now)
 
+    def frame(self, time: float) -> tuple[Floats, Floats]:
+        return self.replica.phase(time), self.replica.arrays["states"].view(float).copy()
+
     def go(self, collisions: float, until: float, end: float) -> bool:
         """Move on to a count or a time, and say whether it got there."""
         replica, (book,) = self.replica, self.replica.sums
@@ -115,16 +118,17 @@ def trace(system: System, rng: np.random.Generator, request: TraceRequest) -> tu
         end = whole.time
     steps = min(STEPS, max(USUAL_POINTS // geometry.disks, 1))
     times = request.path_times(end, MOST_POINTS // geometry.disks) if request.step else np.linspace(0, end, steps + 1)
-    orbit, frames = _Orbit(loops, *start), []
-    for time in times:
+    orbit = _Orbit(loops, *start)
+    frames = [orbit.frame(0.0)]
+    for time in times[1:]:
         # At the end of a count, rounding must not decide whether the last collision has happened.
         has_arrived = orbit.go(request.collisions, math.inf if whole and time == end else time, end)
         if has_arrived or orbit.replica.clock.stopped == loop.ADRIFT:
-            frames.append((orbit.replica.phase(time), orbit.replica.arrays["states"].view(float).copy()))
+            frames.append(orbit.frame(time))
         else:
             break
     doubts = list(dict.fromkeys((whole or orbit).doubts))
-    doubts += diagnostics.collapse(orbit.replica.clock.faint)
+    doubts += diagnostics.collapse(orbit.replica.clock.faint, geometry.disks)
     doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
     return _dataset(system, times[: len(frames)], frames, orbit), doubts
 
