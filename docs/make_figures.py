@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageSequence
 
 import thermostats as th
 from thermostats.results.tables import with_error
@@ -110,6 +110,16 @@ def paper(folder):
     fill("paper.md", [head, ["---"] * len(head), *rows])
 
 
+def grains():
+    """The curves, and the film in few colours."""
+    found, film = runpy.run_path(str(DOCS / "examples" / "8_grains.py")), DOCS / "figures" / "clusters.gif"
+    found["figure"].savefig(DOCS / "figures" / "grains.png", dpi=110)
+    th.animate(found["gases"]).save(film, writer="pillow", dpi=70)
+    with Image.open(film) as image:
+        first, *rest = (frame.convert("RGB").quantize(16) for frame in ImageSequence.Iterator(image))
+    first.save(film, save_all=True, append_images=rest, duration=160, loop=0, optimize=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("always", th.RunWarning)
     paper(DOCS / "_build" / "paper")
@@ -118,3 +128,5 @@ if __name__ == "__main__":
     fill("relations.md", relations())
     os.environ["FULL"] = "1"
     runpy.run_path(str(DOCS / "examples" / "3_ohm.py"))["figure"].savefig(DOCS / "figures" / "ohm.png", dpi=130)
+    runpy.run_path(str(DOCS / "examples" / "7_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
+    grains()

@@ -24,8 +24,8 @@ class Speed(TimeAverage):
 print(th.summary(th.run("baker", geometry="channel", observe=Speed(), collisions=5e5, burn_in=50, seed=1)))
 
 # %%
-# With sums of your own, say ``works_in = ("fluid",)``. All disks of a replica share them. ``on_flight`` sees each disk's
-# flights, ``on_pair`` each collision of two disks, and ``on_collision`` each at which the thermostat acts.
+# With sums of your own, say ``works_in = ("fluid",)``. All disks of a replica share them. ``on_flight`` sees each
+# flight, ``on_pair`` each collision of two disks, and ``on_collision`` each at which the thermostat acts.
 #
 # The virial Σ r·Δp, taken between the disks alone, is the part of the pressure that their collisions carry.
 

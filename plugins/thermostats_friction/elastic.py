@@ -13,7 +13,8 @@ from thermostats.parts import CollisionRule, FixedSpeed, positive
 class Elastic(CollisionRule):
     """The classical Lorentz gas: free flight and specular collisions.
 
-    Nothing removes energy, so in a field the particle heats up without bound.
+    Nothing removes energy, so in a field the particle heats up without bound. In ``box`` it gives the plain hard-disk
+    fluid, and in ``channel`` smooth walls.
 
     Parameters
     ----------

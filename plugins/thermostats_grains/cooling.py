@@ -36,6 +36,7 @@ class Cooling(Observable):
         restitution, and otherwise the rate of the first two collisions of each disk.
     ``effective_restitution``
         Against ``impact_speed``: the mean speed at which two disks part, over that at which they met, along the normal.
+        It exceeds 1 for slow impacts under a rule that heats, or that turns a grazing velocity outwards.
     ``clustering``, ``clustering_by_collisions``
         At the end, and on the way: the variance of the count in squares that hold ten disks, over that of an ideal
         gas. It is below 1 for elastic disks, and far above for clusters.
@@ -172,5 +173,8 @@ def _restitution(sums: Any) -> dict[str, Curve]:
     pairs = sums.pairs[:-1].sum(axis=1)
     seen = np.flatnonzero(pairs >= FEWEST_IMPACTS)
     speeds = Curve(sums.impact[seen].sum(axis=1) / pairs[seen], ("impact_speed_bin",), coordinate=True, scale="log")
-    found = _curve("effective_restitution", "impact_speed", *ratio(sums.rebound[seen], sums.impact[seen]), "linear")
+    values, errors = ratio(sums.rebound[seen], sums.impact[seen])
+    found = _curve(
+        "effective_restitution", "impact_speed", values, errors, "log" if (values > 0.01).all() else "linear"
+    )
     return found | {"impact_speed": speeds}

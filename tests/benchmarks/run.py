@@ -18,10 +18,13 @@ from timing import command, in_turns, process, rate
 import thermostats as th
 from thermostats.kernel.registry import registry
 from thermostats.parts import SquareMap
+from thermostats.studies.planning.plan import plan
 
 
 def installed(kind):
-    return [each.name for each in registry() if each.kind == kind]
+    """Those for lattices."""
+    found = [each for each in registry() if each.kind == kind and not issubclass(each, th.Container)]
+    return [each.name for each in found if "lattice" in getattr(each, "works_in", ["lattice"])]
 
 
 def peers(rounds=16):
@@ -174,8 +177,42 @@ def studies():
         yield f"20 points of 2e7: {ratio:.3f} times as long as without saving", f"{own:.1f}", ""
 
 
+def fluid_rate(thermostat, geometry, collisions=2e6):
+    """Of one replica with the default observables, once it has melted."""
+    point = plan([thermostat], geometry=geometry, burn_in=0, seed=1).points[0]
+    engine, calm = point.engine(), lambda: None
+    begun = engine.advance(engine.start(point.rng(0), 1, 0, calm), np.ones(1), calm)
+
+    def timed():
+        began = time.perf_counter()
+        engine.advance(begun, np.array([collisions]), calm)
+        return collisions / (time.perf_counter() - began)
+
+    return timed
+
+
+def disks():
+    yield "Many disks, one thread", "million/s", "`elastic` in `box:disks=1024`", "ratio"
+    usual = fluid_rate("elastic", "box:disks=1024", 1e5)
+    cases = [
+        ("elastic", f"box:disks={n},packing={packing}") for n in (100, 1024, 16384, 10**5) for packing in (0.1, 0.5)
+    ]
+    cases += [(rule, "box:disks=1024") for rule in ("inelastic:restitution=0.99", "viscoelastic", "baker")]
+    for rule, geometry in [*cases, ("baker", "channel:disks=1024")]:
+        collisions = 1e5 if "=1024" in geometry else 5e5  # before grains can cluster
+        yield f"`{rule}` in `{geometry}`", *_rates(*in_turns(fluid_rate(rule, geometry, collisions), usual, 6))
+
+
+def disk_memory():
+    yield "`run elastic`, 4 replicas in `box`", "seconds", "peak MB"
+    for count in (100, 100, 10**4, 10**5):  # the first may compile
+        run = f"run elastic --geometry box:disks={count} --replicas 4 --burn-in 0 --collisions 1e6"
+        yield f"{count:,} disks", *(f"{x:.1f}" for x in command(run)[:2])
+
+
 SECTIONS = {
-    each.__name__: each for each in (peers, thermostats, variants, observables, threads, narrow, start, studies)
+    each.__name__: each
+    for each in (peers, thermostats, variants, observables, threads, narrow, start, studies, disks, disk_memory)
 }
 
 if __name__ == "__main__":

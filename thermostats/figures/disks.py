@@ -29,7 +29,7 @@ def stage(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> tuple[Figure,
     traces = [each if "path_point" in each.dims else each.expand_dims("path_point") for each in traces]
     shape = float(np.clip(traces[0].height / traces[0].width, 0.15, 2))
     rows, columns, width = (len(traces), 1, 7.5) if shape < 0.5 else (1, len(traces), 4.2)
-    size = columns * width + 0.9, rows * (0.88 * width * shape + 0.9)
+    size = columns * width + 0.9, rows * (0.95 * width * shape + 1.1)
     figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, FigureClass=Picture)
     crowds = [_empty(axes, each) for axes, each in zip(panels.flat, traces, strict=True)]
     figure.colorbar(crowds[0], ax=panels, label=r"speed $v/\sqrt{\langle v^2 \rangle}$", shrink=0.8, extend="max")

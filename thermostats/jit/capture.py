@@ -162,12 +162,12 @@ class Capture:
 
     def row(self, layout: Layout) -> Shape:
         """The shape of one particle's part of a table."""
-        lanes = layout.lanes
+        stride = layout.stride
         fields = {
-            name: (layout.rows[name].start, Column(len(x), lanes) if isinstance(x, np.ndarray) else _blank(x))
+            name: (layout.rows[name].start, Column(len(x), stride) if isinstance(x, np.ndarray) else _blank(x))
             for name, x in layout.examples.items()
         }
-        return Shape(fields, {}, lanes, layout.size, self.digest("row", lanes, fields), writable=True)
+        return Shape(fields, {}, stride, layout.size, self.digest("row", stride, fields), writable=True)
 
     def store(self, example: Store) -> Shape:
         """The shape of a table of addresses."""

@@ -51,7 +51,7 @@ class Layout:
     """
 
     def __init__(self, examples: Mapping[str, Any], single: bool = False) -> None:
-        self.lanes = 1 if single else LANES
+        self.stride = 1 if single else LANES
         self.examples = {name: as_stored(example) for name, example in examples.items()}
         self.rows: dict[str, range] = {}
         self.size = 0
@@ -66,10 +66,10 @@ class Layout:
 
     def allocate(self) -> "Table":
         """A fresh table for one batch."""
-        table = Table(self, aligned(self.size * self.lanes, float).reshape(self.size, self.lanes))
+        table = Table(self, aligned(self.size * self.stride, float).reshape(self.size, self.stride))
         for name, example in self.examples.items():
             setattr(table, name, example[:, None] if isinstance(example, np.ndarray) else example)
-        return table[0] if self.lanes == 1 else table
+        return table[0] if self.stride == 1 else table
 
 
 class Table:

@@ -240,7 +240,7 @@ def test_files_of_format_1_open_whole_and_their_study_goes_on():
 
 
 def test_a_fluid_killed_in_its_burn_in_and_later_gives_the_same_bits_on_a_cluster(cluster):
-    geometry = "channel:disks=12,top_temperature=1"
+    geometry = "channel:disks=12,top_temperature=4"
     sizes = {"collisions": 12e4, "burn_in": 400, "replicas": 4}
     text = "".join(f"{name} = {value}\n" for name, value in sizes.items())
     Path("study.toml").write_text(f'thermostats = ["baker"]\ngeometry = "{geometry}"\nseed = 1\n{text}')

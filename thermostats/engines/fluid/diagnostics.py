@@ -22,7 +22,7 @@ BETWEEN_WALLS = {
 }
 REASONS = {
     loop.ADRIFT: "their disks no longer meet anything: they are at rest, or move side by side",
-    loop.FROZEN: f"they have cooled to ⟨v²⟩ = {loop.COLDEST:g}, below which numbers cannot follow them",
+    loop.FROZEN: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
     loop.BLAZING: f"they have heated up to ⟨v²⟩ = {loop.HOTTEST:g}, above which numbers cannot follow them",
     loop.SWEPT: "the walls do not hold back the flow, which the field has made 100 times as fast as the thermal motion",
 }

@@ -45,7 +45,14 @@ def _whole(least: int, most: int = 2**53) -> Callable[[str, Any], int]:
 
 
 _TABLE = (
-    Setting("geometry", "word", "SPEC", "The scatterers. Default: triangular.", default="triangular", decides="system"),
+    Setting(
+        "geometry",
+        "word",
+        "SPEC",
+        "Scatterers, or a container. Default: triangular.",
+        default="triangular",
+        decides="system",
+    ),
     Setting("field", "axis", "F", "The field ε.", real, 0.0, symbol=r"field $\varepsilon$"),
     Setting(
         "field_angle",
@@ -64,7 +71,13 @@ _TABLE = (
         decides="system",
         symbol="temperature $T$",
     ),
-    Setting("observe", "specs", "A,B", "What to measure. Default: transport,energy.", decides="system"),
+    Setting(
+        "observe",
+        "specs",
+        "A,B",
+        "What to measure. Default: transport,energy, or in a container all that suits it.",
+        decides="system",
+    ),
     Setting(
         "collisions",
         "number",
@@ -86,7 +99,7 @@ _TABLE = (
         "precision_of",
         "word",
         "NAME",
-        "The quantity that the precision is for. Default: conductivity.",
+        "The quantity that the precision is for. Default: conductivity, or in a container what it drives.",
         lambda name, value: str(value).lower(),
         decides="size",
     ),
@@ -96,7 +109,7 @@ _TABLE = (
         "number",
         "N",
         "How many independent copies of the system share the collisions. Their scatter gives the errors. "
-        "Default: 1024, or 256 below two million collisions.",
+        "Default: 1024, or 256 below two million collisions, and 32 in a container.",
         _whole(1, 2**20),
         decides="size",
     ),
@@ -113,7 +126,8 @@ _TABLE = (
         "burn_in",
         "number",
         "N",
-        "The collisions that each particle makes before measuring begins, and up to a quarter more. Default: 1000.",
+        "The collisions for each particle or disk before measuring begins. On a lattice the default is 1000, and each "
+        "makes up to a quarter more. A container chooses its own.",
         _whole(0, 10**12),
     ),
     Setting(
