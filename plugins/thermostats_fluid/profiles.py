@@ -105,13 +105,20 @@ class Profiles(Observable):
         return found
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        found = []
-        if (empty := int((values["density_profile"] == 0).sum())) > 0:
+        def is_noise(name: str, offset: float = 0.0) -> bool:
+            return bool(abs(values.get(name, math.nan) + offset) < SEEN * values.get(f"{name}_error", math.nan))
+
+        noisy = {
+            "temperature": ["thermal_conductivity"] * is_noise("thermal_conductivity"),
+            "flow": ["viscosity"] * is_noise("viscosity")
+            + ["slip_length"] * is_noise("slip_length", system.geometry.height / 2),
+        }
+        found = [
+            f"The {' and the '.join(names)}: mostly noise, with an error that is no guide. The slope of the {profile} "
+            "is too small to be seen. Drive the fluid harder, or run longer."
+            for profile, names in noisy.items()
+            if names
+        ]
+        if empty := int((values["density_profile"] == 0).sum()):
             found.append(f"No disk was seen in {empty} of the {self.slabs} slabs, which have no flow or temperature.")
-        for name, profile in (("thermal_conductivity", "temperature"), ("viscosity", "flow")):
-            if abs(values.get(name, math.nan)) < SEEN * values.get(f"{name}_error", math.nan):
-                found.append(
-                    f"The {name} is mostly noise, and its error no guide: the slope of the {profile} is too small to "
-                    "be seen. Drive the fluid harder, or run longer."
-                )
         return found

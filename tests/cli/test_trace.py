@@ -62,6 +62,8 @@ def test_the_command_saves_data_pictures_and_films_of_a_channel(monkeypatch, cap
     with Image.open("a.gif") as film:
         assert film.n_frames == 5
     assert len(th.plot_orbits(orbit).axes[0].collections[0].get_offsets()) >= 12
+    assert th.plot_orbits(orbit.isel(disk=0, path_point=2)).axes
+    th.write_gsd(orbit.isel(path_point=2), "one.gsd")
     with gsd.hoomd.open("a.gsd") as frames:
         last = frames[-1]
     assert (last.configuration.dimensions, last.configuration.box[2], last.log["time"]) == (2, 0, 60)

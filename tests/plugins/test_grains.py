@@ -112,11 +112,17 @@ class Sticky(CollisionRule):
         return -0.1 * normal, tangential, state
 
 
+class Cured(Sticky):
+    def spares(self, impact, typical):
+        return impact < 0.01 * typical
+
+
 @pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
 @pytest.mark.parametrize(
     ("rule", "where", "words"),
     [
         (Sticky(), {"geometry": "box:packing=0.5"}, "give your own rule a method spares"),
+        (Cured(), {"geometry": "box:packing=0.5"}, "made elastic"),
         ("inelastic", {"geometry": "channel:disks=20", "field": 1, "field_angle": 270}, "made elastic"),
         ("elastic", {"geometry": "channel:restitution=0.2,packing=0.5"}, "made elastic"),
         ("inelastic:restitution=0.3", {"field": 3}, "made elastic"),

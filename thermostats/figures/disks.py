@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from thermostats.figures.style import Picture, Style
 from thermostats.kernel.thermostat import Floats
+from thermostats.results.frames import frames_of
 
 #: The top of the scale of colours. Speeds are measured against each frame's own mean, which may fall by many decades.
 FASTEST = 2.5
@@ -26,7 +27,7 @@ def moments(traces: Sequence[xr.Dataset], most: int) -> Floats:
 
 def stage(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> tuple[Figure, Callable[[float], list[Any]]]:
     """The figure at the end of each trace, and a function that shows the frames nearest to a time."""
-    traces = [each if "path_point" in each.dims else each.expand_dims("path_point") for each in traces]
+    traces = list(map(frames_of, traces))
     shape = float(np.clip(traces[0].height / traces[0].width, 0.15, 2))
     rows, columns, width = (len(traces), 1, 7.5) if shape < 0.5 else (1, len(traces), 4.2)
     size = columns * width + 0.9, rows * (0.95 * width * shape + 1.1)

@@ -19,6 +19,7 @@ from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import shortest_basis
 from thermostats.kernel.spec import make
 from thermostats.kernel.values import count
+from thermostats.results.frames import has_frames
 
 Orbits = xr.Dataset | Sequence[xr.Dataset] | Mapping[str, xr.Dataset]
 
@@ -40,7 +41,7 @@ def plot_orbits(orbits: Orbits, geometry: Geometry | str | None = None) -> Figur
     ['baker', 'gaussian']
     """
     traces, looks = _labelled(orbits)
-    if "disk" in traces[0].dims:
+    if has_frames(traces[0]):
         return disks.stage(traces, looks)[0]
     return _stage(traces, looks, geometry)[0]
 
@@ -66,7 +67,7 @@ def animate(orbits: Orbits, geometry: Geometry | str | None = None, *, frames: i
     """
     frames = count("frames", frames, 1, 10**5)
     traces, looks = _labelled(orbits)
-    if "disk" in traces[0].dims:
+    if has_frames(traces[0]):
         figure, update = disks.stage(traces, looks)
         return _Film(figure, update, disks.moments(traces, frames), interval=50)
     figure, paths = _stage(traces, looks, geometry)
@@ -86,7 +87,7 @@ def _labelled(orbits: Any) -> tuple[list[xr.Dataset], list[Style]]:
     traces = list(orbits.values() if isinstance(orbits, Mapping) else orbits)
     if not (traces and all(isinstance(each, xr.Dataset) and "path_x" in each for each in traces)):
         raise InputError("Give one or more results of trace. For a result of run, compare or study, use plot.")
-    if len({"disk" in each.dims for each in traces}) > 1:
+    if len(set(map(has_frames, traces))) > 1:
         raise InputError("Draw the traces of lattices and those of containers in separate figures.")
     specs = [each.attrs["thermostat"] for each in traces]
     return traces, styles(list(orbits) if isinstance(orbits, Mapping) else specs, specs)

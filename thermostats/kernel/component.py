@@ -58,7 +58,7 @@ class Component(Remembering, ABC):
         return spec_text(self.name, self.settings(whole=whole))
 
     def companions(self) -> tuple[Any, ...]:
-        """For a thermostat or a geometry: observables that each of its runs needs, whatever else is observed."""
+        """For a thermostat or a geometry: observables or their specs, which each of its runs needs, whatever else is observed."""
         return ()
 
     def laws(self, system: "System") -> Mapping[str, Law]:

@@ -87,10 +87,12 @@ class Engine(ABC):
     @classmethod
     def admit(cls, observable: Observable, system: System) -> None:
         """Raise `InputError` for an observable that was written for another engine. It has not been prepared yet."""
+        if isinstance(observable.works_in, str) or not observable.works_in:
+            raise InputError(f"{observable.name}'s works_in must be a tuple such as ('fluid',), with its comma.")
         if cls.name and cls.name not in observable.works_in:
             raise InputError(
-                f"{observable.name} is an observable for a {' or a '.join(observable.works_in)}, and "
-                f"{system.geometry.name} is a {cls.name}. Choose another geometry: 'thermostats plugins' lists them."
+                f"{observable.name} works in a {' or a '.join(map(repr, observable.works_in))}, and "
+                f"{system.geometry.name} is a {cls.name!r}. Choose another geometry: 'thermostats plugins' lists them."
             )
 
     @property

@@ -51,13 +51,24 @@ class Recipe(NamedTuple):
             raise InputError(f"{name}: {error.args[0] if error.args else repr(error)}") from error
         for key, value in self.settings.items() if self.original is not None else ():
             if key not in more and parameters[key].converter and _changed(value, getattr(made, parameters[key].name)):
-                if more:
+                if more and _derives_values(self.component):
                     raise InputError(
                         f"The converter of {key} changes a value that it has converted before, so this {name} cannot "
-                        f"be made again with another {' and '.join(more)}. Give it as a spec, or list the objects."
+                        f"be made again with another {' and '.join(more)}. Give it as a spec, list the objects, "
+                        "or convert in a property."
                     )
-                return settle(blank_copy(self.original))
+                copy = blank_copy(self.original)
+                for field in map(parameters.get, more):
+                    object.__setattr__(copy, field.name, getattr(made, field.name))  # type: ignore[union-attr]
+                return settle(copy)
         return settle(made)
+
+
+def _derives_values(component: Any) -> bool:
+    """Whether its constructor may work out one attribute from another, so that a copy cannot be changed in one."""
+    hooks = any(hasattr(component, f"__attrs_{name}__") for name in ("pre_init", "post_init", "init"))
+    fields = attrs.fields(component)
+    return hooks or any(getattr(x, "takes_self", False) for field in fields for x in (field.default, field.converter))
 
 
 def _changed(given: Any, kept: Any) -> bool:

@@ -140,6 +140,10 @@ def load(path: Path) -> xr.Dataset:
     version = result.attrs.get("format_version")
     if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
         raise newer_format(path, int(version), FORMAT_VERSION)
+    if "path_time" in result:
+        raise InputError(
+            f"{path} holds a trace, and no result. Draw it with plot_orbits, or with trace --out FILE.png."
+        )
     if version != FORMAT_VERSION or not {"status", "point_key", "warnings"} <= set(result.variables):
         raise InputError(f"{path} is not a result of thermostats' run, compare or study.")
     return result

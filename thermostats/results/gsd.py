@@ -10,6 +10,7 @@ import xarray as xr
 
 from thermostats.errors import InputError
 from thermostats.results.files import check_writable, replace
+from thermostats.results.frames import frames_of, has_frames
 
 
 def require_gsd() -> Any:
@@ -30,9 +31,10 @@ def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:
     >>> import thermostats as th
     >>> th.write_gsd(th.trace("elastic", geometry="box:disks=30", time=10, step=2), "fluid.gsd")
     """
-    if not (isinstance(orbit, xr.Dataset) and "path_x" in orbit and orbit["path_x"].dims == ("path_point", "disk")):
+    if not has_frames(orbit):
         raise InputError("A .gsd file holds frames of many disks. Give a result of trace in a container.")
     check_writable(Path(path), [".gsd"])
+    orbit = frames_of(orbit)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "frames.gsd")
         with require_gsd().open(str(draft), "w", "thermostats", "hoomd", [1, 4]) as file:

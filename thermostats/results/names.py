@@ -30,8 +30,13 @@ def scalars(result: xr.Dataset) -> list[str]:
 
 
 def headlines(result: xr.Dataset) -> list[str]:
-    """The quantity that a precision was asked of, and the first of each other observable."""
+    """The quantity that a precision was asked of, and the first of each other observable.
+
+    An observable that also has arrays is shown by those, and not by a number that is NaN at every point.
+    """
+    drawn = {result[name].attrs["observable"] for names in array_groups(result).values() for name in names}
     names = sorted(scalars(result), key=lambda name: name != result.attrs.get("precision_of"))
+    names = [name for name in names if result[name].count() or result[name].attrs.get("observable") not in drawn]
     firsts: dict[str, str] = {}
     for name in names:
         firsts.setdefault(result[name].attrs.get("observable", name), name)

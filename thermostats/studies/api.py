@@ -118,6 +118,7 @@ def compare(
         A list makes a dimension of that name.
     sweep
         Lists of values for any other parameters of the thermostats or the geometry. Each applies to those that have it.
+        If both do, as with ``restitution`` in ``channel``, give one its own value in its spec.
 
     Returns
     -------

@@ -17,6 +17,7 @@ from thermostats.studies.running.forecast import forecast
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.testing.observables import in_chunks
 from thermostats_friction import Elastic
+from thermostats_scattering import Diffuse
 
 BRIEF = {"collisions": 2e5, "burn_in": 20, "seed": 1}
 DRIVEN = "channel:disks=30,top_temperature=1,wall_speed=0.5"
@@ -58,6 +59,11 @@ class Books(th.Observable):
 
 def test_in_a_run_shorter_than_a_flight_each_disk_is_seen_for_the_whole_time():
     assert th.run("elastic", geometry="box:disks=30", observe=Books(), collisions=320, burn_in=3, seed=1).worst < 1e-12
+
+
+class Uncounted(Books):
+    def censuses(self, system):
+        return 10
 
 
 class Square(TimeAverage):
@@ -111,7 +117,8 @@ class Untempered(CollisionRule):
         ("baker", {"observe": "lyapunov"}, "for lattices"),
         ("baker", {"observe": Remembers()}, "works_in"),
         ("baker", {"observe": Radius()}, "works_in"),
-        ("baker", {"observe": "pressure", "geometry": "triangular"}, "for a fluid"),
+        ("baker", {"observe": "pressure", "geometry": "triangular"}, "works in a 'fluid'"),
+        ("baker", {"observe": Uncounted()}, "censuses must give a list"),
         ("baker", {"observe": "fluxes", "geometry": "box"}, "has none"),
         ("baker", {"field": 1, "geometry": "box"}, "would do nothing"),
         ("baker", {"particles": 64}, "Give replicas"),
@@ -212,3 +219,32 @@ def test_the_loop_runs_as_plain_python():
         sys.executable, "-c", f"import thermostats as th; print(float({call}.time[-1]))", NUMBA_DISABLE_JIT="1"
     )
     assert float(done.stdout) == pytest.approx(float(eval(call).time[-1]))
+
+
+@attrs.frozen
+class InPercent(Diffuse):
+    share: float = attrs.field(default=100, converter=lambda percent: percent / 100)
+
+
+def test_the_top_wall_differs_from_the_bottom_in_nothing_but_its_temperature():
+    system = (
+        plan([{"name": "baker", "temperature": 2, "dof": 5}], geometry="channel:top_temperature=3").points[0].system
+    )
+    assert [each.thermostat.spec() for each in system.geometry.places(system)] == [
+        "baker:temperature=2,dof=5",
+        "baker:temperature=3,dof=5",
+    ]
+    system = plan([InPercent(share=50)], geometry="channel:top_temperature=3").points[0].system
+    assert [(x.thermostat.temperature, x.thermostat.share) for x in system.geometry.places(system)] == [
+        (0.5, 0.5),
+        (3, 0.5),
+    ]
+
+
+def test_of_a_name_that_the_walls_and_the_disks_share_one_can_be_held_and_the_other_swept():
+    wanted = plan(["inelastic:restitution=0.5"], geometry="channel", sweep={"restitution": [0.8, 0.9]})
+    assert [(x.system.thermostat.restitution, x.system.geometry.restitution) for x in wanted.points] == [
+        (0.5, 0.8),
+        (0.5, 0.9),
+    ]
+    assert "restitution=0.5" in wanted.thermostats["inelastic:restitution=0.5"]

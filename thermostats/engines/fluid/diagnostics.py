@@ -21,7 +21,7 @@ BETWEEN_WALLS = {
     "y": "profile of density",
 }
 REASONS = {
-    loop.ADRIFT: "their disks no longer meet anything: they are at rest, or move side by side",
+    loop.ADRIFT: "they no longer meet anything: the disks are at rest, or move side by side",
     loop.FROZEN: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
     loop.BLAZING: f"they have heated up to ⟨v²⟩ = {loop.HOTTEST:g}, above which numbers cannot follow them",
     loop.SWEPT: "the walls do not hold back the flow, which the field has made 100 times as fast as the thermal motion",
@@ -31,7 +31,7 @@ REASONS = {
 def stoppages(stopped: Sequence[float]) -> list[str]:
     """The warnings for replicas that have stopped for good."""
     return [
-        f"{count} of {len(stopped)} replicas were stopped, since {reason}."
+        f"{f'{count} of {len(stopped)} replicas' if len(stopped) > 1 else 'The disks'} were stopped, since {reason}."
         for code, reason in REASONS.items()
         if (count := list(stopped).count(code))
     ]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.engines.fluid import admission, diagnostics, fingerprint, loop, starts, trace
-from thermostats.engines.fluid.replica import Loops, Replica
+from thermostats.engines.fluid.replica import Loops, Replica, counts_of
 from thermostats.errors import InputError
 from thermostats.kernel.component import Component
 from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
@@ -30,6 +30,8 @@ class Fluid(Engine):
         super().__init__(system, observables)
         for place in system.geometry.places(system):
             admission.require_free_flight(place)
+        for observable in observables:
+            counts_of(observable, system)
         admission.require_memory(system, observables)
 
     @classmethod
@@ -38,10 +40,13 @@ class Fluid(Engine):
 
     @classmethod
     def admit(cls, observable: Observable, system: System) -> None:
-        if cls.name not in observable.works_in and not admission.needs_only_velocities(observable):
+        if observable.works_in != Observable.works_in:
+            super().admit(observable, system)
+        elif not admission.needs_only_velocities(observable):
             raise InputError(
                 f"{observable.name} is an observable for lattices, and {system.geometry.name} holds many disks that "
-                "share one set of sums. If it is your own, and right for that, give it works_in = ('lattice', 'fluid')."
+                "share one set of sums. If it is your own, and right for that, give it works_in = ('fluid',), or "
+                "('lattice', 'fluid') for both."
             )
 
     @property

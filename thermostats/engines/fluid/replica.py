@@ -8,10 +8,11 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from thermostats.engines.fluid import calls, faults, loop, memory
 from thermostats.engines.fluid.memory import EVENT
-from thermostats.errors import RunError
+from thermostats.errors import InputError, RunError
 from thermostats.jit.native import INTERPRETED, Loop, chain
 from thermostats.jit.table import Layout, Table, leaves
 from thermostats.kernel.engine import Heed, Snapshot
@@ -21,6 +22,19 @@ from thermostats.kernel.thermostat import Floats
 
 #: Events between two looks at the clock: some milliseconds' worth.
 STEPS = 64 if INTERPRETED else 2**15
+MOST_CENSUSES = 10**6
+
+
+def counts_of(observable: Observable, system: System) -> NDArray[np.int64]:
+    """The collisions at which an observable takes a census."""
+    given = observable.censuses(system)
+    try:
+        counts = np.fromiter(itertools.islice(given, MOST_CENSUSES + 1), np.int64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{observable.name}'s censuses must give a list of whole numbers, not {given!r}.") from None
+    if len(counts) > MOST_CENSUSES:
+        raise InputError(f"{observable.name}'s censuses must give at most {MOST_CENSUSES:,} counts.")
+    return counts
 
 
 class Loops:
@@ -32,7 +46,7 @@ class Loops:
         self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
         self.sums = [Layout(observable.sums(system), single=True) for observable in observables]
-        self.censuses = [np.array(list(observable.censuses(system)), np.int64) for observable in observables]
+        self.censuses = [counts_of(observable, system) for observable in observables]
 
         few = attrs.evolve(arena, disks=1, columns=1, rows=1)
         store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))

@@ -1,6 +1,7 @@
 """Flight under the field alone."""
 
 import math
+from typing import Any
 
 import attrs
 
@@ -32,3 +33,7 @@ class CollisionRule(Thermostat):
 
     def flight_in(self, field: Field) -> Flight:
         return FrictionLaw.flight_in(self, field) if isinstance(self, FrictionLaw) else FreeFlight(field)
+
+    def companions(self) -> tuple[Any, ...]:
+        """A rule that spares slow collisions must say how many."""
+        return () if type(self).spares is Thermostat.spares else ("collapse",)

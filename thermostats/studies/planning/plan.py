@@ -3,7 +3,7 @@
 import itertools
 import math
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import attrs
@@ -13,7 +13,7 @@ from thermostats.kernel.component import Component, alike, spec_text, spelling
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.properties import attributes, blank_copy, settle, settled
 from thermostats.kernel.space import engine_of
-from thermostats.kernel.spec import Recipe, recipe
+from thermostats.kernel.spec import Recipe, make, recipe
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
 from thermostats.results.dataset import Grid
@@ -62,7 +62,7 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     size = len(recipes) * math.prod(map(len, axes.values()))
     if size > MOST_POINTS:
         raise InputError(f"That makes {size:,} points, and the limit is {MOST_POINTS:,}. Split the study.")
-    check_owners([*axes, *fixed], [space, *recipes.values()])
+    check_owners([*axes, *fixed], list(recipes.values()), space)
     places = [fixed | dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
     made: dict[Any, Any] = {}
@@ -90,7 +90,7 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
                 points[key] = Point(system, _watching(observables, system), own, key)
                 points[key].engine()  # which refuses what it cannot serve
             grid.append(points[key])
-        specs[label] = _unswept(grid[-1].system.thermostat, axes)
+        specs[label] = _unswept(grid[-1].system.thermostat, axes.keys() - thermostat.settings)
         _check_quantities(grid[-1], goal, [*axes, *fixed])
     if goal.precision and goal.quantity == CONDUCTIVITY and not any(point.system.field.strength for point in grid):
         raise InputError(
@@ -98,7 +98,10 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
             "Set a field, name another quantity with precision_of (--precision-of), or ask for collisions."
         )
     symbols = {name: each.symbol or name for name, each in SETTINGS.items() if each.form == "axis"}
-    geometry, observe = _unswept(grid[-1].system.geometry, axes), [each.spec() for each in observables]
+    geometry, observe = (
+        _unswept(grid[-1].system.geometry, axes.keys() - space.settings),
+        [each.spec() for each in observables],
+    )
     return Plan(specs, axes, fixed, symbols, geometry, observe, grid, goal)
 
 
@@ -143,7 +146,7 @@ def _replicas(wanted: int, goal: Goal) -> int:
 
 def _make(wanted: Recipe, chosen: dict[str, Any], made: dict[Any, Any]) -> Any:
     """Points share a component that has the same parameters in each, and so the values of its properties."""
-    more = {name: chosen[name] for name in wanted.component.parameters() if name in chosen}
+    more = {name: chosen[name] for name in wanted.component.parameters() if name in chosen.keys() - wanted.settings}
     key = id(wanted), *map(id, more.values())
     if key not in made:
         made[key] = wanted.make(**more)
@@ -159,7 +162,8 @@ def _unequal(one: Component, other: Component) -> bool:
 
 
 def _watching(observables: list[Any], system: System) -> tuple[Observable, ...]:
-    named = {each.name: each for each in (*system.geometry.companions(), *system.thermostat.companions())}
+    wanted = *system.geometry.companions(), *system.thermostat.companions()
+    named = {each.name: each for each in (make(spec, "observable") for spec in wanted)}
     more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
     return tuple(_prepared(each, system) for each in (*observables, *more))
 
@@ -176,7 +180,7 @@ def _prepared(observable: Any, system: System) -> Any:
     return settled(blank_copy(copy) if changed else prepared)
 
 
-def _unswept(component: Any, axes: Mapping[str, Any]) -> str:
+def _unswept(component: Any, axes: Set[str]) -> str:
     return spec_text(
         component.name, {key: value for key, value in component.settings(whole=True).items() if key not in axes}
     )

@@ -86,8 +86,12 @@ def _axis(name: str, values: list[Any]) -> list[Any]:
     return values
 
 
-def check_owners(names: list[str], recipes: list[Recipe]) -> None:
-    """Each name must be a setting that can be an axis, or a parameter that has not been given a value."""
+def check_owners(names: list[str], thermostats: list[Recipe], *geometry: Recipe) -> None:
+    """Each name must be a setting that can be an axis, or a parameter that has not been given a value.
+
+    Where a thermostat and the geometry share a name, either may be given a value, which leaves the other to be swept.
+    """
+    recipes = [*geometry, *thermostats]
     known = {name for name, each in SETTINGS.items() if each.form == "axis" and each.decides == "orbit"}
     known = known.union(*(each.component.parameters() for each in recipes))
     for name in names:
@@ -96,5 +100,6 @@ def check_owners(names: list[str], recipes: list[Recipe]) -> None:
         if name not in known:
             raise unknown("parameter of these thermostats and this geometry:", name, known)
         for each in recipes:
-            if name in each.settings:
+            others = thermostats if any(each is space for space in geometry) else geometry
+            if name in each.settings and not any(name in x.component.parameters().keys() - x.settings for x in others):
                 raise InputError(f"{name} is given twice: for all, and in {each.label!r}. Keep one of the two.")
