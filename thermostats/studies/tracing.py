@@ -65,9 +65,9 @@ def trace(
         describe the arrival. ``path_time``, ``path_x`` and ``path_y`` hold points along the first 2000 flights, for
         pictures. With a ``step`` they cover all, and come with ``path_vx`` and ``path_vy``.
 
-        *In a container*, those five and the thermostat's variables are frames along ``path_point``, by default 201,
-        of each ``disk``, with unfolded positions. The first million collisions have their ``time``, and the numbers of their ``first`` and
-        ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
+        *In a container*, those five and the thermostat's variables are frames along ``path_point``, by default 201, of
+        each ``disk``. Positions are unfolded. The first million collisions have their ``time``, and the numbers of
+        their ``first`` and ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
 
     Examples
     --------

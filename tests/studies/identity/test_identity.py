@@ -138,8 +138,15 @@ def test_a_parameter_is_converted_once():
         tilt: float = attrs.field(default=0.0, converter=np.radians)
 
     assert make(Tilted(tilt=180), None).tilt == np.pi
+    warmed = plan([Tilted(tilt=180)], temperature=2).points[0].system.thermostat
+    assert (warmed.tilt, warmed.temperature) == (np.pi, 2)
+
+    @attrs.frozen
+    class Derived(Tilted):
+        heat: float = attrs.field(init=False, default=attrs.Factory(lambda self: self.temperature, takes_self=True))
+
     with pytest.raises(th.InputError, match="converter of tilt"):
-        plan([Tilted(tilt=180)], temperature=2)
+        plan([Derived(tilt=180)], temperature=2)
 
 
 def test_a_prepare_that_sets_an_attribute_does_so_for_one_point():

@@ -128,7 +128,7 @@ def trace(system: System, rng: np.random.Generator, request: TraceRequest) -> tu
         else:
             break
     doubts = list(dict.fromkeys((whole or orbit).doubts))
-    doubts += diagnostics.collapse(orbit.replica.clock.faint, geometry.disks)
+    doubts = doubts or diagnostics.collapse(orbit.replica.clock.faint, geometry.disks)
     doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
     return _dataset(system, times[: len(frames)], frames, orbit), doubts
 
