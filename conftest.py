@@ -1,9 +1,19 @@
+import gc
+
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # as the command does: compiling makes many objects
+
+#: The longest files go first, so that no processor is left waiting at the end.
+LONGEST = "test_build", "test_checks", "test_chaos", "test_resume", "test_paper", "test_manual", "test_statistics"
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: (*LONGEST, item.path.stem).index(item.path.stem))
 
 
 @pytest.fixture(autouse=True)

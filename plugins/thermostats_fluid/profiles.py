@@ -35,6 +35,7 @@ class Profiles(Observable):
     """
 
     slabs: int = whole(20, least=4, most=1000)
+    is_periodic: bool = attrs.field(init=False, default=False)
 
     works_in = ("fluid",)
     symbols: ClassVar[dict[str, str]] = {
@@ -46,6 +47,9 @@ class Profiles(Observable):
         "viscosity": r"viscosity $\eta$",
     }
 
+    def prepare(self, system: System) -> "Profiles":
+        return self.knowing(is_periodic=not system.geometry.walls)
+
     def sums(self, system: System) -> dict[str, Any]:
         return dict.fromkeys(("time", "heat", "drag"), 0.0) | dict.fromkeys(
             ("stay", "vx", "vy", "v2"), np.zeros(self.slabs)
@@ -54,7 +58,7 @@ class Profiles(Observable):
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         at, time = segment.sample, segment.duration
         share = at.y / system.geometry.height
-        slab = min(int((share - np.floor(share)) * self.slabs), self.slabs - 1)
+        slab = min(int((share - np.floor(share) if self.is_periodic else share) * self.slabs), self.slabs - 1)
         sums.time += time
         sums.stay[slab] += time
         sums.vx[slab] += time * at.vx

@@ -6,6 +6,7 @@ from scipy import integrate
 
 import thermostats as th
 from support import agrees
+from thermostats.parts import TimeHistogram
 
 MEAN_FREE_PATH = 0.594329
 
@@ -60,11 +61,15 @@ def test_the_equilibrium_is_microcanonical(name, dof, temperature):
     agrees(result, "mean_free_time", MEAN_FREE_PATH / mean_speed, 0.002 / mean_speed)
 
 
+class K(TimeHistogram):
+    def value(self, particle, system):
+        return particle.state.k
+
+
 def test_the_map_does_not_carry_biased_rounding_errors_into_the_equilibrium():
     """Such a bias is some 0.5% of each bin, so it takes a long run to see."""
-    result = th.run("baker:dof=3", observe="densities", collisions=2e8, seed=1)
-    top, width = math.sqrt(1.5), 2 * float(result.k[0])
-    exact = np.clip((top - result.k.values) / width + 0.5, 0, 1) / top  # k is uniform; the last bin passes the top
+    result = th.run("baker:dof=3", observe=K(high=math.sqrt(1.5), bins=40), collisions=2e8, seed=1)
+    exact = np.full(40, 1 / math.sqrt(1.5))  # k is uniform
     assert np.median(result.k_density_error / exact) < 0.0015
     assert worst_miss(result, "k_density", exact) < 4.5
 

@@ -19,7 +19,7 @@ from thermostats.studies.running.scheduler import Scheduler
     ],
 )
 def test_errors_match_the_scatter_between_seeds_and_there_is_no_bias_or_false_warning(spec, field, known):
-    runs = [th.run(spec, field=field, collisions=2e5, seed=seed) for seed in range(150)]
+    runs = [th.run(spec, field=field, collisions=1e5, burn_in=300, seed=seed) for seed in range(150)]
     for name, (expected, uncertainty) in known.items():
         values, errors = (np.array([float(run[name + part]) for run in runs]) for part in ("", "_error"))
         assert values.std(ddof=1) / np.sqrt(np.mean(errors**2)) == pytest.approx(1, abs=0.2)

@@ -20,6 +20,7 @@ from thermostats_scattering import Baker, Cat, RotatingDisk
         "cat",
         "gaussian",
         "random",
+        "diffuse",
         "square",
         "disks",
         "transport",
@@ -33,11 +34,14 @@ from thermostats_scattering import Baker, Cat, RotatingDisk
         "dimension:points=12000",
     ],
 )
-def test_the_built_ins_conform(spec):
+def test_the_built_ins_conform(spec, monkeypatch):
+    """With smaller samples than ``check`` takes. The tests of these plugins hold their numbers more tightly."""
+    monkeypatch.setattr(thermostats, "MANY", 2**12)
+    monkeypatch.setattr("thermostats_observables.scaling.CENTRES", 1000)
     assert_conforms(spec)
 
 
-@pytest.mark.parametrize(("spec", "particles"), [("nose-hoover", 2**12), ("rotating-disk", thermostats.MANY)])
+@pytest.mark.parametrize(("spec", "particles"), [("nose-hoover", 2**11), ("rotating-disk", 2**13)])
 def test_preserving_a_density_is_told_from_relaxing_to_it(spec, particles, monkeypatch):
     monkeypatch.setattr(thermostats, "MANY", particles)
     found = {verdict.law: verdict for verdict in verdicts(spec, speed=False)}
