@@ -3,10 +3,10 @@
 from thermostats import Registry, hookimpl
 from thermostats_fluid.box import Box
 from thermostats_fluid.channel import Channel
-from thermostats_fluid.enskog import enskog
 from thermostats_fluid.fluxes import Fluxes
 from thermostats_fluid.pressure import Pressure
 from thermostats_fluid.profiles import Profiles
+from thermostats_fluid.theory import enskog
 
 __all__ = ["Box", "Channel", "Fluxes", "Pressure", "Profiles", "enskog"]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from thermostats import Contact, InputError, System, Wall
 from thermostats.parts import Floats, checked, positive
-from thermostats_fluid.enskog import contact_value, enskog
 from thermostats_fluid.fluxes import Fluxes
 from thermostats_fluid.pressure import Pressure
 from thermostats_fluid.profiles import Profiles
+from thermostats_fluid.theory import contact_value, enskog
 from thermostats_fluid.vessel import FREEZING, REPLICAS, Vessel
 from thermostats_grains.collapse import CUTOFF, Collapse, share
 from thermostats_observables import Energy, Transport

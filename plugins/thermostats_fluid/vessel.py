@@ -10,8 +10,8 @@ import numpy as np
 from thermostats import Container, InputError
 from thermostats.parts import Floats, positive, whole
 from thermostats_fluid.counterparts import counterpart
-from thermostats_fluid.enskog import contact_value
 from thermostats_fluid.stacking import Stack, widest_stack
+from thermostats_fluid.theory import contact_value
 
 LOOSEST, DENSEST = 1e-6, 0.85
 REPLICAS = 32

@@ -1,12 +1,11 @@
 """Estimates from made-up sums, for which nothing is compiled."""
 
-from types import SimpleNamespace
-
 import attrs
 import numpy as np
 import pytest
 
 import thermostats as th
+from thermostats.engines.lattice.engine import Lattice
 from thermostats.parts import sum_rules
 from thermostats.results.estimates import Outcome, estimate, read
 from thermostats.studies.planning.plan import plan
@@ -33,7 +32,9 @@ def point_of(observable, thermostat="elastic", radius=1.0):
 def measured(observable, values, **options):
     """An engine and its snapshots, of which the sums are these totals over a count of 1."""
     point, sums = point_of(observable, **options), np.vstack([values, np.ones_like(values)])
-    return SimpleNamespace(system=point.system, observables=[observable], replica_word="", sums=lambda *_: sums), []
+    engine = Lattice(point.system, [observable])
+    engine.sums = lambda *_: sums
+    return engine, []
 
 
 def outcome_of(observable, values, status="done", **options):

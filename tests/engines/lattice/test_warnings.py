@@ -67,14 +67,14 @@ def test_a_drift_is_told_from_the_bias_of_short_orbits(memory, slowing, stationa
     rng = np.random.default_rng(1)
     first, second = (rng.gamma(count / memory, memory / count, 400_000) for count in (64, 96))
     factor = np.exp(10 * np.abs(rng.normal(size=len(first)))) if slowing == "wildly" else slowing
-    said = " ".join(diagnose(system_of(), made_up(first, second * factor), 0))
+    said = " ".join(diagnose(system_of(), made_up(first, second * factor), 0, None))
     assert ("not stationary" not in said) == stationary
 
 
 @pytest.mark.parametrize(("spec", "advised"), [("baker", True), ("baker:sectors=1e10", False), ("gaussian", False)])
 def test_more_sectors_are_advised_where_they_can_help(spec, advised):
     own = np.random.default_rng(1).choice([0.3, 0.6], 1000)
-    (said,) = diagnose(system_of(spec, field=4), made_up(own, own), 0)
+    (said,) = diagnose(system_of(spec, field=4), made_up(own, own), 0, None)
     assert "particles disagree" in said
     assert ("sectors=1e10" in said) == advised
 
@@ -83,7 +83,7 @@ def test_a_field_is_blamed_only_if_it_lies_along_a_corridor():
     steady = made_up(np.ones(100), np.ones(100))
     for field, angle, blamed in [(0, 0, False), (1, 30, False), (1, 90, True), (-1, 180, True)]:
         system = system_of(geometry="square", field=field, field_angle=angle)
-        assert bool(diagnose(system, steady, 0)) == blamed
+        assert bool(diagnose(system, steady, 0, None)) == blamed
         assert ("field" in escape(system, 1)) == ("no steady state" in escape(system, 1)) == blamed
     assert "field" not in creep(1, 1, driven=False)
 
