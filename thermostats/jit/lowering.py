@@ -13,7 +13,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
 from thermostats.jit.primitives import BLOCK, LANES, RAISED
-from thermostats.jit.records import INDEX, POINTER
+from thermostats.jit.records import INDEX, POINTER, RowsType
 
 DOUBLE = ir.DoubleType()
 
@@ -253,5 +253,18 @@ def copy_block(typing: Any, target: Any, place: Any, source: Any, start: Any, ad
     return types.none(target, types.int64, source, types.int64, types.int32), generate
 
 
-_FORMS = each_lane, attempt, call_one, call_all, fused, to_bits, from_bits, multiply_add, pick, copy_block
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        word, size = ir.IntType(32), array.row.size if isinstance(array, RowsType) else array.dtype.bitwidth // 8
+        address = builder.add(builder.ptrtoint(given[0], INDEX), builder.mul(given[1], INDEX(size)))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(address, cgutils.voidptr_t), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
+_FORMS = each_lane, attempt, call_one, call_all, fused, to_bits, from_bits, multiply_add, pick, copy_block, prefetch
 COMPILED = {getattr(primitives, form.__name__): form for form in _FORMS}

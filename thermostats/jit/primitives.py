@@ -49,6 +49,10 @@ def copy_block(target: Any, place: int, source: Any, start: int, added: int) -> 
     target[place : place + BLOCK] = source[start : start + BLOCK] + added
 
 
+def prefetch(array: Any, index: int) -> None:
+    """Have the processor bring an item of a store's array into its cache, and go on without waiting."""
+
+
 def quad(a: float, b: float, c: float, d: float) -> Any:
     """Four numbers to calculate with at once. ``quads`` holds the compiled forms of this and the next three."""
     return np.array([a, b, c, d], float)

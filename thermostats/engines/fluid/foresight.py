@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Arena
-from thermostats.jit.primitives import BLOCK, copy_block, if_less, items, pick, quad, roots
+from thermostats.jit.primitives import BLOCK, copy_block, if_less, items, pick, prefetch, quad, roots
 
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
 TINY = 1e-150
@@ -55,6 +55,17 @@ def plan_exit(arena: Arena, memory: Any, number: int, here: Body, now: float) ->
     time_y, top = _leave(arena, here.y, arena.cell_height, here.vy, arena.ay)
     memory.plans[number].exit = now + min(time_x, time_y)
     memory.disks[number].side = pick(time_x < time_y, pick(right, RIGHT, LEFT), pick(top, TOP, BOTTOM))
+
+
+def expect(arena: Arena, memory: Any, number: int) -> None:
+    """Send for what a disk's search will read. Many disks do not fit the cache, and the wait can overlap other work."""
+    disk = memory.disks[number]
+    left, right = memory.column_at[disk.column], memory.column_at[disk.column + 2]
+    for row in range(3):
+        prefetch(memory.cells, memory.row_at[disk.row + row] + left)
+        prefetch(memory.cells, memory.row_at[disk.row + row] + right)
+    for level in range(4):
+        prefetch(memory.queue, (arena.leaves + number) >> level)
 
 
 def _gather(memory: Any, start: int, code: int, found: int) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 from thermostats.engines.fluid import queue
 from thermostats.engines.fluid.collisions import FIRST, copy_state, flown, meet_disk, meet_wall
-from thermostats.engines.fluid.foresight import at, gather_ahead, gather_all, plan_exit, plan_hit
+from thermostats.engines.fluid.foresight import at, expect, gather_ahead, gather_all, plan_exit, plan_hit
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
 from thermostats.jit.primitives import call_all, from_bits, to_bits
 
@@ -27,6 +27,8 @@ PATIENCE = 2.0**24
 COLDEST, HOTTEST = 1e-130, 1e130
 #: A field has swept the fluid away when no more than this share of its energy is thermal. Work then goes on crossings.
 LEAST_THERMAL = 1e-4
+#: So many disks fit the processor's second cache.
+CACHED = 2048
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -97,9 +99,14 @@ def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -
         disk, plan, other = memory.disks[number], memory.plans[number], NOBODY
         clock.steps, clock.now, event.typical = clock.steps - 1, now, clock.typical
         verdict, has_collided, has_crossed = 0, False, False
+        if arena.disks > CACHED:
+            queue.look_ahead(memory)
+            expect(arena, memory, number)
         if plan.hit <= plan.exit:
             if disk.partner != NOBODY and memory.disks[disk.partner].count == disk.expected:
                 other, has_collided = disk.partner, True
+                if arena.disks > CACHED:
+                    expect(arena, memory, other)
                 verdict = meet_disk(arena, memory, event, rules, number, other, now)
         elif arena.has_walls and (disk.side >= BOTTOM) & (disk.row == (disk.side & 1) * (arena.rows - 1)):
             verdict, has_collided = meet_wall(arena, memory, event, rules, number, now), True
