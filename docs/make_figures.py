@@ -46,6 +46,15 @@ def pairing(point):
     return f"{'yes' if abs(difference) < 4 * error else 'no'}: {short(difference, error)}"
 
 
+def fluctuation_slope(spec):
+    found = th.run(spec, field=0.3, observe="fluctuation", collisions=3e7, seed=1)
+    return short(found.fluctuation_slope, found.fluctuation_slope_error)
+
+
+def fluctuation():
+    return th.plot(th.compare(["baker", "gaussian"], field=0.3, observe="fluctuation", collisions=3e7, seed=1))
+
+
 def relations():
     yield (
         "Thermostat",
@@ -59,8 +68,9 @@ def relations():
         "D₁",
         "σ(0.02)",
         "D/T",
+        "slope",
     )
-    yield ["---"] * 11
+    yield ["---"] * 12
     for label, spec in LABELS.items():
         slow = {"particles": 8192} if spec == "nose-hoover" else {}
         weak = th.run(spec, field=0.02, precision=4e-3 if slow else 2e-3, seed=1, **slow)
@@ -68,6 +78,7 @@ def relations():
         einstein = [
             short(weak.conductivity, weak.conductivity_error),
             short(still.diffusion / T, still.diffusion_error / T),
+            fluctuation_slope(spec),
         ]
         for field in FIELDS:
             point = th.run(spec, field=field, observe="transport,lyapunov,entropy,dimension", seed=1)
@@ -88,7 +99,7 @@ def relations():
                 "periodic" if periodic else shown("information_dimension"),
             )
             yield label, f"{field:g}", *laws, pairing(point), *sizes, *einstein
-            label, einstein = "", ["", ""]
+            label, einstein = "", ["", "", ""]
 
 
 def fill(name, rows):
@@ -126,7 +137,7 @@ if __name__ == "__main__":
     curves = th.compare(["baker", "gaussian"], field=np.linspace(0.2, 2, 10), seed=1)
     th.plot(curves).savefig(DOCS / "figures" / "compare.png", dpi=110)
     fill("relations.md", relations())
+    fluctuation().savefig(DOCS / "figures" / "fluctuation.png", dpi=90)
     os.environ["FULL"] = "1"
-    runpy.run_path(str(DOCS / "examples" / "3_ohm.py"))["figure"].savefig(DOCS / "figures" / "ohm.png", dpi=130)
     runpy.run_path(str(DOCS / "examples" / "7_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
     grains()

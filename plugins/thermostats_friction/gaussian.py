@@ -65,6 +65,10 @@ class Gaussian(Thermostat):
     def bath_temperature(self) -> float:
         return self.equilibrium.moment(2) / (2 if self.convention == "kinetic" else 1)
 
+    @property
+    def symmetry_temperature(self) -> float:
+        return self.equilibrium.moment(2)
+
     def laws(self, system: System) -> dict[str, Law]:
         return sum_rules(system, self.equilibrium.moment(2), "v²")
 

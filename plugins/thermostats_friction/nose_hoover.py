@@ -53,6 +53,10 @@ class NoseHoover(FrictionLaw):
     def equilibrium(self) -> Canonical:
         return Canonical(self.temperature)
 
+    @property
+    def symmetry_temperature(self) -> float:
+        return self.temperature
+
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> Friction:
         return Friction(rng.normal(0, math.sqrt(0.5) / self.tau, len(speed)))  # type: ignore[arg-type]
 

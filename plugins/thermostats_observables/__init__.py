@@ -6,14 +6,29 @@ from thermostats_observables.diffusion import Diffusion
 from thermostats_observables.dimension import Dimension
 from thermostats_observables.energy import Energy
 from thermostats_observables.entropy import Entropy
+from thermostats_observables.fluctuation import Fluctuation
 from thermostats_observables.history import History
 from thermostats_observables.lyapunov import Lyapunov
 from thermostats_observables.poincare import Poincare
+from thermostats_observables.response import Response
 from thermostats_observables.transport import Transport
 
-__all__ = ["Densities", "Diffusion", "Dimension", "Energy", "Entropy", "History", "Lyapunov", "Poincare", "Transport"]
+__all__ = [
+    "Densities",
+    "Diffusion",
+    "Dimension",
+    "Energy",
+    "Entropy",
+    "Fluctuation",
+    "History",
+    "Lyapunov",
+    "Poincare",
+    "Response",
+    "Transport",
+]
 
 
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Densities, Diffusion, Dimension, Energy, Entropy, History, Lyapunov, Poincare, Transport)
+    registry.offer(Fluctuation, Response)

@@ -7,9 +7,12 @@ from typing import Any, ClassVar
 import attrs
 
 from thermostats import Collision, Law, Observable, Segment, System
+from thermostats_observables.response import objection
 
-#: σ is of the order of the mean free time. Noise of this many such times has drowned it.
-DROWNED = 10.0
+#: A field is weak if its work over a mean free path is below this share of ⟨v²⟩.
+WEAK = 0.05
+#: A current is seen if it is this many times its error.
+SEEN = 5.0
 
 
 @attrs.frozen
@@ -21,7 +24,7 @@ class Transport(Observable):
     ``transverse_current``
         The same, 90° counter-clockwise from it.
     ``conductivity``
-        σ = current/ε. It is NaN at zero field, and a run warns if the field is so weak that σ is only noise.
+        σ = current/ε. It is NaN at zero field. In a weak one it is mostly noise: observe ``response`` there.
     ``mean_free_time``
         The time per collision.
     """
@@ -61,12 +64,26 @@ class Transport(Observable):
         }
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        field, time = system.field.strength, values["mean_free_time"]
         size, error = abs(values["conductivity"]), values["conductivity_error"]
-        weak = 0 < DROWNED * abs(field) * time < system.thermostat.equilibrium.moment(1)
-        if weak and max(size, error) > DROWNED * time and not size > 5 * error:
+        if _is_weak(system) and size < SEEN * error:
+            extent = "only" if error > values["mean_free_time"] else "mostly"
             return [
-                f"The conductivity is only noise: the field {field:g} is too weak for its current to be seen. Use a "
-                "stronger one, or observe diffusion at a field of exactly 0."
+                f"The conductivity is {extent} noise: the field {system.field.strength:g} is too weak for its current "
+                f"to be seen. {_remedy(system)}"
             ]
         return []
+
+    def advice_on_cost(self, quantity: str, system: System) -> str | None:
+        is_slow = quantity == "conductivity" and _is_weak(system)
+        return f"In a weak field the cost of σ grows as 1/ε². {_remedy(system)}" if is_slow else None
+
+
+def _is_weak(system: System) -> bool:
+    work = abs(system.field.strength) * system.geometry.mean_free_path
+    return 0 < work < WEAK * system.thermostat.equilibrium.moment(2)
+
+
+def _remedy(system: System) -> str:
+    if reason := objection(system):
+        return f"Use a stronger field, or diffusion at a field of exactly 0: response cannot help, since {reason}."
+    return "Observe response, whose response_conductivity costs no more in a weak field than in a strong one."

@@ -55,5 +55,9 @@ class Diffuse(CollisionRule):
     def equilibrium(self) -> Canonical:
         return Canonical(self.temperature)
 
+    @property
+    def symmetry_temperature(self) -> float:
+        return self.temperature
+
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> Dice:
         return Dice(new_streams(rng, len(speed)))

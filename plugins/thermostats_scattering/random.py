@@ -47,6 +47,10 @@ class Random(ReservoirRule):
         normal, tangential = leave(speed, x, tangential)
         return normal, tangential, State(reservoir, stream)
 
+    @property
+    def symmetry_temperature(self) -> float | None:
+        return self.temperature if self.dof == math.inf else None
+
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> State:
         return State(super().initial_state(speed, rng), new_streams(rng, len(speed)))
 

@@ -98,6 +98,24 @@ def observables():
         yield f"`{observable}`", *(f"{cost:.2f}" for cost in costs)
 
 
+def weak():
+    """The collisions that a precision needs are scaled from the errors after 10⁸."""
+    yield (
+        "`baker`, two threads: seconds to 5e-4 at ε",
+        "`conductivity`",
+        "`response_conductivity`",
+        "cost of a collision",
+    )
+    usual = {"collisions": 1e8, "observe": "response", "seed": 1, "progress": False}
+    for field in (1e-4, 1e-3, 0.01, 0.1, 1.0):
+        plain, own, cost = in_turns(
+            *(partial(rate, "baker", 2e7, field=field, threads=2, observe=each) for each in (None, "response")), 4
+        )
+        found = th.run("baker", field=field, **usual)
+        direct, blended = (1e8 * float(found[f"{x}_conductivity_error"] / 5e-4) ** 2 for x in ("direct", "response"))
+        yield f"{field:g}", f"{direct / plain:,.0f}", f"{blended / own:,.0f}", f"{cost:.2f}"
+
+
 def threads():
     from distributed import Client, LocalCluster
 
@@ -212,7 +230,7 @@ def disk_memory():
 
 SECTIONS = {
     each.__name__: each
-    for each in (peers, thermostats, variants, observables, threads, narrow, start, studies, disks, disk_memory)
+    for each in (peers, thermostats, variants, observables, weak, threads, narrow, start, studies, disks, disk_memory)
 }
 
 if __name__ == "__main__":

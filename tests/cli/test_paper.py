@@ -11,9 +11,9 @@ from thermostats.cli.paper.studies import STUDIES, text_of
 from thermostats.studies.planning.study_file import read_study
 
 
-def test_the_quick_reproduction_draws_seven_figures_and_confirms_what_it_can_test(monkeypatch):
+def test_the_quick_reproduction_draws_eight_figures_and_confirms_what_it_can_test(monkeypatch):
     reproduce(Path("paper"), quick=True)
-    assert len(list(Path("paper").glob("*.png"))) == len(list(Path("paper").glob("*.pdf"))) == 7
+    assert len(list(Path("paper").glob("*.png"))) == len(list(Path("paper").glob("*.pdf"))) == 8
     claims = Path("paper/claims.txt").read_text("utf-8")
     assert "not confirmed" not in claims
     assert claims.count("confirmed") >= 10

@@ -42,6 +42,11 @@ def test_rates_that_nothing_calls_are_pointed_out():
         require_complete(Helped)
 
 
+def test_a_helper_that_is_named_like_a_later_method_is_only_pointed_out():
+    with pytest.warns(th.RunWarning, match="Did you mean spares"):
+        require_complete(type("Mine", (Elastic,), {"spare": lambda self: None}))
+
+
 def test_overlapping_disks_are_refused():
     @attrs.frozen
     class Tight(DiskLattice):

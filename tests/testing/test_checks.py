@@ -91,6 +91,14 @@ class Mislabelled(Baker):
     equilibrium = Baker(temperature=0.52).equilibrium
 
 
+class TooWarm(Baker):
+    symmetry_temperature = 0.56
+
+
+class TooCold(Baker):
+    symmetry_temperature = 0.1
+
+
 @attrs.frozen
 class Noisy(Elastic):
     def collide(self, normal, tangential, contact, state):
@@ -144,6 +152,8 @@ class Dice(TimeAverage):
         (Boastful(), "relaxes to its density"),
         (Boastful(), "steady state in a field"),
         (Mislabelled(), "preserves its density"),
+        (TooWarm(), "fluctuation symmetry"),
+        (TooCold(), "fluctuation symmetry"),
         (Noisy(), "determinism"),
         (FailsHeadOn(), "finite and outgoing velocities"),
         (LongNormals(), "unit normals"),

@@ -222,6 +222,10 @@ class Observable(Component):
         """Warnings about these results, which hold ``name`` and ``name_error`` for each estimate."""
         return []
 
+    def advice_on_cost(self, quantity: str, system: System) -> str | None:
+        """A sentence on a quicker way, for a user whose precision on this quantity will take very long."""
+        return None
+
     @classmethod
     def plot(cls, result: xr.Dataset, figure: FigureBase) -> None:
         """Draw the arrays of one run. Without this method, each gets the plot that suits its form."""

@@ -10,6 +10,8 @@ import attrs
 from thermostats.errors import InputError, RunWarning
 
 _UNDECLARED_FIELD = type(attrs.field())
+#: Methods that came after the first release. An older plugin may have a helper with a name like one of these.
+LATER = ("advice_on_cost", "advice_on_disagreement", "censuses", "companions", "on_census", "on_pair", "spares")
 
 
 def require_annotated(new: Any) -> None:
@@ -84,4 +86,7 @@ def require_complete(component: Any) -> None:
                 and not hasattr(interface, name)
                 and (meant := difflib.get_close_matches(name, unwritten, 1, 0.88))
             ):
-                raise InputError(f"{title}.{name} is never called by the framework. Did you mean {meant[0]}?")
+                doubt = f"{title}.{name} is never called by the framework. Did you mean {meant[0]}?"
+                if meant[0] not in LATER:
+                    raise InputError(doubt)
+                warnings.warn(doubt, RunWarning, stacklevel=2)

@@ -10,6 +10,10 @@ import numpy as np
 from thermostats.jit.table import leaves, rebuild
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
+from thermostats.kernel.values import above_zero
+
+#: The methods that make up a thermostat's dynamics, but for a map of the square, which may be any.
+DYNAMICS = ("collide", "scatter", "spares", "flight_in", "rates")
 
 
 @attrs.frozen
@@ -49,6 +53,16 @@ class System:
         """What `Thermostat.spares` is told of a single particle. The floor keeps one that cools from underflowing."""
         floor = 1e-40 * self.thermostat.equilibrium.moment(2)
         return math.sqrt(abs(self.field.strength) * self.geometry.size + floor)
+
+    @property
+    def symmetry_temperature(self) -> float | None:
+        """That of the thermostat, unless it was stated for a parent with other dynamics, or there is no equilibrium."""
+        kind, claim = type(self.thermostat), self.thermostat.symmetry_temperature
+        author = next(base for base in kind.__mro__ if "symmetry_temperature" in vars(base))
+        is_kept = all(getattr(kind, name, None) is getattr(author, name, None) for name in DYNAMICS)
+        if claim is None or not (is_kept and self.thermostat.has_equilibrium):
+            return None
+        return above_zero(f"{self.thermostat.name}'s symmetry_temperature", claim)
 
     @property
     def touching_distance(self) -> float:

@@ -182,6 +182,15 @@ class Thermostat(Component):
         """The temperature at which heat is given off. By default it is the kinetic one of `equilibrium`."""
         return self.equilibrium.moment(2) / 2
 
+    @property
+    def symmetry_temperature(self) -> float | None:
+        """The T at which the field's work obeys the fluctuation symmetry, or None, the default, for no such claim.
+
+        It holds where Σλ = −ε·current/T, and for a random rule with detailed balance at T. ``response`` relies on it.
+        A subclass that writes its own `collide`, `flight_in` or ``rates`` must state it anew.
+        """
+        return None
+
     def initial_state(self, speed: Floats, rng: np.random.Generator) -> Any:
         """The state for particles that start at these speeds: a named tuple of arrays, or of numbers for all."""
         return ()

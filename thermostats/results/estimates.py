@@ -139,8 +139,8 @@ def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision
             replicates = np.asarray(curves[quantity].values, float)
             value, error = jackknife(replicates)
             if not (observable.slow_to_describe and error > precision):
-                own = _described(observable, engine.system, sums).get(f"{quantity}_error")
-                error = error if own is None else own.values
+                own = {name: each.values for name, each in _described(observable, engine.system, sums).items()}
+                value, error = own.get(quantity, value), own.get(f"{quantity}_error", error)
             return Reading(float(value), float(error), _witnesses(replicates))
     return Reading(np.nan, np.nan, np.inf)
 
@@ -191,7 +191,7 @@ def _least_unit(system: System) -> float:
 
 def _both_sides(left: Any, right: Any, scale: float) -> list[float]:
     """The error of the difference allows for the correlation of the two sides, which is often nearly complete."""
-    left, right = np.broadcast_arrays(left, right)
+    left, right = np.broadcast_arrays(np.atleast_1d(left), right)
     sides = [float(each) for each in (*jackknife(left), *jackknife(right))]
     difference, error = jackknife(left - right)
     return [*sides, float(difference / np.maximum(error, ROUNDING * np.abs([*sides, scale]).max()))]

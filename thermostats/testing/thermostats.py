@@ -6,6 +6,7 @@ import math
 import time
 from typing import Any
 
+import attrs
 import numpy as np
 
 from thermostats.jit.table import leaves, rebuild
@@ -200,6 +201,33 @@ def steady(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(holds, detail, "If it has no steady state, say why in unsteady().")
 
 
+@bounded
+def symmetry(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    """From equilibrium the symmetry is exact at any time: ⟨exp(−a)⟩ = 1. That is most telling near ⟨a⟩ = 0.7."""
+    system = system_of(geometry, thermostat, 0.0)
+    if (claimed := system.symmetry_temperature) is None:
+        return "not claimed", "it has no symmetry_temperature of its own"
+    field = Field.of(0.4 * min(claimed, thermostat.equilibrium.moment(2)) / geometry.mean_free_path, 13.0)
+    for particles in (MANY, 8 * MANY):  # the second only for a doubtful case
+        mean, error = _exponential_mean(TimedCrowd(attrs.evolve(system, field=field), particles), claimed)
+        # Too low a temperature lets a few particles rule the mean. Their scatter is then no excuse.
+        miss = abs(mean - 1) / min(error, math.sqrt(8 / particles))
+        if not 2 < miss < SIGNIFICANT:
+            break
+    detail = f"the work W of the field has ⟨exp(−W/T)⟩ = {with_error(mean, error)} at T = {claimed:.4g}"
+    return judged(miss < SIGNIFICANT, detail, "It must be 1. Correct symmetry_temperature, or make it None.")
+
+
+@np.errstate(all="ignore")
+def _exponential_mean(crowd: TimedCrowd, temperature: float) -> tuple[float, float]:
+    start, field = crowd.places, crowd.system.field
+    for _ in range(50):
+        work = ((crowd.go(6).places - start) * complex(field.x, -field.y)).real
+        if work.mean() > 0.55 * temperature:
+            break
+    return ratio(np.exp(-work / temperature), np.ones(len(work)))
+
+
 def speed(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return speed_of(system_of(geometry, thermostat, 0.5))
 
@@ -213,4 +241,5 @@ LAWS = {
     "energy balance": energy,
     "force of the field": coupling,
     "steady state in a field": steady,
+    "fluctuation symmetry": symmetry,
 }

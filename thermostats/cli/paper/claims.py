@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from thermostats.cli.paper.ohm import SIGMA, approach, limit_of
 from thermostats.cli.paper.studies import FINE
 from thermostats.results.tables import with_error
 
@@ -115,6 +116,19 @@ def _ergodicity(result: xr.Dataset, otherwise: str) -> Row:
     return _row("There is no ergodic breakdown", measured, not split and len(field) >= 90, otherwise)
 
 
+def _ohm(result: xr.Dataset) -> Iterator[Row]:
+    """The paper only suspects this. A limit is there if the two weakest fields agree to a percent."""
+    for label in result["thermostat"].values:
+        curve = result.sel(thermostat=label).sortby("field")
+        (first, second), errors = (curve[name].values[:2] for name in SIGMA)
+        is_sharp = SIGNIFICANT * np.hypot(*errors) < 0.02 * first
+        measured = f"σ(0) = {with_error(*limit_of(curve))}" + (f", {approach(curve)}" if is_sharp else "")
+        holds = is_sharp and abs(first - second) < 0.01 * first
+        yield _row(
+            f"Ohm's law holds in weak fields: {label}", measured, holds, "not confirmed" if is_sharp else "not resolved"
+        )
+
+
 def _fractal(result: xr.Dataset) -> Iterator[Row]:
     value, error = result["kaplan_yorke_dimension"].item() - 1, result["kaplan_yorke_dimension_error"].item()
     measured = f"Kaplan-Yorke dimension {with_error(value, error)} of 3"
@@ -144,6 +158,7 @@ def verdicts(results: Mapping[str, xr.Dataset]) -> Iterator[Row]:
         "7-history": _steady_state,
         "2-equipartition": _equipartition,
         "3-conductivity": _conductivity,
+        "8-ohm": _ohm,
         "4-exponents": _fractal,
         "4-dimension": _smooth,
         "5-bifurcations": _bifurcations,

@@ -1,4 +1,4 @@
-"""The seven figures."""
+"""The eight figures."""
 
 import cmath
 from collections.abc import Callable, Mapping
@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 import thermostats as th
+from thermostats.cli.paper.ohm import SIGMA, limit_of
+from thermostats.figures.style import styles
 
 Results = Mapping[str, xr.Dataset]
 
@@ -134,6 +136,31 @@ def densities(results: Results) -> Figure:
     return figure
 
 
+def ohm(results: Results) -> Figure:
+    """σ down to the weakest field, and on the right its distance from the limit."""
+    result = results["8-ohm"]
+    figure, (curves, distances) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    for index, look in enumerate(styles(list(result["thermostat"].values), list(result["spec"].values))):
+        curve, drawn = result.isel(thermostat=index), {"color": look.colour, "ms": 4, "lw": 1}
+        field, sigma, error = (curve[name] for name in ("field", *SIGMA))
+        curves.errorbar(field, sigma, error, fmt="o-", label=look.label, **drawn)
+        seen = curve.where(curve["direct_conductivity_error"] < 0.1 * sigma)
+        direct = seen["direct_conductivity"], seen["direct_conductivity_error"]
+        curves.errorbar(1.13 * field, *direct, fmt="s", mfc="white", **drawn)
+        limit, limit_error = limit_of(curve)
+        gap, gap_error = abs(sigma / limit - 1), np.hypot(error, limit_error) / limit
+        distances.errorbar(field, gap.where(gap > 2 * gap_error), gap_error, fmt="o", **drawn)
+    curves.plot([], [], "s", color="grey", mfc="white", ms=4, label="from the current alone (shifted)")
+    curves.set(xscale="log", xlabel=r"field $\varepsilon$", ylabel=r"conductivity $\sigma$")
+    curves.legend(frameon=False, loc="center left")
+    distances.axhline(0.01, color="grey", lw=0.7)
+    distances.plot([0.005, 0.5], [0.005, 0.5], "k--", lw=0.7, label=r"$\propto \varepsilon$")
+    distances.plot([0.1, 1], [0.001, 0.1], "k:", lw=0.7, label=r"$\propto \varepsilon^2$")
+    distances.set(xscale="log", yscale="log", xlabel=r"field $\varepsilon$", ylabel=r"$|\sigma/\sigma(0) - 1|$")
+    distances.legend(frameon=False, loc="upper left")
+    return figure
+
+
 FIGURES: dict[str, Callable[[Results], Figure]] = {
     "1-cell": cell,
     "2-equipartition": equipartition,
@@ -142,4 +169,5 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     "5-bifurcations": bifurcations,
     "6-densities": densities,
     "7-history": lambda results: th.plot(results["7-history"]),
+    "8-ohm": ohm,
 }

@@ -82,6 +82,14 @@ burn_in = 0
 particles = <16384|2048>
 collisions = <4e8|6e6>
 """,
+    "8-ohm": """
+thermostats = ["baker", "cat", "random", "gaussian"]
+observe = ["response"]
+collisions = <1e8|1e6>
+
+[sweep]
+field = [0.0001, 0.001, <0.01, 0.02, 0.035, 0.05, |0.01, >0.1, <0.14, |>0.2, 0.5, 1]
+""",
 }
 
 

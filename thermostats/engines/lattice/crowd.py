@@ -81,6 +81,12 @@ class Crowd:
         return self._lanes.next
 
     @property
+    def places(self) -> Any:
+        """Where they are, as x + iy in the unfolded plane."""
+        lanes = self._lanes
+        return lanes.origin_x + lanes.next.x + 1j * (lanes.origin_y + lanes.next.y)
+
+    @property
     def scatterers(self) -> Floats:
         return self._lanes.scatterer
 

@@ -81,6 +81,10 @@ class SquareMap(ReservoirRule):
     def inverse(self, x: float, y: float) -> tuple[float, float]:
         """*Compiled.* Its inverse."""
 
+    @property
+    def symmetry_temperature(self) -> float | None:
+        return self.temperature if self.dof == math.inf else None
+
     def laws(self, system: System) -> dict[str, Law]:
         return sum_rules(system, self.temperature, "T")
 

@@ -13,7 +13,7 @@ from thermostats.results.estimates import read
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.settings import checked
 from thermostats.studies.planning.study_file import read_study
-from thermostats.studies.running.measurement import LADDER, MOST_COLLISIONS, PATIENT
+from thermostats.studies.running.measurement import LADDER, LONG, MOST_COLLISIONS, PATIENT, advice
 from thermostats.studies.running.processors import cores
 from thermostats.studies.running.progress import duration
 from thermostats.studies.running.work import Job, work
@@ -31,6 +31,7 @@ def forecast(path: Path, threads: int | None = None) -> str:
     points, spent = plan.distinct, 0.0
     costs: list[tuple[float, float]] = []
     failures: list[str] = []
+    hints: list[str] = []
     for index in np.random.default_rng(0).permutation(len(points)):
         if spent > SECONDS and len(costs) + len(failures) >= 8:
             break
@@ -38,7 +39,9 @@ def forecast(path: Path, threads: int | None = None) -> str:
             job = Job(points[index], threading.Event())
             job.compiled()
             began = time.perf_counter()
-            costs.append(_cost(job, points[index], plan.goal))
+            needed, given, seconds = _cost(job, points[index], plan.goal)
+            costs.append((given, seconds))
+            hints += advice(points[index], plan.goal) if plan.goal.precision and needed > LONG else []
             spent += time.perf_counter() - began
         except RunError as error:
             failures.append(str(error))
@@ -50,11 +53,12 @@ def forecast(path: Path, threads: int | None = None) -> str:
     lines.append(
         f"About {collisions:.1e} collisions, and {duration(seconds / threads)} on {threads} threads, from the start."
     )
-    return "\n".join(lines + [f"{len(failures)} of the points tried failed. {each}" for each in failures[:1]])
+    lines += [f"{len(failures)} of the points tried failed. {each}" for each in failures[:1]]
+    return "\n".join(lines + hints[:1])
 
 
-def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float]:
-    """The collisions that a point needs, and the seconds on one thread."""
+def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float, float]:
+    """The collisions that a point's goal needs, those that it will get, and their seconds on one thread."""
     engine, counted = point.engine(), 0
     if engine.lead(point.system, point.settings["burn_in"]):  # which may take days, and costs what measuring does
         counted = point.settings["burn_in"] * engine.bodies * point.replicas
@@ -65,10 +69,11 @@ def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float]:
     burnt = work(job, 0, None, np.zeros(engine.batch_size))
     done = work(job, 0, burnt.snapshot, quota)
     made, needed = max(engine.tally(done.snapshot).collisions.sum(), 1), float(goal.collisions or 0)
+    given = needed
     if goal.precision:
         batches = range(1, min(point.batches, math.ceil(SCATTER / engine.batch_size)))
         snapshots = [done.snapshot, *(work(job, each, None, quota).snapshot for each in batches)]
         needed = 1.1 * made * len(snapshots) * (read(goal.quantity, engine, snapshots).error / goal.precision) ** 2
-        reachable = needed < MOST_COLLISIONS
-        needed = max(needed if reachable else 0, (LADDER[0] if reachable else PATIENT) * engine.bodies * point.replicas)
-    return needed, (needed + counted) * done.seconds / made + point.batches * burnt.seconds
+        least = (LADDER[0] if needed < MOST_COLLISIONS else PATIENT) * engine.bodies * point.replicas
+        given = max(needed if needed < MOST_COLLISIONS else 0, least)
+    return needed, given, (given + counted) * done.seconds / made + point.batches * burnt.seconds

@@ -4,6 +4,7 @@ A precision is tested on a fixed ladder of run lengths, and the first rung that 
 does not depend on how the work was cut up, and a run that is later carried further equals one that went there at once.
 """
 
+import logging
 import math
 
 import numpy as np
@@ -23,6 +24,15 @@ PATIENT = 16384
 UNSEEN = 3.0
 #: The scatter between fewer replicas than this is itself too uncertain.
 FEWEST_REPLICAS = 30
+#: So many collisions take minutes at least.
+LONG = 4e9
+
+log = logging.getLogger("thermostats.progress")
+
+
+def advice(point: Point, goal: Goal) -> list[str]:
+    """What the observables know of quicker ways to a precision."""
+    return [text for each in point.observables if (text := each.advice_on_cost(goal.quantity, point.system))]
 
 
 class Measurement:
@@ -38,6 +48,7 @@ class Measurement:
         self.outcome: Outcome | None = None
         #: Warnings about the plugins' code, from those who ran it.
         self.doubts: list[str] = []
+        self._has_advised = False
 
     def restore(self, snapshots: list[Snapshot | None], errors: dict[int, float]) -> None:
         """Take up saved work."""
@@ -106,8 +117,9 @@ class Measurement:
         elif obstacle := self._obstacle(error):
             self.outcome = self.summarise("imprecise")
             wanted = f"The precision {self.goal.precision:g} on {self.goal.quantity} cannot be reached"
-            self.outcome.warnings.append(f"{wanted}: {obstacle}")
+            self.outcome.warnings.append(" ".join([f"{wanted}: {obstacle}", *advice(self.point, self.goal)]))
         else:
+            self._advise()
             self.rung = LADDER[LADDER.index(self.rung) + 1]
 
     @np.errstate(all="ignore")
@@ -125,6 +137,14 @@ class Measurement:
         estimate(engine, snapshots, outcome)
         outcome.warnings += self.doubts
         return outcome
+
+    def _advise(self) -> None:
+        """Say so once, and at once, if there is a quicker way to a precision that will take long."""
+        if not self._has_advised and LONG < (needed := self._needed(self.rung)) < MOST_COLLISIONS:
+            self._has_advised = True
+            for sentence in advice(self.point, self.goal):
+                rule, field = self.point.system.thermostat.name, self.point.system.field.strength
+                log.warning("%s at field %g needs about %.0e collisions. %s", rule, field, needed, sentence)
 
     def _meets(self, reading: Reading, precision: float) -> bool:
         """The scatter says little of events that have been seen a few times, and nothing of those not yet seen."""
