@@ -21,8 +21,6 @@ FEWEST_PAIRS = 256
 #: The variance of σ − D/T between particles of one speed each, over that of the speed, both relative. Slow particles
 #: rule it, and it is from 7 to 25 in the fields where it matters.
 SPEED_TO_BIAS = 16.0
-#: Beyond so many standard errors, the difference of the two estimates begins to count against the symmetric one.
-SUSPECT = 3.0
 #: The direct estimate tests the symmetry once its error is below this share.
 SHARP = 0.1
 TOTALS = "time", "distance", "collisions", "pairs", "gain"
@@ -204,13 +202,13 @@ def objection(system: System) -> str | None:
 
 
 def _blend(direct: Floats, symmetric: Limit) -> Limit:
-    """A difference that chance does not explain counts as a bias of the symmetric estimate, which then drops out."""
+    """The symmetric estimate drops out if it differs by more than chance explains."""
     change = symmetric.replicates - direct
     if not np.isfinite(noise := scatter(change)):
         return symmetric if np.isfinite(symmetric.error) else Limit(direct, 0.0, True)
     if abs(change[0]) > REAL * math.hypot(scatter(direct), symmetric.error):
         return Limit(direct, 0.0, True)
-    bias = math.sqrt(max(symmetric.bias**2, change[0] ** 2 - (SUSPECT * noise) ** 2))
+    bias = symmetric.bias
     # The share of the direct estimate, which rounding would lose if it were taken from 1.
     share = np.clip((covariance(symmetric.replicates, change) + bias**2) / (noise**2 + bias**2), 0.0, 1.0)
     return Limit(symmetric.replicates - share * change, float(1 - share) * bias, True)

@@ -13,8 +13,8 @@ from thermostats.parts import Canonical, CollisionRule, new_streams, uniform
 from thermostats.studies.planning.plan import plan
 from thermostats.studies.running.forecast import forecast
 from thermostats.studies.running.measurement import Measurement
-from thermostats_observables.limits import limit, replicates_of
-from thermostats_observables.response import remainder
+from thermostats_observables.limits import Limit, limit, replicates_of, scatter
+from thermostats_observables.response import _blend, remainder
 from thermostats_scattering import Baker
 from thermostats_scattering.diffuse import Dice
 
@@ -86,6 +86,12 @@ def test_the_error_of_a_limit_covers_a_bias_that_it_cannot_see(size, decay):
         found = limit(replicates_of(noise + size * decay**levels) / np.append(64, [63] * 64))
         misses.append(found.replicates[0] / found.error)
     assert 0.75 < np.sqrt(np.mean(np.square(misses))) < 1.3
+
+
+def test_a_wild_current_within_its_error_does_not_overrule_the_symmetry():
+    rng = np.random.default_rng(0)
+    direct, symmetric = (np.append(0, rng.normal(0, error / 10, 100)) for error in (1.0, 1e-3))
+    assert _blend(direct + 4 * scatter(direct), Limit(symmetric, 0.0, True)).replicates[0] == pytest.approx(0, abs=1e-3)
 
 
 def test_other_units_give_the_same_conductivity():
