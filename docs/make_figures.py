@@ -8,10 +8,12 @@ import sys
 import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 from PIL import Image, ImageSequence
 
 import thermostats as th
+from thermostats.figures.style import styles
 from thermostats.results.tables import with_error
 
 DOCS = Path(__file__).parent
@@ -121,6 +123,52 @@ def paper(folder):
     fill("paper.md", [head, ["---"] * len(head), *rows])
 
 
+def compared(folder):
+    """The page that compares all thermostats, from its two study files."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    curves, chaos = (th.study(DOCS / f"{name}.toml", Path(folder, f"{name}.nc")) for name in ("compared", "chaos"))
+    labels, point = curves.thermostat.values, curves.sel(field=1)
+    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+    sections, panels = plt.subplots(2, 4, figsize=(11, 5.6), layout="constrained", sharex=True, sharey=True)
+    for look, label, axes in zip(styles(labels, curves.spec.values), labels, panels.flat, strict=True):
+        curve, one = curves.sel(thermostat=label), point.sel(thermostat=label)
+        drawn = {"color": look.colour, "ms": 3.5, "lw": 1}
+        left.errorbar(curve.field, curve.conductivity, curve.conductivity_error, fmt="o-", label=label, **drawn)
+        doubtful = curve.where(curve.warnings != "")
+        left.plot(doubtful.field, doubtful.conductivity, "o", mfc="white", zorder=3, **drawn)
+        right.plot(one.v, one.v_density, **drawn)
+        axes.plot(one.section_beta, one.section_sin_gamma, ",", color=look.colour)
+        axes.set_title(label)
+    right.plot(point.v[0], point.v_density_exact[0], "k--", lw=0.8, label="Maxwell's at T")
+    left.set(xlabel=r"field $\varepsilon$", ylabel=r"conductivity $\sigma$")
+    right.set(xlabel="$v$", ylabel=r"$\rho(v)$ at $\varepsilon = 1$", xlim=(0, 3.2), ylim=(0, 1.2))
+    figure.legend(loc="outside right center", frameon=False)
+    sections.supxlabel(r"$\beta$")
+    sections.supylabel(r"$\sin\gamma$")
+    figure.savefig(DOCS / "figures" / "compared.png", dpi=90)
+    sections.savefig(path := DOCS / "figures" / "sections.png", dpi=90)
+    with Image.open(path) as image:
+        image.convert("RGB").quantize(32).save(path, optimize=True)
+    fill("thermostats.md", _compared_rows(point, chaos))
+
+
+def _compared_rows(point, chaos):
+    yield "At ε = 1", "σ", "⟨v²⟩", "⟨v⁴⟩", "Exponents, but for the flow's zero", "Σλ", "Laws that hold"
+    yield ["---"] * 7
+    for label in point.thermostat.values:
+        one, names = point.sel(thermostat=label), ("conductivity", "mean_square_speed", "mean_fourth_speed")
+        numbers, spectrum, total = [short(one[name], one[f"{name}_error"]) for name in names], "–", "–"
+        if label in chaos.thermostat:
+            one = chaos.sel(thermostat=label)
+            spectrum = ", ".join(
+                f"{each:.3f}" for each in one.lyapunov_spectrum.dropna("exponent_index").values if each
+            )
+            total = short(one.lyapunov_sum, one.lyapunov_sum_error)
+        laws = abs(one.law_deviation.dropna("law"))
+        held = [text if each < 4 else f"not {text}" for text, each in zip(laws.law.values, laws.values, strict=True)]
+        yield label, *numbers, spectrum, total, "; ".join(held)
+
+
 def grains():
     """The curves, and the film in few colours."""
     found, film = runpy.run_path(str(DOCS / "examples" / "8_grains.py")), DOCS / "figures" / "clusters.gif"
@@ -141,3 +189,4 @@ if __name__ == "__main__":
     os.environ["FULL"] = "1"
     runpy.run_path(str(DOCS / "examples" / "7_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
     grains()
+    compared(DOCS / "_build" / "compared")

@@ -22,6 +22,43 @@ def isokinetic(r, v, field):
     return flight
 
 
+def integrated(force, state=()):
+    """The flight under ``force(v, field, state)``, which gives the rates of v and of the state, by Taylor's method.
+
+    Each flight takes up the state where the last one was left.
+    """
+    latest = [list(map(mp.mpf, state))]
+
+    def law(r, v, field):
+        def rates(t, y):
+            acceleration, *rest = force(mp.mpc(y[2], y[3]), field, *y[4:])
+            return [y[2], y[3], acceleration.real, acceleration.imag, *rest]
+
+        with mp.workdps(17):
+            solution = mp.odefun(rates, 0, [r.real, r.imag, v.real, v.imag, *latest[0]], degree=16)
+
+        def flight(t):
+            x, y, vx, vy, *latest[0] = solution(t)
+            return mp.mpc(x, y), mp.mpc(vx, vy)
+
+        return flight
+
+    return law
+
+
+def cycloid(magnetic):
+    """A circle about a centre that drifts at ε/B."""
+
+    def law(r, v, field):
+        drift = field / mp.mpc(0, magnetic)
+        return lambda t: (
+            r + drift * t + (v - drift) * mp.expm1(mp.mpc(0, -magnetic) * t) / mp.mpc(0, -magnetic),
+            drift + (v - drift) * mp.expj(-magnetic * t),
+        )
+
+    return law
+
+
 def specular(velocity, beta):
     return mp.mpc(-velocity.real, velocity.imag)
 

@@ -33,14 +33,16 @@ PUBLIC = {
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
         is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
-        sum_rules survey_disks tangent_of uniform whole""",
+        sum_rules survey_disks tangent_of uniform whole
+        replaced""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
 SHARED = "geometry observe collisions precision precision_of seed replicas particles burn_in threads executor progress"
 ARGUMENTS = {
-    "run": f"thermostat field field_angle temperature {SHARED}",
-    "compare": f"thermostats field field_angle temperature sweep {SHARED}",
-    "trace": "thermostat position velocity field field_angle temperature geometry collisions time step state seed",
+    "run": f"thermostat field field_angle magnetic temperature {SHARED}",
+    "compare": f"thermostats field field_angle magnetic temperature sweep {SHARED}",
+    "trace": """thermostat position velocity field field_angle magnetic temperature geometry collisions time step state
+        seed""",
     "study": "file out threads executor progress",
     "plot": "result quantity difference",
     "summary": "result quantity",

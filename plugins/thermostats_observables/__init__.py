@@ -1,6 +1,7 @@
 """The built-in measurements."""
 
 from thermostats import Registry, hookimpl
+from thermostats_observables.autocorrelation import Autocorrelation
 from thermostats_observables.densities import Densities
 from thermostats_observables.diffusion import Diffusion
 from thermostats_observables.dimension import Dimension
@@ -14,6 +15,7 @@ from thermostats_observables.response import Response
 from thermostats_observables.transport import Transport
 
 __all__ = [
+    "Autocorrelation",
     "Densities",
     "Diffusion",
     "Dimension",
@@ -31,4 +33,4 @@ __all__ = [
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Densities, Diffusion, Dimension, Energy, Entropy, History, Lyapunov, Poincare, Transport)
-    registry.offer(Fluctuation, Response)
+    registry.offer(Autocorrelation, Fluctuation, Response)

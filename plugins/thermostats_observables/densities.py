@@ -131,6 +131,8 @@ class Densities(Observable):
             found[name] = Curve(np.add.outer(a * self.side.centres, b * self.side.centres), ("a_bin", "b_bin"), True)
         if not system.thermostat.has_equilibrium:
             return {name: curve for name, curve in found.items() if curve.coordinate}
+        if system.magnetic:  # circles that meet no scatterer are missing from the densities in time
+            return {name: x for name, x in found.items() if x.coordinate or name.startswith(("beta", "sin_gamma"))}
         free = free_fractions(geometry, self.side.edges)
         return found | self._of_position(free / free.sum(), system, "_exact")
 

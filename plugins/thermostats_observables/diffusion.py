@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, Observable, Segment, System
+from thermostats import Curve, InputError, Observable, Segment, System
 from thermostats.parts import Floats, positive
 
 #: The displacement is taken at this many lags, each twice the one before.
@@ -50,6 +50,9 @@ class Diffusion(Observable):
     }
 
     def prepare(self, system: System) -> "Diffusion":
+        rule = system.thermostat
+        if not (system.field.strength or rule.has_equilibrium) and (reason := rule.unsteady(system.field)):
+            raise InputError(f"diffusion has no meaning for {rule.name} without a field: {reason}.")
         mean_free_time = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
         return self.knowing(longest=max(self.window, 1e-3) * mean_free_time)
 
@@ -131,6 +134,8 @@ def _spread(count: Floats, x: Floats, y: Floats, square: Floats) -> Floats:
 
 def _straight_corridors(system: System) -> list[float]:
     """Those out of which the field does not bend a flight."""
+    if system.magnetic:
+        return []
     field = complex(system.field.x, system.field.y)
     across = {each: (field * cmath.rect(1, -math.radians(each))).imag for each in system.geometry.corridors}
     return [each for each, force in across.items() if abs(force) <= 2e-3 * abs(field)]

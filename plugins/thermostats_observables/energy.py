@@ -60,7 +60,7 @@ class Energy(Observable):
     def laws(self, system: System) -> dict[str, Law]:
         if field := system.field.strength:
             return {"heat rate = ε·current": lambda found: (found["heat_rate"], field * found["current"])}
-        if not system.thermostat.has_equilibrium:
+        if system.magnetic or not system.thermostat.has_equilibrium:
             return {}
         moment = system.thermostat.equilibrium.moment
         return {

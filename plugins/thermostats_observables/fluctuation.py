@@ -30,7 +30,8 @@ class Fluctuation(Observable):
 
     The fluctuation theorem says that ln[P(a)/P(−a)] tends to a for long windows. T is the thermostat's
     ``symmetry_temperature``, or else its ``bath_temperature``. The theorem needs a field that is neither so weak that
-    the drift is noise, nor so strong that a is never negative: from 0.05 to 1 in the default lattice.
+    the drift is noise, nor so strong that a is never negative: from 0.05 to 1 in the default lattice. In a
+    magnetic field it also needs a mirror line of the lattice along ε.
 
     ``fluctuation_slope``
         The slope of that line, in the limit of long windows. Its inverse is extrapolated in 1/t from each pair of
@@ -84,7 +85,7 @@ class Fluctuation(Observable):
         return {"marks": 0.0, "opened": np.zeros(LEVELS)} | histograms
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        while sums.marks * self.shortest <= segment.time:
+        while self.affinity != 0.0 and sums.marks * self.shortest <= segment.time:
             moment = sums.marks * self.shortest - (segment.time - segment.duration)
             at, field, count = system.flight.fly(segment.start, segment.arc, moment), system.field, int(sums.marks)
             place = (segment.origin_x + at.x) * field.along_x + (segment.origin_y + at.y) * field.along_y

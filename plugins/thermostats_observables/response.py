@@ -23,6 +23,8 @@ FEWEST_PAIRS = 256
 SPEED_TO_BIAS = 16.0
 #: The direct estimate tests the symmetry once its error is below this share.
 SHARP = 0.1
+#: In a magnetic field, circles drift at ε/B. Below this share of the speed, a run enters too few free ones.
+SLOWEST_DRIFT = 1e-3
 TOTALS = "time", "distance", "collisions", "pairs", "gain"
 DIRECT = "response_conductivity is the direct estimate alone"
 
@@ -52,7 +54,7 @@ class Response(Observable):
         The current over ε, as from ``transport``.
     ``symmetry_conductivity``
         The formula above in the limit of long windows. Its error includes the bias that they may have left. It is NaN
-        where the field is too strong for it, from about ε = 0.25.
+        where the field is too strong for it, from about ε = 0.2.
     ``window_conductivity``
         The slope between windows of n and 2n collisions, against ``window_collisions``.
     """
@@ -174,7 +176,13 @@ class Response(Observable):
                 f"{system.thermostat.name}'s symmetry_temperature is wrong, which 'thermostats check' tests, or the "
                 "run is not stationary."
             ]
-        entropy = self.affinity**2 * system.geometry.mean_free_path**2
+        path, speed = system.geometry.mean_free_path, system.thermostat.equilibrium.moment(1)
+        if abs(system.field.strength) < SLOWEST_DRIFT * speed * abs(system.magnetic):
+            return [
+                "response_conductivity is that of the particles that collide. So weak a field takes them too rarely "
+                "into the circles that meet no scatterer, and the time spent there would lower σ."
+            ]
+        entropy = (self.affinity * path) ** 2
         if math.isnan(symmetric) and entropy * LENGTHS[3] < MOST_ENTROPY:  # or else it would have gained nothing
             return [
                 f"{alone}, since the windows have not settled: the orbits are too short, the speed mixes too "

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from thermostats import Collision, Law, Observable, Segment, System
 from thermostats_observables.response import objection
@@ -27,12 +28,15 @@ class Transport(Observable):
         σ = current/ε. It is NaN at zero field. In a weak one it is mostly noise: observe ``response`` there.
     ``mean_free_time``
         The time per collision.
+    ``hall_angle``
+        In a magnetic field: the direction of the drift, in degrees counter-clockwise from the force ε.
     """
 
     symbols: ClassVar[dict[str, str]] = {
         "current": r"current $\langle v_\parallel \rangle$",
         "transverse_current": r"transverse current $\langle v_\perp \rangle$",
         "conductivity": r"conductivity $\sigma$",
+        "hall_angle": "Hall angle (degrees)",
         "mean_free_time": r"mean free time $\tau$",
     }
 
@@ -48,7 +52,7 @@ class Transport(Observable):
         sums.collisions += 1.0
 
     def laws(self, system: System) -> dict[str, Law]:
-        if system.field.strength or not system.thermostat.has_equilibrium:
+        if system.field.strength or system.magnetic or not system.thermostat.has_equilibrium:
             return {}
         exact = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
         return {"mean free time = ℓ/⟨v⟩": lambda found: (found["mean_free_time"], exact)}
@@ -56,12 +60,16 @@ class Transport(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         field = system.field
         current = (sums.x * field.along_x + sums.y * field.along_y) / sums.time
-        return {
+        transverse = (sums.y * field.along_x - sums.x * field.along_y) / sums.time
+        found = {
             "conductivity": current / (field.strength or math.nan),
             "current": current,
-            "transverse_current": (sums.y * field.along_x - sums.x * field.along_y) / sums.time,
+            "transverse_current": transverse,
             "mean_free_time": sums.time / sums.collisions,
         }
+        if system.magnetic:
+            found["hall_angle"] = np.angle((current + 1j * transverse) / (field.strength or math.nan), deg=True)
+        return found
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         size, error = abs(values["conductivity"]), values["conductivity_error"]

@@ -8,11 +8,12 @@ from thermostats_scattering.maxwell_demon import MaxwellDemon
 from thermostats_scattering.plain_baker import PlainBaker
 from thermostats_scattering.random import Random
 from thermostats_scattering.rotating_disk import RotatingDisk
+from thermostats_scattering.standard import Standard
 
-__all__ = ["Baker", "Cat", "Diffuse", "MaxwellDemon", "PlainBaker", "Random", "RotatingDisk"]
+__all__ = ["Baker", "Cat", "Diffuse", "MaxwellDemon", "PlainBaker", "Random", "RotatingDisk", "Standard"]
 
 
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Baker, Cat, PlainBaker, Random, RotatingDisk)
-    registry.offer(Diffuse, MaxwellDemon)
+    registry.offer(Diffuse, MaxwellDemon, Standard)

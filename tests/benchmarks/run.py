@@ -116,6 +116,13 @@ def weak():
         yield f"{field:g}", f"{direct / plain:,.0f}", f"{blended / own:,.0f}", f"{cost:.2f}"
 
 
+def magnetic():
+    yield "At ε = 1 and B = 0.5", "million/s", "at B = 0", "ratio"
+    for name, collisions in (("baker", 5e6), ("gaussian", 5e6), ("nose-hoover", 1e6)):
+        found = in_turns(partial(rate, name, collisions, magnetic=0.5), partial(rate, name, collisions), 6)
+        yield f"`{name}`", *_rates(*found)
+
+
 def threads():
     from distributed import Client, LocalCluster
 
@@ -230,7 +237,20 @@ def disk_memory():
 
 SECTIONS = {
     each.__name__: each
-    for each in (peers, thermostats, variants, observables, weak, threads, narrow, start, studies, disks, disk_memory)
+    for each in (
+        peers,
+        thermostats,
+        variants,
+        observables,
+        weak,
+        magnetic,
+        threads,
+        narrow,
+        start,
+        studies,
+        disks,
+        disk_memory,
+    )
 }
 
 if __name__ == "__main__":

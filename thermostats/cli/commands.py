@@ -138,7 +138,7 @@ def study(
 
 
 @app.command(cls=options.Command)
-@options.with_settings("geometry", "field", "field_angle", "temperature")
+@options.with_settings("geometry", "field", "field_angle", "magnetic", "temperature")
 def trace(
     thermostat: Annotated[str, Argument(metavar="SPEC", help="The thermostat.")],
     *,
@@ -225,12 +225,15 @@ def check(
     geometry: Annotated[
         str | None, Option(metavar="SPEC", help="Where to try it, such as channel. Default: among equal disks.")
     ] = None,
+    magnetic: Annotated[
+        str | None, Option(metavar="B", help="Also reverse a thermostat's orbits in this magnetic field.")
+    ] = None,
 ) -> None:
     """Test a plugin against the laws of its kind. Exits with 1 if one fails."""
     from thermostats.testing import verdicts
 
     failed = False
-    for verdict in verdicts(spec, geometry=geometry):
+    for verdict in verdicts(spec, geometry=geometry, magnetic=options.number("magnetic", magnetic or "0")):
         print(verdict, flush=True)
         failed |= verdict.status == "failed"
     raise typer.Exit(int(failed))

@@ -68,6 +68,14 @@ class Tape:
         self.constants: list[float] = []
         self._known: dict[tuple[Any, ...], Symbol] = {}
 
+    @classmethod
+    def resumed(cls, program: str, constants: Sequence[float]) -> tuple["Tape", list[Symbol]]:
+        """The tape that gave a `program`, and its rates, so that terms can be added to them."""
+        _, nodes, rates = json.loads(program)
+        tape = cls(len(rates))
+        tape.nodes, tape.constants = nodes, list(constants)
+        return tape, [Symbol(tape, rate) for rate in rates]
+
     def place(self, number: Any) -> int:
         """The node that holds a symbol or a plain number."""
         if isinstance(number, Symbol):

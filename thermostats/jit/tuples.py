@@ -71,6 +71,33 @@ def polynomial(coefficients: Numbers, x: Any) -> Any:
     return functools.reduce(lambda so_far, coefficient: so_far * x + coefficient, reversed(coefficients))
 
 
+@staged
+def divided_difference(coefficients: Numbers, x: Any, y: Any) -> tuple[Any, Any]:
+    """A polynomial p at x, and (p(y) − p(x))/(y − x) without that cancellation."""
+    at_x, slope = coefficients[-1] * x + coefficients[-2], coefficients[-1]
+    for coefficient in reversed(coefficients[:-2]):
+        at_x, slope = at_x * x + coefficient, slope * y + at_x
+    return at_x, slope
+
+
+@staged
+def complex_polynomial(coefficients: Numbers, z: Numbers) -> tuple[Any, Any]:
+    """A real polynomial at x + iy. It is divided by the real quadratic that has this root, which halves the work."""
+    twice, square = 2.0 * z[0], z[0] * z[0] + z[1] * z[1]
+    slope, rest = coefficients[-1], coefficients[-2]
+    for coefficient in reversed(coefficients[:-2]):
+        slope, rest = rest + twice * slope, coefficient - square * slope
+    return slope * z[0] + rest, slope * z[1]
+
+
+@staged
+def replaced(numbers: Numbers, index: Any, new: Any) -> tuple[Any, ...]:
+    """*Compiled.* A tuple of finite floats, of any length, with ``new`` at the place ``index``, which counts from 0."""
+    nearness = [1.0 - abs(value(index) - float(place)) for place in range(len(numbers))]
+    hits = [0.5 * (each + abs(each)) for each in nearness]
+    return tuple((1.0 - hit) * old + hit * new for hit, old in zip(hits, numbers, strict=True))
+
+
 def state_names(state: Any, name: str = "state") -> list[str]:
     """The names of the real numbers in nested tuples. Not for compiled code."""
     if not isinstance(state, tuple):

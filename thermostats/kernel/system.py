@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from thermostats.errors import InputError
 from thermostats.jit.table import leaves, rebuild
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
@@ -14,6 +15,14 @@ from thermostats.kernel.values import above_zero
 
 #: The methods that make up a thermostat's dynamics, but for a map of the square, which may be any.
 DYNAMICS = ("collide", "scatter", "spares", "flight_in", "rates")
+#: Those that make up a flight.
+MOTION = ("launch", "fly", "acceleration", "nudge")
+
+
+def _still_holds(kind: type, claim: str, methods: tuple[str, ...]) -> bool:
+    """Whether a class has these methods as they were in the parent that made a claim about them."""
+    author = next(base for base in kind.__mro__ if claim in vars(base))
+    return all(getattr(kind, name, None) is getattr(author, name, None) for name in methods)
 
 
 @attrs.frozen
@@ -28,17 +37,29 @@ class System:
         The applied `Field`.
     particles
         The number of replicas in the run.
+    magnetic
+        The magnetic field B.
     """
 
     geometry: Any
     thermostat: Thermostat
     field: Field
     particles: int = 1
+    magnetic: float = 0.0
 
     @functools.cached_property
     def flight(self) -> Flight:
-        """The thermostat's law of flight in this field."""
-        return self.thermostat.flight_in(self.field)
+        """The thermostat's law of flight in these fields."""
+        flight = self.thermostat.flight_in(self.field)
+        if not self.magnetic:
+            return flight
+        knows = hasattr(flight, "with_magnetic") and _still_holds(type(flight), "with_magnetic", MOTION)
+        if not (knows and (turned := flight.with_magnetic(self.magnetic))):
+            raise InputError(
+                f"{self.thermostat.name} has a flight of its own, {type(flight).__name__}, that does not know of a "
+                "magnetic field. Give that class the method with_magnetic, or write the thermostat as a FrictionLaw."
+            )
+        return turned
 
     @functools.cached_property
     def example(self) -> Particle:
@@ -57,10 +78,9 @@ class System:
     @property
     def symmetry_temperature(self) -> float | None:
         """That of the thermostat, unless it was stated for a parent with other dynamics, or there is no equilibrium."""
-        kind, claim = type(self.thermostat), self.thermostat.symmetry_temperature
-        author = next(base for base in kind.__mro__ if "symmetry_temperature" in vars(base))
-        is_kept = all(getattr(kind, name, None) is getattr(author, name, None) for name in DYNAMICS)
-        if claim is None or not (is_kept and self.thermostat.has_equilibrium):
+        rule = self.thermostat
+        claim = rule.symmetry_temperature
+        if claim is None or not (rule.has_equilibrium and _still_holds(type(rule), "symmetry_temperature", DYNAMICS)):
             return None
         return above_zero(f"{self.thermostat.name}'s symmetry_temperature", claim)
 

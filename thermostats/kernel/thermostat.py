@@ -50,7 +50,7 @@ class Particle(NamedTuple):
     vx, vy
         The velocity.
     state
-        The thermostat's own variables: a named tuple of floats, or ``()``.
+        The thermostat's own variables: a named tuple of floats, or of tuples of them, or ``()``.
     """
 
     x: float
@@ -107,6 +107,13 @@ class Flight(ABC):
     def nudge(self, start: Particle, arc: Arc, time: float, now: Particle, instant: float) -> Particle:
         """The particle an instant after ``time``, when it was ``now``. First order in the instant is enough."""
         return self.fly(start, arc, time + instant)
+
+    def with_magnetic(self, magnetic: float) -> "Flight | None":
+        """Not compiled. This flight with the force B·(vy, −vx) added, or None, with which a magnetic field is refused.
+
+        A subclass that writes its own `launch`, `fly` or `acceleration` must write this too.
+        """
+        return None
 
     def trouble(self, start: Particle) -> str | None:
         """Not compiled. Why a flight from here ends in NaN, if that is known."""

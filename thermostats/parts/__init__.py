@@ -1,5 +1,6 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
+from thermostats.jit.tuples import replaced
 from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
 from thermostats.parts.geometries.clearance import closing_time
@@ -60,6 +61,7 @@ __all__ = [
     "points_near",
     "polar_angle",
     "positive",
+    "replaced",
     "sector_count",
     "shell_state",
     "sooner",

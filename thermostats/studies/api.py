@@ -36,6 +36,7 @@ def run(
     *,
     field: float = 0.0,
     field_angle: float = 0.0,
+    magnetic: float | None = None,
     temperature: float | None = None,
     geometry: Space | str = "triangular",
     observe: Sequence[Observable | str] | Observable | str | None = None,
@@ -91,6 +92,7 @@ def compare(
     *,
     field: ArrayLike = 0.0,
     field_angle: ArrayLike = 0.0,
+    magnetic: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
     sweep: Mapping[str, ArrayLike] | None = None,
     geometry: Space | str = "triangular",
@@ -114,7 +116,7 @@ def compare(
     ----------
     thermostats
         A list, whose specs become the labels, or a mapping from labels of your own.
-    field, field_angle, temperature
+    field, field_angle, magnetic, temperature
         A list makes a dimension of that name.
     sweep
         Lists of values for any other parameters of the thermostats or the geometry. Each applies to those that have it.

@@ -17,7 +17,7 @@ from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.kernel.values import above_zero, count
 from thermostats.results.provenance import provenance
 from thermostats.studies.planning.request import check_owners
-from thermostats.studies.planning.settings import SETTINGS
+from thermostats.studies.planning.settings import SETTINGS, checked
 
 #: The collisions of a trace by default, those for each of many bodies, and the most for each.
 USUAL, USUAL_PER_BODY, MOST = 100, 20, 10**7
@@ -30,6 +30,7 @@ def trace(
     velocity: ArrayLike | None = None,
     field: float = 0.0,
     field_angle: float = 0.0,
+    magnetic: float | None = None,
     temperature: float | None = None,
     geometry: Space | str = "triangular",
     collisions: float | None = None,
@@ -45,7 +46,7 @@ def trace(
     position, velocity
         The start, used as given. On a lattice it may lie anywhere outside the scatterers or on their surface. In a
         container each is an array of shape (disks, 2), measured from the lower left corner. What is not given is drawn.
-    field, field_angle, temperature, geometry
+    field, field_angle, magnetic, temperature, geometry
         As for `run`.
     collisions, time
         One of the two says where it ends. The default is 100 collisions, or 20 for each of many disks.
@@ -80,11 +81,12 @@ def trace(
     """
     given = {"field": field, "field_angle": field_angle, "seed": seed}
     asked = {name: SETTINGS[name].check(name, value) for name, value in given.items()}
+    asked |= {} if magnetic is None else {"magnetic": checked("magnetic", magnetic) or 0.0}
     pull, rng = Field.of(asked["field"], asked["field_angle"]), np.random.default_rng(asked["seed"])
     space, rule = make(geometry, "geometry"), recipe(thermostat, "thermostat")
     more = {} if temperature is None else {"temperature": temperature}
     check_owners(list(more), [rule])
-    system = System(space, rule.make(**more), pull)
+    system = System(space, rule.make(**more), pull, magnetic=asked.get("magnetic", 0.0))
     engine = engine_of(type(space))(system, ())
     if time is not None and collisions is not None:
         raise InputError("Give either collisions or time, not both.")

@@ -8,6 +8,7 @@ from thermostats.errors import InputError, from_plugin
 from thermostats.jit.native import INTERPRETED
 from thermostats.kernel.container import Container
 from thermostats.kernel.spec import make
+from thermostats.kernel.values import real
 from thermostats.testing import fluids, geometries, meaning, observables, thermostats
 from thermostats.testing.verdict import Verdict, unless_endless
 
@@ -16,12 +17,13 @@ __all__ = ["Verdict", "assert_conforms", "verdicts"]
 _KINDS: dict[str, Any] = {"thermostat": thermostats, "geometry": geometries, "observable": observables}
 
 
-def verdicts(component: Any, *, geometry: Any = None, speed: bool = True) -> Iterator[Verdict]:
+def verdicts(component: Any, *, geometry: Any = None, speed: bool = True, magnetic: float = 0.0) -> Iterator[Verdict]:
     """Test an object, a class or a spec against each law of its kind. With ``speed``, the last verdict is on that.
 
     A thermostat is tried among equal disks, unless a ``geometry`` is given. One that tells scatterers apart needs that.
     In ``channel`` it is tried as a wall, and in ``box`` between grains. So is an observable, by default in
-    ``channel`` if it works on no lattice. Containers have no verdict on speed.
+    ``channel`` if it works on no lattice. Containers have no verdict on speed. With ``magnetic``, a thermostat's
+    orbits on a lattice are also reversed in that field.
     The tests are seeded. A correct plugin fails one by chance less than once in ten thousand times.
 
     >>> from thermostats.testing import verdicts
@@ -38,11 +40,16 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True) -> Ite
             f"Only a thermostat is checked in a geometry of your choice, or an observable in a container, "
             f"and {made.name} is no thermostat."
         )
+    if (magnetic := real("magnetic", magnetic)) and (is_fluid or made.kind != "thermostat"):
+        raise InputError("Only a thermostat on a lattice is checked in a magnetic field.")
     if is_fluid:
         laws = fluids.laws_of(made, *among)
     else:
         kind = _KINDS[made.kind]
-        laws = kind.LAWS | {meaning.LAW: meaning.meaning} | ({"vectorised": kind.speed} if speed else {})
+        turned = (
+            {"time reversal with B": functools.partial(thermostats.reversal, magnetic=magnetic)} if magnetic else {}
+        )
+        laws = kind.LAWS | turned | {meaning.LAW: meaning.meaning} | ({"vectorised": kind.speed} if speed else {})
     for law, check in laws.items():
         try:
             trial = functools.partial(check, made, *among)

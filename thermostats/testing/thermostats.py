@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from thermostats.errors import InputError
 from thermostats.jit.table import leaves, rebuild
 from thermostats.jit.tuples import flatten
 from thermostats.kernel.geometry import Geometry
@@ -60,15 +61,17 @@ def determinism(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
 
 
 @bounded
-def reversal(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+def reversal(thermostat: Thermostat, geometry: Geometry = RIG, magnetic: float = 0.0) -> Finding:
+    """A magnetic field is reversed too."""
     if not thermostat.reversible:
         return "not claimed", "reversible is False"
     misses = []
     for drive in (0, 1):
-        crowd = _crowd(thermostat, geometry, drive, 2048)
+        system = system_of(geometry, thermostat, drive)
+        crowd, back = (TimedCrowd(attrs.evolve(system, magnetic=each), 2048) for each in (magnetic, -magnetic or 0.0))
         start = np.array(flatten(crowd.leaving))
-        for _ in range(2):
-            crowd.place(_reversed(thermostat, crowd.go(3).arriving))
+        for source, target in ((crowd, back), (back, crowd)):
+            target.place(_reversed(thermostat, source.go(3).arriving), source.scatterers)
         scale = np.abs(start).mean(axis=1, keepdims=True)
         misses += list((np.abs(flatten(crowd.leaving) - start) / np.where(scale, scale, 1)).max(axis=0))
     lost = np.mean(np.array(misses) > 1e-6)
@@ -188,6 +191,27 @@ def coupling(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(False, detail, "Add field.x and field.y to the rates of vx and vy: heat and conductivity assume it.")
 
 
+def lorentz(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
+    """A magnetic field must add its force to the acceleration, and flights must follow that."""
+    plain = system_of(geometry, thermostat, 0.5)
+    speed = plain.example.vx
+    start, magnetic = plain.example._replace(vx=0.6 * speed, vy=-0.8 * speed), -0.7 * speed / geometry.size
+    try:
+        flight = attrs.evolve(plain, magnetic=magnetic).flight
+    except InputError:
+        return "not claimed", "its flight has no with_magnetic, so a magnetic field is refused"
+    with np.errstate(all="ignore"):
+        arc = flight.launch(start)
+        time = 0.5 * min(arc.duration, geometry.size / speed)
+        before, now, after = (flight.fly(start, arc, time * share) for share in (1 - 1e-4, 1, 1 + 1e-4))
+        v = complex(now.vx, now.vy)
+        force = complex(*plain.flight.acceleration(now)) - 1j * magnetic * v
+        moved, gained = np.subtract(after[:4], before[:4]).view(complex) / (2e-4 * time)
+        misses = np.abs([complex(*flight.acceleration(now)) - force, gained - force, (moved - v) * magnetic])
+    miss = misses.max() / (abs(force) + abs(magnetic * v))
+    return judged(miss < 1e-5, f"a flight follows the added force B·(vy, −vx) to {miss:.0e}", "Check with_magnetic.")
+
+
 @bounded
 def steady(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     crowd = _crowd(thermostat, geometry, 0.5, 1024)
@@ -240,6 +264,7 @@ LAWS = {
     "relaxes to its density": relaxes,
     "energy balance": energy,
     "force of the field": coupling,
+    "magnetic force": lorentz,
     "steady state in a field": steady,
     "fluctuation symmetry": symmetry,
 }

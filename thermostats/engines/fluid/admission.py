@@ -25,6 +25,11 @@ LIMITS = Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.l
 
 def require_free_flight(system: System) -> None:
     """Try the law of flight, also in a field, where a friction that only balances the field shows itself."""
+    if system.magnetic:
+        raise InputError(
+            f"A magnetic field works only on a lattice: among the disks of {system.geometry.name}, flights must be "
+            "parabolas. Leave it out."
+        )
     particle = system.example
     speed = float(particle.vx) or 1.0
     for field, share in itertools.product((system.field, Field.of(speed**2, 37.0)), (0.5, 1.0, 3.0)):

@@ -64,11 +64,12 @@ class Crowd:
             flight = lanes.start, lanes.arc, lanes.elapsed, lanes.end, lanes.next
             yield Step(lanes.event < loop.CLOSING, *flight, lanes.scatterer, lanes.origin_x + 1j * lanes.origin_y)
 
-    def place(self, particles: Particle) -> None:
-        """Put each particle elsewhere, relative to the scatterer that it is at."""
+    def place(self, particles: Particle, scatterers: Floats | None = None) -> None:
+        """Put each particle elsewhere, relative to a scatterer: by default the one that it is at."""
+        numbers = (self.scatterers if scatterers is None else scatterers).reshape(-1, LANES)
         columns = [np.broadcast_to(leaf, LANES * len(self.batches)).reshape(-1, LANES) for leaf in leaves(particles)]
         for index, batch in enumerate(self.batches):
-            batch.place(rebuild(particles, (each[index] for each in columns)), batch.lanes.scatterer.copy())
+            batch.place(rebuild(particles, (each[index] for each in columns)), numbers[index])
 
     @property
     def arriving(self) -> Particle:

@@ -56,6 +56,11 @@ def creep(creeping: int, particles: int, driven: bool = True) -> str:
 def escape(system: System, escaped: int) -> str:
     """The message for particles that have stopped colliding."""
     start = f"{escaped} of {system.particles} particles met no scatterer in {loop.PATIENCE:,.0f} steps and were stopped"
+    if system.magnetic:
+        return (
+            f"{start}. In a magnetic field they circle between the scatterers, or round one, or drift too slowly to "
+            "reach any. The averages miss them. Use a weaker magnetic field, a stronger field, or another start."
+        )
     if not (corridors := system.geometry.corridors):
         return f"{start}, although there is no open corridor. They are at rest, or their steps are far too short."
     if (along := _driven_corridor(system)) is None:

@@ -29,6 +29,11 @@ class Lattice(Engine):
     batch_size = LANES
     replica_word = "particles"
 
+    def __init__(self, system: System, observables: Sequence[Observable]) -> None:
+        super().__init__(system, observables)
+        if system.magnetic:
+            _ = system.flight  # which refuses a flight that does not know of it
+
     @classmethod
     def defaults(cls, system: System, asked: Mapping[str, Any]) -> dict[str, Any]:
         is_short = asked.get("collisions", SHORT) < SHORT

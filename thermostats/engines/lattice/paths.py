@@ -97,7 +97,8 @@ def _flown_again(orbit: xr.Dataset, geometry: Geometry, order: Any) -> Floats | 
     """The flights between these collisions, if the thermostat can be had and does lead from each to the next."""
     with contextlib.suppress(Exception):
         field = Field.of(float(orbit.attrs["field"]), float(orbit.attrs["field_angle"]))
-        system = System(geometry, make(orbit.attrs["thermostat"], "thermostat"), field)
+        rule, magnetic = make(orbit.attrs["thermostat"], "thermostat"), float(orbit.attrs.get("magnetic", 0.0))
+        system = System(geometry, rule, field, magnetic=magnetic)
         if len(order) <= MOST_FLIGHTS:
             rows = np.column_stack([np.ravel(orbit[name])[order] for name in column_names(system.example.state)])
             time, x, y, vx, vy = rows[0, :5]

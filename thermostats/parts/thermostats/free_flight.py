@@ -7,6 +7,7 @@ import attrs
 
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle, Thermostat
 from thermostats.parts.thermostats.friction import FrictionLaw
+from thermostats.parts.thermostats.magnetic import Cycloid
 
 
 @attrs.frozen
@@ -26,6 +27,9 @@ class FreeFlight(Flight):
 
     def acceleration(self, particle: Particle) -> tuple[float, float]:
         return self.field.x, self.field.y
+
+    def with_magnetic(self, magnetic: float) -> Flight:
+        return Cycloid(self.field, magnetic)
 
 
 class CollisionRule(Thermostat):

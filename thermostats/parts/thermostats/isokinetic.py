@@ -8,6 +8,7 @@ import attrs
 from thermostats.jit.series import economised
 from thermostats.jit.tuples import polynomial
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle
+from thermostats.parts.thermostats.magnetic import TurningFlight, drifted
 
 #: The largest εt/2v of one arc. A larger one needs longer series, a smaller one more arcs.
 REACH = 0.45
@@ -94,6 +95,7 @@ class IsokineticFlight(Flight):
         return -turning * particle.vy, turning * particle.vx
 
     def nudge(self, start: Particle, arc: Arc, time: float, now: Particle, instant: float) -> Particle:
-        ax, ay = self.acceleration(now)
-        x, y = now.x + instant * now.vx, now.y + instant * now.vy
-        return Particle(x, y, now.vx + instant * ax, now.vy + instant * ay, now.state)
+        return drifted(now, self.acceleration(now), instant)
+
+    def with_magnetic(self, magnetic: float) -> Flight:
+        return TurningFlight(self.field, magnetic)

@@ -98,6 +98,12 @@ class TaylorFlight(Flight):
         vx, vy, state = refill(variables, add_multiple(flatten(variables), instant, rates))
         return Particle(now.x + instant * now.vx, now.y + instant * now.vy, vx, vy, state)
 
+    def with_magnetic(self, magnetic: float) -> Flight:
+        tape, rates = Tape.resumed(self.program, self.constants)
+        vx, vy = tape.variables[:2]
+        turned = rates[0] + magnetic * vy, rates[1] - magnetic * vx, *rates[2:]
+        return taylor_flight(tape, [tape.place(rate) for rate in turned], self.floors)
+
     def trouble(self, start: Particle) -> str | None:
         """Why a flight from here ends in NaN, if the equations are the cause."""
         try:

@@ -21,7 +21,7 @@ from thermostats.results.estimates import quantity_names
 from thermostats.results.keys import digest, point_key
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.ranges import MOST_POINTS
-from thermostats.studies.planning.request import axes_of, check_owners, labelled, observables_of
+from thermostats.studies.planning.request import axes_of, ceded, check_owners, labelled, observables_of
 from thermostats.studies.planning.settings import SETTINGS, in_key, understood
 
 COLLISIONS = 10**7
@@ -65,8 +65,11 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     check_owners([*axes, *fixed], list(recipes.values()), space)
     places = [fixed | dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
+    theirs = ceded(asked, [space, *recipes.values()])
+    asked = {name: value for name, value in asked.items() if SETTINGS[name].form != "axis"}
+
     made: dict[Any, Any] = {}
-    first = _system(space, next(iter(recipes.values())), places[0], made)
+    first = _system(space, next(iter(recipes.values())), places[0], _axes(places[0], theirs), made)
     _check_aliases(given, first.geometry)
     usual = _with_defaults(asked, first)
     goal, observables = _goal(usual), observables_of(usual["observe"])
@@ -78,8 +81,8 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     grid, specs = [], {}
     for label, thermostat in recipes.items():
         for chosen in places:
-            system = _system(space, thermostat, chosen, made)
-            pair, own = (system.geometry, system.thermostat), _of_point(_with_defaults(asked, system), chosen, goal)
+            system = _system(space, thermostat, chosen, fields := _axes(chosen, theirs), made)
+            pair, own = (system.geometry, system.thermostat), _of_point(_with_defaults(asked, system), goal) | fields
             key = point_key(spelling(pair[0], pair[0].name), spelling(pair[1], pair[1].name), watched, *in_key(own))
             if key in points and _unequal(points[key].system.thermostat, _make(thermostat, chosen, {})):
                 key = digest(key, label)
@@ -98,6 +101,7 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
             "Set a field, name another quantity with precision_of (--precision-of), or ask for collisions."
         )
     symbols = {name: each.symbol or name for name, each in SETTINGS.items() if each.form == "axis"}
+    symbols = {name: symbol for name, symbol in symbols.items() if name not in theirs}
     geometry, observe = (
         _unswept(grid[-1].system.geometry, axes.keys() - space.settings),
         [each.spec() for each in observables],
@@ -112,21 +116,25 @@ def _check_aliases(given: Mapping[str, Any], geometry: Any) -> None:
             raise InputError(f"In {geometry.name}, {main} are not {name}. Give {main} in its place.")
 
 
-def _system(space: Recipe, thermostat: Recipe, chosen: dict[str, Any], made: dict[Any, Any]) -> System:
+def _axes(chosen: dict[str, Any], theirs: Set[str]) -> dict[str, Any]:
+    """The values here of the settings that can be swept, but for those that only set a parameter."""
+    names = [name for name, each in SETTINGS.items() if each.form == "axis" and each.decides != "system"]
+    return {name: SETTINGS[name].check(name, chosen[name]) for name in names if name in chosen.keys() - theirs}
+
+
+def _system(
+    space: Recipe, thermostat: Recipe, chosen: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]
+) -> System:
     pair = _make(space, chosen, made), _make(thermostat, chosen, made)
-    return System(*pair, Field.of(*(SETTINGS[name].check(name, chosen[name]) for name in ("field", "field_angle"))))
+    return System(*pair, Field.of(fields["field"], fields["field_angle"]), magnetic=fields.get("magnetic") or 0.0)
 
 
 def _with_defaults(asked: dict[str, Any], system: System) -> dict[str, Any]:
     return {**engine_of(type(system.geometry)).defaults(system, asked), **asked}
 
 
-def _of_point(values: dict[str, Any], chosen: dict[str, Any], goal: Goal) -> dict[str, Any]:
-    own = {
-        name: SETTINGS[name].check(name, chosen[name]) if SETTINGS[name].form == "axis" else value
-        for name, value in values.items()
-        if SETTINGS[name].decides != "system"
-    }
+def _of_point(values: dict[str, Any], goal: Goal) -> dict[str, Any]:
+    own = {name: value for name, value in values.items() if SETTINGS[name].decides != "system"}
     return own | {"replicas": _replicas(own["replicas"], goal)}
 
 

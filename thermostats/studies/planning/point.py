@@ -63,4 +63,5 @@ class Point:
     def _entropy(self) -> int:
         system = self.system
         specs = [spelling(each, "") for each in (system.geometry, system.thermostat)]
-        return int(digest(self.settings["seed"], *system.field[:3], *specs), 16)
+        magnetic = [system.magnetic] if system.magnetic else []
+        return int(digest(self.settings["seed"], *system.field[:3], *specs, *magnetic), 16)

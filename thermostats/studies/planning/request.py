@@ -10,7 +10,7 @@ import numpy as np
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.spec import Recipe, make, recipe, split_specs
 from thermostats.studies.planning.ranges import MOST_POINTS
-from thermostats.studies.planning.settings import SETTINGS
+from thermostats.studies.planning.settings import ORIGINAL, SETTINGS
 
 
 def is_many(value: Any) -> bool:
@@ -84,6 +84,18 @@ def _axis(name: str, values: list[Any]) -> list[Any]:
     if len(set(values)) < len(values):
         raise InputError(f"The values of {name} hold one value twice.")
     return values
+
+
+def ceded(asked: Mapping[str, Any], recipes: list[Recipe]) -> set[str]:
+    """The later settings whose names a plugin has for parameters. In a sweep they mean those parameters alone."""
+    later = [name for name, each in SETTINGS.items() if each.form == "axis" and name not in ORIGINAL]
+    owners = {name: each for name in later for each in recipes if name in each.component.parameters()}
+    for name in owners.keys() & asked.keys():
+        raise InputError(
+            f"{owners[name].label!r} has a parameter {name!r}, so the setting of that name would be ambiguous. Give "
+            "the parameter in the spec or in a sweep. To use the setting, rename the parameter."
+        )
+    return set(owners)
 
 
 def check_owners(names: list[str], thermostats: list[Recipe], *geometry: Recipe) -> None:

@@ -64,6 +64,14 @@ _TABLE = (
         symbol="field angle (degrees)",
     ),
     Setting(
+        "magnetic",
+        "axis",
+        "B",
+        "On a lattice, a magnetic field. It adds the force B·(vy, −vx), so a positive one turns particles clockwise.",
+        lambda name, value: real(name, value) or None,  # so that 0 leaves the keys as they are without it
+        symbol="magnetic field $B$",
+    ),
+    Setting(
         "temperature",
         "axis",
         "T",

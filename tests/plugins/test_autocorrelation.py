@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import thermostats as th
+from support import agrees
+
+
+def test_the_integral_is_the_diffusion_coefficient_about_the_drift():
+    result = th.run("baker", field=1, observe="autocorrelation,diffusion,transport,energy", collisions=4e6, seed=1)
+    agrees(result, "green_kubo_diffusion", float(result.diffusion), 3e-3, float(result.diffusion_error))
+    curve, times = result.velocity_autocorrelation.values, result.correlation_time.values
+    first = result.isel(correlation_index=0)
+    agrees(first, "velocity_autocorrelation", float(result.comoving_square_speed), 3e-3, 1e-3)
+    assert (times[0], np.diff(times).max() < result.mean_free_time / 4, abs(curve[-20:]).max() < 0.01) == (0, 1, 1)
+    assert (curve[0] / 2 + curve[1:].sum()) * times[1] / 2 == pytest.approx(
+        float(result.green_kubo_diffusion), rel=0.02
+    )
+
+
+def test_a_dilute_fluid_decays_at_first_as_enskog_says():
+    """C′(0) = −C(0)/τ in two dimensions, where the pressure gives the rate of collisions 1/τ."""
+    options = {"geometry": "box:disks=200,packing=0.05", "replicas": 32, "burn_in": 5, "collisions": 6e5, "seed": 1}
+    with pytest.warns(th.RunWarning, match="has not decayed"):  # it has a long tail
+        result = th.run("elastic", observe="autocorrelation:window=8,pressure", **options)
+    curve, step = result.velocity_autocorrelation.values, float(result.correlation_time[1])
+    rate = 4 * (float(result.compressibility) - 1) * np.sqrt(0.5 / np.pi)
+    assert curve[0] == pytest.approx(1, rel=3e-3)
+    assert np.log(curve[0] / curve[1]) / step == pytest.approx(rate, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ({"observe": "autocorrelation:window=1", "collisions": 1e5}, "has not decayed"),
+        ({"observe": "autocorrelation", "collisions": 1e4}, "no green_kubo_diffusion"),
+    ],
+)
+def test_a_window_or_a_run_that_is_too_short_warns(options, warning):
+    with pytest.warns(th.RunWarning, match=warning):
+        th.run("baker", seed=1, **options)
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+def test_a_gas_that_cools_cannot_hang_what_samples_in_time():
+    options = {"geometry": "box:disks=20", "replicas": 2, "burn_in": 0, "collisions": 2e4, "seed": 1}
+    assert "flights grew" in th.run("inelastic:restitution=0.8", observe="autocorrelation", **options).warnings.item()
+    with pytest.raises(th.InputError, match="no meaning"):
+        th.run("inelastic", observe="diffusion")
