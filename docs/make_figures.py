@@ -139,7 +139,7 @@ def compared(folder):
         right.plot(one.v, one.v_density, **drawn)
         axes.plot(one.section_beta, one.section_sin_gamma, ",", color=look.colour)
         axes.set_title(label)
-    right.plot(point.v[0], point.v_density_exact[0], "k--", lw=0.8, label="Maxwell's at T")
+    right.plot(point.v, point.v_density_exact[0], "k--", lw=0.8, label="Maxwell's at T")
     left.set(xlabel=r"field $\varepsilon$", ylabel=r"conductivity $\sigma$")
     right.set(xlabel="$v$", ylabel=r"$\rho(v)$ at $\varepsilon = 1$", xlim=(0, 3.2), ylim=(0, 1.2))
     figure.legend(loc="outside right center", frameon=False)

@@ -22,6 +22,5 @@ axes.set(title="dashed: Drude")
 print(th.summary(found, "hall_angle"))
 
 # %%
-# The current is even in B and the angle odd, since a mirror line of the lattice lies along the field. Neither follows
-# Drude: at B = 0.5, ``baker`` turns by 8° and ``gaussian`` by 23°, for his 9° and 5°. The circles are about as large as
-# the disks, so it is the lattice's geometry that sets the angle.
+# The current is even in B and the angle odd, since a mirror line of the lattice lies along the field. At B = 0.5,
+# ``baker`` turns by 8°, near Drude's 9°. ``gaussian`` turns by 23°, where he would have 5°.
