@@ -94,4 +94,4 @@ def _is_weak(system: System) -> bool:
 def _remedy(system: System) -> str:
     if reason := objection(system):
         return f"Use a stronger field, or diffusion at a field of exactly 0: response cannot help, since {reason}."
-    return "Observe response, whose response_conductivity costs no more in a weak field than in a strong one."
+    return "Observe response, whose response_conductivity costs the same in all weak fields."
