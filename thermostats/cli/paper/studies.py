@@ -1,4 +1,4 @@
-"""The study files. ``<a|b>`` is a in the full run and b in the quick one. Baker maps get `FINE` sectors."""
+"""The study files. ``<a|b>`` is a in the full run and b in the quick one. Maps get `FINE` sectors."""
 
 import re
 
@@ -105,7 +105,7 @@ def _listed(line: re.Match[str]) -> str:
 
 def _in_the_fine_limit(quoted: str) -> str:
     """The label stays short, for the figures."""
-    if "baker" not in quoted:
+    if "baker" not in quoted and quoted != '"cat"':
         return quoted
     name, _, parameter = quoted.strip('"').partition(":")
     parts = [f'name = "{name}"', f"label = {quoted}", parameter.replace("=", " = "), f"sectors = {FINE:_}"]
