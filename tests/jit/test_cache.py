@@ -113,3 +113,10 @@ def test_a_forked_child_can_compile_although_a_thread_was_compiling():
             os._exit(0)
         os.wait()"""
     assert launch(sys.executable, "-c", script).stdout.split() == ["True"]
+
+
+def test_a_plugin_can_print_when_just_compiled_and_when_loaded():
+    Path("helper.py").write_text("def function(x):\n    print(x, (x, 1))\n    return x\n")
+    for _ in range(2):
+        done = launch(sys.executable, "-B", "-c", SCRIPT.replace("SCALE", "3.0"), NUMBA_CACHE_DIR="cache")
+        assert done.stdout.splitlines()[-2:] == ["2.0 (2.0, 1)", "6.0"]

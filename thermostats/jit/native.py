@@ -6,7 +6,7 @@ import hashlib
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FunctionType
 from typing import Any, cast
@@ -16,7 +16,6 @@ from thermostats.jit import internals  # noqa: F401  (it must come before the pa
 # isort: split
 import numba
 import numba.core.ccallback
-import numba.core.codegen
 import numba.core.registry
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
@@ -27,6 +26,7 @@ from thermostats.jit.cache import Cache
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
 from thermostats.jit.lowering import opener, scalar_stages
+from thermostats.jit.pipeline import Outermost
 from thermostats.jit.store import Store
 from thermostats.jit.table import Layout, Table, rows_of
 from thermostats.jit.translate import OPTIONS, translate
@@ -134,9 +134,9 @@ def first_exception(stage: Callable[..., int], constants: object, *tables: Table
     """What a compiled stage raises, and for which row. A loop keeps only a count, so the stage is compiled alone."""
     capture = Capture(stage, constants)
     shapes = [capture.shape, *(capture.row(table._layout) for table in tables)]
-    with _inlining_first():
+    with global_compiler_lock:
         entry = _entry(capture, shapes, capture.digest(capture.routine, *shapes))
-        alone = numba.njit((numba.int64,) * len(shapes), **OPTIONS)(entry)
+        alone = numba.njit((numba.int64,) * len(shapes), pipeline_class=Outermost, **OPTIONS)(entry)
     for rows in zip(*map(rows_of, tables), strict=True):
         try:
             alone(capture.data.ctypes.data, *(np.asarray(row).ctypes.data for row in rows))
@@ -185,36 +185,18 @@ def _toolchain() -> str:
     return f"{hashlib.sha256(sources).hexdigest()} {versions} {settings}"
 
 
-@contextlib.contextmanager
-def _inlining_first() -> Iterator[None]:
-    """Leave out numba's optimisation of each function before inlining, which here doubles the time or far worse."""
-    library = numba.core.codegen.CPUCodeLibrary
-
-    def only_set_layout(self: Any, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    with global_compiler_lock:  # so no other code is compiled meanwhile
-        usual, library._optimize_functions = getattr(library, "_optimize_functions", None), only_set_layout
-        try:
-            yield
-        finally:
-            library._optimize_functions = usual
-
-
-@_inlining_first()
 def _callback(entry: FunctionType, arguments: int) -> Any:
-    return numba.cfunc(numba.int64(*[numba.int64] * arguments), **OPTIONS)(entry)
+    return numba.cfunc(numba.int64(*[numba.int64] * arguments), pipeline_class=Outermost, **OPTIONS)(entry)
 
 
 def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wide: bool) -> Any:
     """Load the loop from disk, or else compile it and try to save it. No trouble with the disk is an error."""
-    callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS)
+    callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS, Outermost)
     if cacheable:
         with contextlib.suppress(RuntimeError, OSError):  # there is no folder to write to
             callback._cache = Cache(entry)
     compile_afresh = callback._compile_uncached
 
-    @_inlining_first()
     def announce() -> Any:
         logging.getLogger("thermostats.progress").warning("Compiling %s, for this and later runs…", name)
         return compile_afresh()

@@ -9,12 +9,18 @@ from numba.extending import overload, overload_method, register_model
 
 from thermostats.jit.capture import Namespace, Routine, Shape, Substitute
 from thermostats.jit.lowering import COMPILED
+from thermostats.jit.pipeline import Inlined
 from thermostats.jit.records import PointerModel, Record
 from thermostats.jit.table import leaves, rebuild
 
 #: Dividing by zero gives infinity, and a product and a sum may share one rounding. No other liberty is taken.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "boundscheck": True}
-INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INLINED = OPTIONS | {
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Inlined,
+}
 
 _made: dict[str, Any] = {}
 

@@ -1,0 +1,94 @@
+"""numba's compiler, less the work that is wasted on functions which are only ever inlined.
+
+numba would optimise each of the hundred functions of a loop twice, and make machine code of it. Here they are only
+tidied, and the loop as a whole is optimised once.
+"""
+
+from types import CodeType, SimpleNamespace
+from typing import Any
+
+import llvmlite.binding
+from numba import types
+from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core.environment import lookup_environment
+from numba.core.typing.npydecl import NumpyRulesArrayOperator
+
+from thermostats.jit.diagnose import OURS
+
+#: Passes for inner functions, ``with``, expressions of arrays and plugins' guards. The framework's code has no need.
+OPTIONAL = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.InlineInlinables,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+)
+#: LLVM's full optimisation takes twenty times as long on code that these have not been over.
+TIDYING = ("always_inliner", "global_dead_code_eliminate", "sroa", "instruction_combine", "simplify_cfg")
+
+
+class _Code(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _Whole(_Code):
+    """The code of a loop."""
+
+    def _finalize_final_module(self) -> None:
+        super()._finalize_final_module()
+        for variable in self._final_module.global_variables:  # an inlined `print` needs its function's environment
+            if (environment := lookup_environment(variable.name)) is not None:
+                self._codegen.set_env(variable.name, environment)
+
+
+class _Part(_Code):
+    """The code of a function within a loop. It has no address, and is never run alone."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        passes = llvmlite.binding.ModulePassManager()
+        for name in TIDYING:
+            getattr(passes, f"add_{name}_pass")()
+        passes.run(self._final_module, self._codegen._pass_builder())
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class Outermost(compiler.Compiler):
+    """For the function that is called from outside."""
+
+    library: type[_Code] = _Whole
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        state.library = self.library(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        (pipeline,) = super().define_pipelines()
+        code = state.func_id.code
+        if code.co_filename.startswith(OURS) and not any(isinstance(each, CodeType) for each in code.co_consts):
+            pipeline.passes = [each for each in pipeline.passes if each[0] not in OPTIONAL]
+        return [pipeline]
+
+
+class Inlined(Outermost):
+    """For all that it calls."""
+
+    library = _Part
+
+
+def _only_for_arrays(self: Any, kinds: Any, keywords: Any, usual: Any = NumpyRulesArrayOperator.generic) -> Any:
+    """For each ``+`` of two numbers, numba searches numpy's loops before it finds that neither is an array."""
+    return None if all(isinstance(kind, types.Number) for kind in kinds) else usual(self, kinds, keywords)
+
+
+NumpyRulesArrayOperator.generic = _only_for_arrays
