@@ -4,172 +4,104 @@ import functools
 import itertools
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
-from thermostats import Contact, Geometry, InputError, Path, Survey
-from thermostats.parts import (
-    Floats,
-    Mesh,
-    checked,
-    closing_time,
-    disk_contact,
-    mesh_of,
-    points_near,
-    sooner,
-    survey_disks,
-)
+from thermostats import InputError
+from thermostats.parts import Floats, Mesh, checked, mesh_of
+from thermostats_lorentz import listing
+from thermostats_lorentz.cell import Cell
+from thermostats_lorentz.grid import coordinates, moved, wrapped
 
-MOST_DISKS = 64
 #: In cells: a centre beyond the first is replaced by an image, and beyond the second its place in the cell is lost.
 NEAR, FARTHEST = 16, 1e12
 Pairs = tuple[tuple[float, float], ...]
 
 
-class Disk(NamedTuple):
-    x: float
-    y: float
-    radius: float
-    inverse_radius: float
-
-
-@attrs.frozen
-class Images:
-    """One disk of the cell, and its images in all others."""
-
-    number: float
-    own: Disk
-
-    def disk(self, number: float) -> Disk:
-        return self.own
-
-    def survey(self, mesh: Mesh, path: Path, origin: Disk) -> Survey:
-        x, y = self.own.x - origin.x, self.own.y - origin.y
-        shifted = Path(path.x - x, path.y - y, path.vx, path.vy, path.ax, path.ay, path.jerk, path.pull, path.horizon)
-        found = survey_disks(mesh, shifted, self.own.radius)
-        return Survey(self.number, found.x + x, found.y + y, found.free_time, found.others_free_time)
-
-
-@attrs.frozen
-class Both:
-    """Two sets of disks. A tree of these compiles to straight code, which vectorises where a loop would not."""
-
-    first: "Images | Both"
-    second: "Images | Both"
-    #: The number of the first disk in the second set.
-    number: float
-
-    def disk(self, number: float) -> Disk:
-        return self.first.disk(number) if number < self.number else self.second.disk(number)
-
-    def survey(self, mesh: Mesh, path: Path, origin: Disk) -> Survey:
-        return sooner(self.first.survey(mesh, path, origin), self.second.survey(mesh, path, origin))
-
-
-def _tree(leaves: list[Images]) -> Images | Both:
-    half = len(leaves) // 2
-    return Both(_tree(leaves[:half]), _tree(leaves[half:]), leaves[half].number) if half else leaves[0]
-
-
 def _near_image(centre: tuple[float, float], lattice: Pairs) -> tuple[float, float]:
     """An image of a centre near the origin, worked out exactly. Distances from a far one would lose their digits."""
-    cells = math.hypot(*centre) / max(math.hypot(*vector) for vector in lattice)
-    if cells <= NEAR:
-        return centre
-    if cells > FARTHEST:
-        raise InputError(f"The centre {centre} is too far out to have a definite place in the cell. Give a nearer one.")
     x, y, ax, ay, bx, by = map(Fraction, (*centre, *lattice[0], *lattice[1]))
     i, j = round((x * by - y * bx) / (ax * by - ay * bx)), round((y * ax - x * ay) / (ax * by - ay * bx))
     return float(x - i * ax - j * bx), float(y - i * ay - j * by)
 
 
-def _numbers(name: str, value: Any, width: int) -> Any:
-    try:
-        array = np.array(value, dtype=float, ndmin=width)
-    except (TypeError, ValueError):
-        array = np.array(np.nan)
-    if not (array.size and array.shape[1:] == (2,) * (width - 1) and (np.abs(array) < 1e30).all()):
-        form = "pairs of finite numbers, as in [[0,0],[1.5,0.5]]" if width == 2 else "finite numbers, as in [1,0.5]"
-        raise InputError(f"{name} must be a list of {form}, not {value!r}.")
-    return tuple(map(tuple, array.tolist())) if width == 2 else tuple(array.tolist())
+def _touching(mesh: Mesh, disks: Floats) -> tuple[int, int] | None:
+    """Two disks that overlap or touch, if there are any."""
+    from scipy.spatial import KDTree  # which the other geometries need not wait for
+
+    disks, radii = wrapped(mesh, np.column_stack([disks, np.arange(len(disks))])), disks[:, 2]
+    if 2 * radii.max() >= math.hypot(mesh.ax, mesh.ay):
+        return (int(radii.argmax()),) * 2  # type: ignore[return-value]
+    same = np.lexsort(disks[:, :2].T)  # a search would take for ever among many centres at one place
+    if (twins := np.flatnonzero((np.diff(disks[same, :2], axis=0) == 0).all(axis=1))).size:
+        return int(same[twins[0]]), int(same[twins[0] + 1])
+    images = np.concatenate([moved(mesh, disks, i, j) for i, j in itertools.product((0, -1, 1, -2, 2), repeat=2)])
+    a, b = coordinates(mesh, images[:, 0], images[:, 1])
+    images = images[np.maximum(abs(a - 0.5), abs(b - 0.5)) <= 0.5 + 2.001 * radii.max() / mesh.height]
+    search = KDTree(images[:, :2])
+
+    def first_of(one: Any, other: Any) -> tuple[int, int] | None:
+        apart = np.hypot(*(disks[one, :2] - images[other, :2]).T)
+        found = np.flatnonzero((one != images[other, 3]) & (apart <= radii[one] + images[other, 2]))
+        return (int(one[found[0]]), int(images[other[found[0]], 3])) if found.size else None
+
+    # Nearest neighbours go first, since radii that are far too large would put all disks within reach of each other.
+    if pair := first_of(np.arange(len(disks)), search.query(disks[:, :2], [min(2, len(images))])[1][:, 0]):
+        return pair
+    around = search.query_ball_point(disks[:, :2], 2.001 * radii)
+    return first_of(np.repeat(np.arange(len(disks)), list(map(len, around))), np.concatenate(around))
 
 
 @attrs.frozen
-class Disks(Geometry):
+class Disks(Cell):
     """Any lattice, with any disks in its cell that do not touch. The default is a honeycomb.
 
-    As a spec: ``disks:lattice=[[3,0],[0,3]],centres=[[0,0],[1.5,1.5]],radii=[1.2,0.6]``. A thermostat tells the disks
-    apart by ``contact.scatterer``, which counts 0.0, 1.0, … in the order of the centres.
+    As a spec: ``disks:lattice=[[3,0],[0,3]],centres=[[0,0],[1.5,1.5]],radii=[1.2,0.6]``, or with ``centres=disks.csv``.
+    A result records the numbers, and so does not need the file. A thermostat tells the disks apart by
+    ``contact.scatterer``, which counts 0.0, 1.0, … in the order of the centres.
 
     Parameters
     ----------
     lattice
         The two vectors that span the cell.
     centres
-        Up to 64 points, in any cell. The cost of a flight, and of compiling, grows in proportion to their number.
+        Any number of points, in any cell: a list, an array, a data frame, or a CSV file in the working folder or with
+        its path. The columns are x, y and, if wanted, the radius. With titles they may come in any order among others,
+        and ``diameter`` may stand for ``radius``.
     radii
-        One for each centre, or one for all.
+        One for each centre, or one for all, in any of those forms. They take the place of any among the centres.
     """
 
-    lattice: Any = checked(
-        ((3.3, -1.1 * math.sqrt(3)), (3.3, 1.1 * math.sqrt(3))), functools.partial(_numbers, width=2)
-    )
-    centres: Pairs = checked(((0.0, 0.0), (2.2, 0.0)), functools.partial(_numbers, width=2))
-    radii: tuple[float, ...] = checked((1.0,), functools.partial(_numbers, width=1))
+    lattice: Any = checked(((3.3, -1.1 * math.sqrt(3)), (3.3, 1.1 * math.sqrt(3))), listing.vectors)
+    centres: Pairs = checked(((0.0, 0.0), (2.2, 0.0)), listing.centres)
+    radii: tuple[float, ...] = checked(listing.NO_RADII, listing.radii)
 
     def __attrs_post_init__(self) -> None:
         a, b = complex(*self.lattice[0]), complex(*self.lattice[-1])
         if len(self.lattice) != 2 or abs((a.conjugate() * b).imag) <= 1e-9 * abs(a) * abs(b):
             raise InputError(f"lattice must be two vectors that are not parallel, unlike {self.lattice!r}.")
-        if len(self.centres) > MOST_DISKS:
-            raise InputError(f"There are {len(self.centres)} centres, and the limit is {MOST_DISKS}.")
+        if given := getattr(self.centres, "radii", ()):
+            object.__setattr__(self, "radii", given if self.radii is listing.NO_RADII else self.radii)
+            object.__setattr__(self, "centres", listing.Centres(self.centres))
         if len(self.radii) not in (1, len(self.centres)) or min(self.radii) < 1e-30:
             raise InputError(f"radii must be positive: one for all, or one for each of {len(self.centres)} centres.")
-        for (i, one), (j, other) in itertools.combinations_with_replacement(enumerate(self.disks), 2):
-            apart = complex(other.x - one.x, other.y - one.y)
-            distances = [abs(apart - point) for point in points_near(self.lattice, apart) if i != j or point]
-            if min(distances) <= one.radius + other.radius:
-                whom = "its own image" if i == j else f"disk {j}, or an image of it"
-                raise InputError(f"Disk {i} overlaps or touches {whom}. Shrink the radii, or move the centres.")
-
-    @property
-    def disks(self) -> list[Disk]:
-        near = [_near_image(centre, self.lattice) for centre in self.centres]
-        return [Disk(x, y, r, 1 / r) for (x, y), r in zip(near, itertools.cycle(self.radii))]
+        if pair := _touching(mesh_of(self.lattice), self.table):
+            whom = "its own image" if pair[0] == pair[1] else f"disk {max(pair)}, or an image of it"
+            raise InputError(
+                f"Disk {min(pair)} overlaps or touches {whom}. Shrink the radii, or change the centres or lattice."
+            )
 
     @functools.cached_property
-    def tree(self) -> Images | Both:
-        return _tree([Images(float(number), disk) for number, disk in enumerate(self.disks)])
-
-    @functools.cached_property
-    def mesh(self) -> Mesh:
-        return mesh_of(self.lattice)
-
-    @property
-    def size(self) -> float:
-        return min(self.radii)
-
-    @property
-    def area(self) -> float:
-        return math.pi * sum(disk.radius**2 for disk in self.disks)
-
-    @property
-    def perimeter(self) -> float:
-        return math.tau * sum(disk.radius for disk in self.disks)
-
-    def survey(self, path: Path, scatterer: float) -> Survey:
-        return self.tree.survey(self.mesh, path, self.tree.disk(scatterer))
-
-    def free_time(self, path: Path, scatterer: float) -> float:
-        return closing_time(path, self.tree.disk(scatterer).radius)
-
-    def contact(self, x: float, y: float, scatterer: float) -> Contact:
-        disk = self.tree.disk(scatterer)
-        return disk_contact(x, y, disk.radius, disk.inverse_radius, scatterer)
-
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, ...]:
-        radii = np.array([disk.radius for disk in self.disks])
-        number, beta = rng.choice(len(radii), count, p=radii / radii.sum()), rng.uniform(0, math.tau, count)
-        return radii[number] * np.cos(beta), radii[number] * np.sin(beta), number.astype(float)
+    def table(self) -> Floats:
+        near = np.array(self.centres)
+        cells = np.hypot(*near.T) / max(math.hypot(*vector) for vector in self.lattice)
+        if cells.max() > FARTHEST:
+            raise InputError(
+                f"The centre {self.centres[cells.argmax()]} is too far out to have a definite place in the cell. "
+                "Give a nearer one."
+            )
+        for far in np.flatnonzero(cells > NEAR):
+            near[far] = _near_image(self.centres[far], self.lattice)
+        return np.column_stack([near, np.broadcast_to(self.radii, len(near))])

@@ -113,7 +113,8 @@ def test_other_units_give_the_same_physics():
     agrees(
         slow, "viscosity", float(usual.viscosity) * 2.0**-30, 0.02 * 2.0**-30, float(usual.viscosity_error) * 2.0**-30
     )
-    assert slow.pressure * 2.0**60 == pytest.approx(float(usual.pressure), rel=0.01)
+    unit = 2.0**-60
+    agrees(slow, "pressure", float(usual.pressure) * unit, 1e-3 * unit, float(usual.pressure_error) * unit)
     assert abs(slow.law_deviation).max() < 4
 
 

@@ -10,6 +10,7 @@ import thermostats as th
 from fluids import least_distance
 from support import agrees, law
 from thermostats.parts import Canonical, CollisionRule
+from thermostats_grains.cooling import IMPACT_BINS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(by design|too few|for ever):thermostats.RunWarning")
 COOLING = {"observe": "cooling", "seed": 1}
@@ -61,10 +62,10 @@ def test_viscoelastic_grains_cool_as_the_time_to_the_minus_five_thirds():
     late = result.isel(cooling_time_bin=slice(-16, None))
     slope = np.polyfit(np.log(late.cooling_time), np.log(late.temperature_by_time), 1)[0]
     assert slope == pytest.approx(-5 / 3, abs=0.01)
-    fast = result.isel(impact_speed_bin=slice(-12, None))
-    np.testing.assert_allclose(
-        fast.effective_restitution, np.exp(-0.1 * (fast.impact_speed / 2**0.5) ** 0.2), rtol=3e-4
-    )
+    # A bin weighs impacts by their speed. To second order in its width, that is as if all were a little faster.
+    fast = result.isel(impact_speed_bin=slice(-12, -3))
+    typical = fast.impact_speed * np.exp(0.6 * (np.log(10) / IMPACT_BINS) ** 2 / 12)
+    np.testing.assert_allclose(fast.effective_restitution, np.exp(-0.1 * (typical / 2**0.5) ** 0.2), rtol=5e-5)
 
 
 def test_cold_baker_grains_begin_to_cool_at_three_sixteenths():

@@ -16,7 +16,7 @@ from thermostats.errors import InputError
 from thermostats.figures import disks
 from thermostats.figures.style import Picture, Style, styles
 from thermostats.kernel.geometry import Geometry
-from thermostats.kernel.plane import shortest_basis
+from thermostats.kernel.plane import all_near, shortest_basis
 from thermostats.kernel.spec import make
 from thermostats.kernel.values import count
 from thermostats.results.frames import has_frames
@@ -127,12 +127,20 @@ def _polygons(geometry: Geometry, low: complex, high: complex) -> list[Any]:
     """The scatterers that reach into a rectangle."""
     a, b = shortest_basis(geometry.lattice)
     corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
-    polygons = []
-    for outline in geometry.outlines:
-        outline = outline[:: max(len(outline) // 200, 1)]
-        seen = corners - outline.mean()
-        steps = (seen / b).imag / (a / b).imag, (seen / a).imag / (b / a).imag
-        columns, rows = (range(int(each.min()) - 2, int(each.max()) + 3) for each in steps)
-        if len(columns) * len(rows) <= MOST_SCATTERERS:
-            polygons += [outline + i * a + j * b for i, j in itertools.product(columns, rows)]
+    outlines = [outline[:: max(len(outline) // 200, 1)] for outline in geometry.outlines]
+    middles = np.array([outline.mean() for outline in outlines])
+    sizes = np.array([np.abs(outline - middle).max() for outline, middle in zip(outlines, middles, strict=True)])
+    homes = middles - all_near(geometry.lattice, middles - 0.5 * (low + high), 0)[:, 0]
+    corners -= 0.5 * (low + high)
+    steps = (corners / b).imag / (a / b).imag, (corners / a).imag / (b / a).imag
+    columns, rows = (range(int(each.min()) - 2, int(each.max()) + 3) for each in steps)
+    if len(columns) * len(rows) > MOST_SCATTERERS:
+        return []
+    polygons, half = [], 0.5 * (high - low)
+    for shift in (i * a + j * b for i, j in itertools.product(columns, rows)):
+        seen = homes + shift - (low + half)
+        inside = np.flatnonzero((abs(seen.real) <= half.real + sizes) & (abs(seen.imag) <= half.imag + sizes))
+        polygons += [outlines[number] + (homes[number] + shift - middles[number]) for number in inside]
+        if len(polygons) > 4 * MOST_SCATTERERS:
+            return []
     return [np.column_stack([polygon.real, polygon.imag]) for polygon in polygons]

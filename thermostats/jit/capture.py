@@ -7,6 +7,7 @@ sweep compiles once. No source file is read, so code from a notebook is treated 
 
 import abc
 import builtins
+import contextlib
 import dis
 import functools
 import hashlib
@@ -28,6 +29,8 @@ from thermostats.jit.table import Layout, leaves, rebuild
 
 #: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
 LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "numpy", "numba", primitives.__name__}
+#: A longer one is handed over as an array. numba would take minutes over its items, even if no code reads them.
+LONGEST_TUPLE = 1000
 
 
 @attrs.frozen(eq=False)
@@ -246,6 +249,9 @@ class Capture:
         methods, unusable = {}, {}
         for name in sorted(self._attributes.intersection(dir(owner))):
             value, offset, self._owner = self._read(owner, name), len(self._slots) - first, type(owner)
+            if isinstance(value, tuple) and len(value) > LONGEST_TUPLE:
+                with contextlib.suppress(ValueError):
+                    value = np.array(value)
             if inspect.ismethod(value) and value.__self__ is owner and inspect.isfunction(value.__func__):
                 methods[name] = self._routine(value.__func__)
             elif inspect.isfunction(value):

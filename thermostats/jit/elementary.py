@@ -178,6 +178,14 @@ def rough_inverse_root(x: float) -> float:
     return from_bits(INVERSE_ROOT_BITS - (to_bits(x) >> 1))
 
 
+def rough_power(x: float, y: float) -> float:
+    """x to the y within 1%, for a positive x and |y| below 0.1. It is NaN for NaN and for infinity."""
+    exponent = y * (from_bits((to_bits(x) >> 32) + to_bits(ROUNDER)) - (ROUNDER + (ONE_BITS >> 32))) * 2.0**-20
+    whole = np.floor(exponent)
+    rest = exponent - whole
+    return _power_of_two(whole) * (1.0 + rest * (0.66 + 0.34 * rest)) + 0.0 * x
+
+
 def modulo(x: float, y: float) -> float:
     """x % y, exact while x/y is below 2⁵³."""
     rest = fused(-np.trunc(x / y), y, x)

@@ -17,6 +17,7 @@ PRIVATE = {
     "core.compiler_lock:global_compiler_lock": "compiling and forking one at a time",
     "core.cpu:CPUContext.call_internal_no_propagate": "catching a lane's exception",
     "core.environment:lookup_environment": "printing from compiled code",
+    "core.errors:_termcolor_inst": "leaving errors plain",
     "core.imputils:lower_cast": "turning numbers into dual numbers",
     "core.ir:Expr.binop": "rewriting operators",
     "core.ir_utils:build_definitions": "rewriting operators",

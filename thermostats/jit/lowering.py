@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any
 
 from llvmlite import ir
@@ -13,7 +13,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
 from thermostats.jit.primitives import BLOCK, LANES, RAISED
-from thermostats.jit.records import INDEX, POINTER, RowsType
+from thermostats.jit.records import INDEX, POINTER, RowsType, assigned_rows
 
 DOUBLE = ir.DoubleType()
 
@@ -40,9 +40,8 @@ def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
     return node
 
 
-def _in_flight(compiled: Any) -> int:
+def _in_flight(code: str) -> int:
     """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
-    code = compiled.library.get_llvm_str()
     products, divisions = code.count(" fmul "), code.count(" fdiv ")
     if products <= 100:
         return 2 if divisions < 3 else 1  # several divisions in so short a stage are chains side by side already
@@ -79,11 +78,12 @@ def scalar_stages(module: str) -> list[str]:
 
 
 @contextlib.contextmanager
-def _in_registers(builder: Any, record: Any, pointer: Any, keep: bool = False) -> Iterator[Any]:
+def _in_registers(builder: Any, record: Any, pointer: Any, kept: Set[int] = frozenset()) -> Iterator[Any]:
     """Work on a private copy of a record, which LLVM then dissolves into registers.
 
     Constants are thereby read once, before the loop. A field that is changed under an ``if`` gets a plain load, a blend
-    and a plain store, in place of masked memory access, which is slow on many processors.
+    and a plain store, in place of masked memory access, which is slow on many processors. The rows in ``kept`` are
+    written back.
     """
     shape = record.shape
     if any(isinstance(example, Column) for _, example in shape.fields.values()):
@@ -96,8 +96,23 @@ def _in_registers(builder: Any, record: Any, pointer: Any, keep: bool = False) -
     for real, private in cells:
         builder.store(builder.load(real), private)
     yield copy
-    for real, private in cells if keep else ():
+    for real, private in (cell for row, cell in enumerate(cells) if row in kept):
         builder.store(builder.load(private), real)
+
+
+def _readable(builder: Any, record: Any, pointer: Any) -> Any:
+    """The same address, with the promise that the whole table can be read.
+
+    Otherwise a field that is read only under an ``if`` gets a masked load, which is slow with AVX2.
+    """
+    size = 8 * max(record.shape.size, 1) * record.shape.stride
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(POINTER, [POINTER]), f"table_{size}")
+    if not function.blocks:
+        function.linkage, promises = "linkonce_odr", function.return_value.attributes
+        function.attributes |= {"noinline", "optnone"}
+        promises.dereferenceable, promises.align = size, 8
+        ir.IRBuilder(function.append_basic_block()).ret(function.args[0])
+    return builder.call(function, [pointer])
 
 
 @intrinsic
@@ -108,15 +123,18 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         context.add_linking_libs([compiled.library])
         total = cgutils.alloca_once_value(builder, INDEX(0))
+        code = compiled.library.arithmetic()
+        starts = [_readable(builder, *pair) for pair in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True)]
         with (
             _in_registers(builder, constants, arguments[1]) as shared,
             cgutils.for_range(builder, INDEX(LANES)) as loop,
             contextlib.ExitStack() as stack,
         ):
             rows: list[Any] = []
-            for table, start in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True):
+            for table, start in zip(tables, starts, strict=True):
                 row = builder.gep(start, [loop.index], inbounds=True)
-                rows.append(stack.enter_context(_in_registers(builder, table, row, len(rows) == len(tables) - 1)))
+                kept = assigned_rows(code) if len(rows) == len(tables) - 1 else set()
+                rows.append(stack.enter_context(_in_registers(builder, table, row, kept)))
             first = builder.block
             status, count = context.call_internal_no_propagate(builder, compiled.fndesc, call, [shared, *rows])
             count = builder.select(
@@ -128,7 +146,7 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
             context,
             [*first.instructions, *last.instructions],
             last.terminator,
-            _in_flight(compiled),
+            _in_flight(code),
             stage.dispatcher.__name__,
         )
         return builder.load(total)
@@ -266,5 +284,47 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.int64), generate
 
 
-_FORMS = each_lane, attempt, call_one, call_all, fused, to_bits, from_bits, multiply_add, pick, copy_block, prefetch
+@intrinsic
+def known_zero(typing: Any, x: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        is_known = builder.module.declare_intrinsic("llvm.is.constant", [DOUBLE], ir.FunctionType(ir.IntType(1), [DOUBLE]))
+        return builder.and_(builder.call(is_known, given), builder.fcmp_ordered("==", given[0], DOUBLE(0.0)))
+
+    return types.boolean(types.float64), generate
+
+
+@intrinsic
+def item(typing: Any, table: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        array, place = context.make_array(table)(context, builder, given[0]), given[1]
+        if isinstance(index, types.Float):  # its whole part is then in the low bits, which needs no conversion
+            place = builder.fadd(
+                builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [place]), DOUBLE(2.0**52)
+            )
+            place = builder.sub(builder.bitcast(place, INDEX), INDEX(primitives.to_bits(2.0**52)))
+        last = builder.sub(array.nitems, INDEX(1))
+        place = builder.select(builder.icmp_signed("<", place, last), place, last)
+        place = builder.select(builder.icmp_signed(">", place, INDEX(0)), place, INDEX(0))
+        return builder.load(builder.gep(array.data, [place], inbounds=True))
+
+    if isinstance(table, types.Array) and table.ndim == 1 and table.layout == "C" and table.dtype != types.boolean:
+        return table.dtype(table, types.float64 if isinstance(index, types.Float) else types.int64), generate
+    return None
+
+
+_FORMS = (
+    each_lane,
+    attempt,
+    call_one,
+    call_all,
+    fused,
+    to_bits,
+    from_bits,
+    multiply_add,
+    pick,
+    copy_block,
+    prefetch,
+    known_zero,
+    item,
+)
 COMPILED = {getattr(primitives, form.__name__): form for form in _FORMS}

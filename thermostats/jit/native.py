@@ -26,7 +26,7 @@ from thermostats.jit.cache import Cache
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
 from thermostats.jit.lowering import opener, scalar_stages
-from thermostats.jit.pipeline import Outermost
+from thermostats.jit.pipeline import Outermost, undistracted
 from thermostats.jit.store import Store
 from thermostats.jit.table import Layout, Table, rows_of
 from thermostats.jit.translate import OPTIONS, translate
@@ -53,14 +53,20 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler that 
 class Loop:
     """``function(constants, *arguments) -> int`` as machine code. An argument is a table, a store or an ``int``.
 
-    If it should be ``wide`` but does not vectorise, compiling says so.
+    If it should be ``wide`` but does not vectorise, compiling says so, unless the stage is ``excused``.
     With ``NUMBA_DISABLE_JIT=1`` the same function runs as Python, where a debugger can follow it.
     """
 
     def __init__(
-        self, function: Callable[..., int], constants: object, *kinds: Kind, name: str, wide: bool = False
+        self,
+        function: Callable[..., int],
+        constants: object,
+        *kinds: Kind,
+        name: str,
+        wide: bool = False,
+        excused: Sequence[str] = (),
     ) -> None:
-        self.function, self.constants = function, constants
+        self.function, self.constants, self.excused = function, constants, excused
         if INTERPRETED:
             return
         try:
@@ -79,7 +85,9 @@ class Loop:
     def _compile(self, name: str, wide: bool) -> Any:
         """The machine code, or else the reason why there is none."""
         try:
-            return _obtain(self._entry(), len(self._shapes), self._capture.complete, name, wide)
+            return _obtain(
+                self._entry(), len(self._shapes), self._capture.complete, name, self._lapses if wide else None
+            )
         except Exception as error:  # not all of numba's complaints are of its own classes
             return explain(error, name)
 
@@ -104,7 +112,10 @@ class Loop:
 
     def scalar_stages(self) -> list[str]:
         """The stages that did not vectorise, where that is the fault of their code."""
-        return [] if why_no_vectors() else scalar_stages(self.machine_code().get_llvm_str())
+        return [] if why_no_vectors() else self._lapses(self.machine_code().get_llvm_str())
+
+    def _lapses(self, code: str) -> list[str]:
+        return [stage for stage in scalar_stages(code) if stage not in self.excused]
 
     def _words(self, arguments: Sequence[Any]) -> list[int]:
         arrays = (
@@ -185,11 +196,14 @@ def _toolchain() -> str:
     return f"{hashlib.sha256(sources).hexdigest()} {versions} {settings}"
 
 
+@undistracted()
 def _callback(entry: FunctionType, arguments: int) -> Any:
     return numba.cfunc(numba.int64(*[numba.int64] * arguments), pipeline_class=Outermost, **OPTIONS)(entry)
 
 
-def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wide: bool) -> Any:
+def _obtain(
+    entry: FunctionType, arguments: int, cacheable: bool, name: str, lapses: Callable[[str], list[str]] | None
+) -> Any:
     """Load the loop from disk, or else compile it and try to save it. No trouble with the disk is an error."""
     callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS, Outermost)
     if cacheable:
@@ -197,12 +211,13 @@ def _obtain(entry: FunctionType, arguments: int, cacheable: bool, name: str, wid
             callback._cache = Cache(entry)
     compile_afresh = callback._compile_uncached
 
+    @undistracted()
     def announce() -> Any:
         logging.getLogger("thermostats.progress").warning("Compiling %s, for this and later runs…", name)
         return compile_afresh()
 
     callback._compile_uncached = announce
     callback.compile()
-    if wide and not (callback.cache_hits or why_no_vectors()) and (stages := scalar_stages(callback.inspect_llvm())):
+    if lapses and not (callback.cache_hits or why_no_vectors()) and (stages := lapses(callback.inspect_llvm())):
         log.warning("%s will be slow: its stage %r has not vectorised. %s", name, stages[0], SCALAR_CAUSES)
     return callback

@@ -4,12 +4,16 @@ numba would optimise each of the hundred functions of a loop twice, and make mac
 tidied, and the loop as a whole is optimised once.
 """
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from types import CodeType, SimpleNamespace
 from typing import Any
 
 import llvmlite.binding
 from numba import types
-from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core import codegen, compiler, errors, typed_passes, untyped_passes
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import lookup_environment
 from numba.core.typing.npydecl import NumpyRulesArrayOperator
 
@@ -26,8 +30,9 @@ OPTIONAL = (
     typed_passes.InlineOverloads,
     typed_passes.NopythonRewrites,
 )
-#: LLVM's full optimisation takes twenty times as long on code that these have not been over.
-TIDYING = ("always_inliner", "global_dead_code_eliminate", "sroa", "instruction_combine", "simplify_cfg")
+#: LLVM's full optimisation takes twenty times as long on code that these have not been over. Combining instructions
+#: has to wait until all is inlined: it turns a choice between attributes into one between addresses, which is scalar.
+TIDYING = ("always_inliner", "global_dead_code_eliminate", "sroa", "simplify_cfg", "aggressive_dce")
 
 
 class _Code(codegen.JITCodeLibrary):
@@ -37,6 +42,14 @@ class _Code(codegen.JITCodeLibrary):
 
 class _Whole(_Code):
     """The code of a loop."""
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        if "+avx512f" not in self._codegen.magic_tuple()[2] and '"stage ' in (text := str(self._final_module)):  # type: ignore[has-type]
+            # LLVM would turn a load, a blend and a store into a masked store, which AVX2 does slowly.
+            name = self._final_module.name  # type: ignore[has-type]
+            self._final_module = llvmlite.binding.parse_assembly(text.replace("  store <", "  store volatile <"))
+            self._final_module.name = name
 
     def _finalize_final_module(self) -> None:
         super()._finalize_final_module()
@@ -55,10 +68,18 @@ class _Part(_Code):
         return 0
 
     def _optimize_final_module(self) -> None:
+        self._run(TIDYING, self._final_module)
+
+    def arithmetic(self) -> str:
+        """Its text without what is repeated or trivial, by which to judge how much work it is."""
+        self._run(("instruction_combine", "new_gvn", "aggressive_dce"), copy := self._final_module.clone())
+        return str(copy)
+
+    def _run(self, names: tuple[str, ...], module: Any) -> None:
         passes = llvmlite.binding.ModulePassManager()
-        for name in TIDYING:
+        for name in names:
             getattr(passes, f"add_{name}_pass")()
-        passes.run(self._final_module, self._codegen._pass_builder())
+        passes.run(module, self._codegen._pass_builder())
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -84,6 +105,21 @@ class Inlined(Outermost):
     """For all that it calls."""
 
     library = _Part
+
+
+@contextlib.contextmanager
+def undistracted() -> Iterator[None]:
+    """While compiling, do not search numba's millions of objects for garbage, or colour errors that nobody sees."""
+    with global_compiler_lock:
+        collects, colours = gc.isenabled(), errors._termcolor_inst
+        gc.disable()
+        errors._termcolor_inst = SimpleNamespace(**dict.fromkeys(errors._ColorScheme.__abstractmethods__, str))
+        try:
+            yield
+        finally:
+            errors._termcolor_inst = colours
+            if collects:
+                gc.enable()
 
 
 def _only_for_arrays(self: Any, kinds: Any, keywords: Any, usual: Any = NumpyRulesArrayOperator.generic) -> Any:

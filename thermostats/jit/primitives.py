@@ -53,6 +53,19 @@ def prefetch(array: Any, index: int) -> None:
     """Have the processor bring an item of a store's array into its cache, and go on without waiting."""
 
 
+def known_zero(x: float) -> bool:
+    """Whether the compiler can tell that a number is zero. It then leaves out the branch for other numbers."""
+    return bool(x == 0.0)
+
+
+def item(table: Any, index: float) -> Any:
+    """*Compiled.* ``table[int(index)]`` for a flat array, in a form that vectorises.
+
+    It never raises. An index outside the array, or NaN, gives one of its ends.
+    """
+    return table[int(min(index, len(table) - 1)) if index > 0 else 0]
+
+
 def quad(a: float, b: float, c: float, d: float) -> Any:
     """Four numbers to calculate with at once. ``quads`` holds the compiled forms of this and the next three."""
     return np.array([a, b, c, d], float)

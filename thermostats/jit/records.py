@@ -1,6 +1,7 @@
 """numba types for captured objects and table rows. A value of either is one pointer."""
 
 import operator
+import re
 from typing import Any
 
 import numba
@@ -151,8 +152,15 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
         raise TypingError(f"The attribute {name!r} is shared by all particles, and cannot be changed.")
     if not _fits(record.fields[name], given):
         raise TypingError(f"{name!r} holds {record.fields[name]}, but is given {given}.")
+    builder.module.add_named_metadata("assigned", [f"assigns {record.shape.fields[name][0]} {_width(record.fields[name])}"])
     start = _address(builder, pointer, record.shape.stride * record.shape.fields[name][0])
     _store(context, builder, record.fields[name], start, record.shape.stride, given, value)
+
+
+def assigned_rows(code: str) -> set[int]:
+    """The rows that a function, or one that it calls, may assign to in any record, given the text of its module."""
+    found = re.findall(r'!"assigns (\d+) (\d+)"', code)
+    return {row for first, count in found for row in range(int(first), int(first) + int(count))}
 
 
 @intrinsic

@@ -1,7 +1,7 @@
 """The interface to the scatterers."""
 
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -150,7 +150,12 @@ class Geometry(Space):
     @cached_property
     def corridors(self) -> tuple[float, ...]:
         """The directions, in degrees, in which a straight line can miss every scatterer; the widest come first."""
-        return plane.corridors(self.lattice, self.outlines, 1e-5 * self.size)
+        return plane.corridors(self.lattice, partial(plane.shadows_of, self.outlines), 1e-5 * self.size)
+
+    @property
+    def surveys_in_a_loop(self) -> bool:
+        """True if `survey` goes through a list by design, so that nothing warns that it has not vectorised."""
+        return False
 
     @abstractmethod
     def survey(self, path: Path, scatterer: float) -> Survey:

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +21,24 @@ def shortest_basis(lattice: Lattice) -> tuple[complex, complex]:
 
 def points_near(lattice: Lattice, point: complex, reach: int = 1) -> list[complex]:
     """The lattice points around a point, ``reach`` steps each way from the one whose coordinates are nearest."""
+    return list(map(complex, all_near(lattice, np.array([point]), reach)[0]))
+
+
+def all_near(lattice: Lattice, points: NDArray[np.complex128], reach: int = 1) -> NDArray[np.complex128]:
+    """The same, as a row for each of many points."""
     a, b = shortest_basis(lattice)
-    column, row = round((point / b).imag / (a / b).imag), round((point / a).imag / (b / a).imag)
-    steps = range(-reach, reach + 1)
-    return [(column + i) * a + (row + j) * b for i, j in itertools.product(steps, steps)]
+    column, row = np.rint((points / b).imag / (a / b).imag), np.rint((points / a).imag / (b / a).imag)
+    i, j = np.array(list(itertools.product(range(-reach, reach + 1), repeat=2))).T
+    return np.asarray((column[:, None] + i) * a + (row[:, None] + j) * b)
 
 
-def corridors(lattice: Lattice, outlines: Sequence[NDArray[np.complex128]], least: float) -> tuple[float, ...]:
+def shadows_of(outlines: Sequence[NDArray[np.complex128]], turn: complex) -> Any:
+    """Where each polygon's shadow on the y axis starts, and its width, once the plane is multiplied by ``turn``."""
+    heights = [(outline * turn).imag for outline in outlines if len(outline)]
+    return np.array([(each.min(), np.ptp(each)) for each in heights]).T
+
+
+def corridors(lattice: Lattice, shadows: Callable[[complex], Any], least: float) -> tuple[float, ...]:
     """The directions in which the shadows of the scatterers leave a strip wider than ``least``, widest first."""
     a, b = shortest_basis(lattice)
     found = []
@@ -35,11 +47,10 @@ def corridors(lattice: Lattice, outlines: Sequence[NDArray[np.complex128]], leas
             continue
         along = i * a + j * b
         spacing = abs((a.conjugate() * b).imag / abs(along))  # of the rows of lattice points
-        shadows = [(outline * abs(along) / along).imag for outline in outlines if len(outline)]
-        starts, widths = np.array([(shadow.min() % spacing, np.ptp(shadow)) for shadow in shadows]).T
-        order = np.argsort(starts := np.concatenate([starts - spacing, starts]))
+        starts, widths = shadows(abs(along) / along)
+        order = np.argsort(starts := np.concatenate([starts % spacing - spacing, starts % spacing]))
         ends = np.maximum.accumulate((starts + np.tile(widths, 2))[order])
-        width = (starts[order][1:] - ends[:-1])[len(shadows) - 1 :].max()
+        width = (starts[order][1:] - ends[:-1])[len(widths) - 1 :].max()
         if width > least:
             found.append((-round(width / least), round(math.degrees(math.atan2(along.imag, along.real)), 6) % 180))
     return tuple(degrees for _, degrees in sorted(found))

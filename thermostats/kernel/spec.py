@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import itertools
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -122,8 +123,9 @@ def make(wanted: Any, kind: str | None) -> Any:
 
 def split(text: str) -> list[str]:
     """Cut at the commas outside brackets and quotes."""
-    items, depth, quote = [""], 0, ""
-    for letter in text:
+    cuts, depth, quote = [-1], 0, ""
+    for mark in re.finditer(r"""[][(),'"]""", text):
+        letter = mark[0]
         if quote or letter in "'\"":
             quote = "" if letter == quote else quote or letter
         else:
@@ -131,12 +133,10 @@ def split(text: str) -> list[str]:
         if not 0 <= depth <= DEEPEST:
             break
         if letter == "," and not (depth or quote):
-            items.append("")
-        else:
-            items[-1] += letter
+            cuts.append(mark.start())
     if depth or quote:
         raise InputError(f"The brackets or quotes in {text!r} do not match.")
-    return [item.strip() for item in items]
+    return [text[start + 1 : end].strip() for start, end in itertools.pairwise([*cuts, len(text)])]
 
 
 def split_specs(text: str) -> list[str]:

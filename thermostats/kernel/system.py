@@ -61,6 +61,12 @@ class System:
             )
         return turned
 
+    @property
+    def flies_straight(self) -> bool:
+        """Whether the flight says so, in a class that has not changed the motion of the parent that said it."""
+        flight = self.flight
+        return getattr(flight, "is_straight", False) is True and _still_holds(type(flight), "is_straight", MOTION)
+
     @functools.cached_property
     def example(self) -> Particle:
         """A typical particle, which shows the form of the thermostat's state."""

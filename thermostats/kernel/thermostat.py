@@ -92,6 +92,11 @@ class Flight(ABC):
 
     holds_speed: ClassVar[bool] = False
 
+    @property
+    def is_straight(self) -> bool:
+        """Not compiled. True if the velocity never changes, which lets geometries skip some work."""
+        return False
+
     @abstractmethod
     def launch(self, start: Particle) -> Arc:
         """Prepare the flight that leaves from ``start``."""

@@ -1,13 +1,15 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
+from thermostats.jit.primitives import item
 from thermostats.jit.tuples import replaced
 from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
-from thermostats.parts.geometries.clearance import closing_time
+from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead
 from thermostats.parts.geometries.disk_lattice import (
     DiskLattice,
     Mesh,
     disk_contact,
+    disk_corridors,
     mesh_of,
     polar_angle,
     sooner,
@@ -17,6 +19,7 @@ from thermostats.parts.observables.averages import CollisionAverage, CollisionHi
 from thermostats.parts.observables.bins import Bins, bin_of, cell_coordinates
 from thermostats.parts.observables.tangent import Tangent, is_random, tangent_of
 from thermostats.parts.parameters import checked, choice, positive, whole
+from thermostats.parts.tables import read_table
 from thermostats.parts.thermostats.ensembles import Canonical, FixedSpeed, Microcanonical
 from thermostats.parts.thermostats.free_flight import CollisionRule, FreeFlight
 from thermostats.parts.thermostats.friction import FrictionLaw
@@ -54,13 +57,18 @@ __all__ = [
     "choice",
     "closing_time",
     "disk_contact",
+    "disk_corridors",
+    "disk_free_time",
     "is_random",
+    "item",
     "leave",
+    "look_ahead",
     "mesh_of",
     "new_streams",
     "points_near",
     "polar_angle",
     "positive",
+    "read_table",
     "replaced",
     "sector_count",
     "shell_state",

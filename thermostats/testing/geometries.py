@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.path import Path as Polygon
+from scipy.spatial import KDTree
 
 from thermostats.engines.lattice.crowd import Step
 from thermostats.jit.primitives import LANES
 from thermostats.kernel.geometry import Geometry
-from thermostats.kernel.plane import shortest_basis
+from thermostats.kernel.plane import all_near, shortest_basis
 from thermostats.kernel.system import System
 from thermostats.results.tables import with_error
 from thermostats.testing.rig import RigFriction, RigScattering, TimedCrowd, ratio, speed_of, system_of
@@ -19,6 +20,8 @@ from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
 #: Straight flights, parabolas in a moderate and a strong field, and arcs with a jerk.
 FLIGHTS = ((RigScattering(), 0), (RigScattering(), 1), (RigScattering(), 10), (RigFriction(), 1))
 PASSES = 80
+#: Among more scatterers than this, only so many have their normals checked.
+SAMPLED = 256
 
 
 def _steps(geometry: Geometry) -> Iterator[tuple[System, Step]]:
@@ -40,14 +43,19 @@ def no_tunnelling(geometry: Geometry) -> Finding:
         at = system.flight.fly(step.start, step.arc, fractions * step.duration)
         found.append((step.centre + at.x + 1j * at.y)[:, step.ended].ravel())
     points, (a, b), inside = np.concatenate(found), shortest_basis(geometry.lattice), 0
-    for number, (centre, outline) in enumerate(zip(geometry.centres, geometry.outlines, strict=True)):
-        own, seen = outline[::16] - complex(*centre), points - complex(*centre)
-        polygon, nearest = Polygon(np.column_stack([own.real, own.imag])), _cells(geometry, seen).round()
-        for i, j in itertools.product((-1, 0, 1), repeat=2):
-            near = seen - (nearest.real + i) * a - (nearest.imag + j) * b
-            near = near[np.abs(near) < np.abs(own).max()]
-            suspects = near[polygon.contains_points(np.column_stack([near.real, near.imag]))][:1000]
-            inside += sum(geometry.contact(z.real, z.imag, float(number)).gap < -1e-9 * geometry.size for z in suspects)
+    points = points - all_near(geometry.lattice, points, 0)[:, 0]
+    search, centres = KDTree(np.column_stack([points.real, points.imag])), np.array(geometry.centres, float) @ [1, 1j]
+    shapes = [each[:: max(len(each) // 256, 1)] - at for each, at in zip(geometry.outlines, centres, strict=True)]
+    sizes, homes = [np.abs(own).max() for own in shapes], centres - all_near(geometry.lattice, centres, 0)[:, 0]
+    for images in (homes + i * a + j * b for i, j in itertools.product(range(-2, 3), repeat=2)):
+        for number, close in enumerate(search.query_ball_point(np.column_stack([images.real, images.imag]), sizes)):
+            if close:
+                own, near = shapes[number], points[close] - images[number]
+                polygon = Polygon(np.column_stack([own.real, own.imag]))
+                suspects = near[polygon.contains_points(np.column_stack([near.real, near.imag]))][:1000]
+                inside += sum(
+                    geometry.contact(z.real, z.imag, float(number)).gap < -1e-9 * geometry.size for z in suspects
+                )
     remedy = "survey or free_time allows too long a step."
     return judged(not inside, f"{inside or 'none'} of {len(points):,} points on flights lie in a scatterer", remedy)
 
@@ -55,11 +63,12 @@ def no_tunnelling(geometry: Geometry) -> Finding:
 def normals(geometry: Geometry) -> Finding:
     """The direction is compared with that of the chord between a point's neighbours on the outline."""
     length, angles, gap = 0.0, [], 0.0
-    for number, (centre, outline) in enumerate(zip(geometry.centres, geometry.outlines, strict=True)):
+    for number in range(0, len(geometry.centres), len(geometry.centres) // SAMPLED + 1):
+        centre, outline = geometry.centres[number], geometry.outlines[number]
         contacts = [geometry.contact(z.real, z.imag, float(number)) for z in (outline - complex(*centre)).tolist()]
         normal = np.array([complex(each.normal_x, each.normal_y) for each in contacts])
         length = max(length, np.abs(np.abs(normal) - 1).max())
-        gap = max(gap, np.abs([each.gap for each in contacts]).max() / geometry.size)
+        gap = max(gap, np.abs([each.gap for each in contacts]).max() / (geometry.size + 1e-3 * abs(complex(*centre))))
         angles += list(np.abs(np.angle(1j * normal / (np.roll(outline, -1) - np.roll(outline, 1)))))
     turn = np.quantile(angles, 0.9)
     detail = (

@@ -33,7 +33,8 @@ class Loops:
         self.layout = loop.layout(system)
         self.sums = [Ledger(observable, system).layout for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
-        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name, wide=True)
+        excused = ["survey", "survey_straight"] if system.geometry.surveys_in_a_loop else []
+        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name, wide=True, excused=excused)
         self.watchers = [
             Loop(
                 loop.observe, loop.Watcher(observable, system), self.layout, sums, name=f"{observable.name} for {name}"
@@ -72,8 +73,8 @@ class Batch:
         """Put the particles at their starts, which are relative to the centres of scatterers."""
         self.lanes.start = self.lanes.end = self.lanes.next = particle
         self.lanes.scatterer = scatterer
-        centres = np.array(self.loops.system.geometry.centres, dtype=float)
-        self.lanes.origin_x, self.lanes.origin_y = centres[self.lanes.scatterer.astype(int)].T
+        centres = self.loops.system.geometry.centres
+        self.lanes.origin_x, self.lanes.origin_y = np.array([centres[int(n)] for n in self.lanes.scatterer], float).T
 
     def draw(self, rng: np.random.Generator) -> None:
         """Start each particle as it leaves a scatterer, in the equilibrium that holds at collisions."""

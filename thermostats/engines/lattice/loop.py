@@ -72,28 +72,36 @@ def path_of(system: System, lane: Any, particle: Particle, horizon: float) -> Pa
 
 
 def launch(system: System, lane: Any) -> int:
-    """Begin a segment."""
-    if lane.phase < CLOSING:
-        lane.arc = system.flight.launch(lane.next)
+    """Begin a segment. Other lanes get the arc that they have, since it is cheaper to choose a start than an arc."""
+    lane.arc = system.flight.launch(lane.next if lane.phase < CLOSING else lane.start)
     return 0
+
+
+def _begin(system: System, lane: Any, path: Path) -> None:
+    here, found = lane.next, system.geometry.survey(path, lane.scatterer)
+    lane.start = Particle(here.x - found.x, here.y - found.y, here.vx, here.vy, here.state)
+    lane.scatterer = found.scatterer
+    lane.origin_x += found.x
+    lane.origin_y += found.y
+    limit = lane.limit = found.others_free_time
+    lane.elapsed = min(found.free_time, limit)
+    crossing = system.geometry.size * rough_inverse_root(here.vx**2 + here.vy**2 + path.pull * system.geometry.size)
+    lane.instant = INSTANT * min(limit, crossing)
+    lane.phase = CLOSING
 
 
 def survey(system: System, lane: Any) -> int:
     """Choose the segment's target, and the first step."""
     if lane.phase < CLOSING:
-        here = lane.next
-        found = system.geometry.survey(path_of(system, lane, here, lane.arc.duration), lane.scatterer)
-        lane.start = Particle(here.x - found.x, here.y - found.y, here.vx, here.vy, here.state)
-        lane.scatterer = found.scatterer
-        lane.origin_x += found.x
-        lane.origin_y += found.y
-        limit = lane.limit = found.others_free_time
-        lane.elapsed = min(found.free_time, limit)
-        crossing = system.geometry.size * rough_inverse_root(
-            here.vx**2 + here.vy**2 + lane.arc.pull * system.geometry.size
-        )
-        lane.instant = INSTANT * min(limit, crossing)
-        lane.phase = CLOSING
+        _begin(system, lane, path_of(system, lane, lane.next, lane.arc.duration))
+    return 0
+
+
+def survey_straight(system: System, lane: Any) -> int:
+    """The same, compiled in the knowledge that nothing bends the path."""
+    here = lane.next
+    if lane.phase < CLOSING:
+        _begin(system, lane, Path(here.x, here.y, here.vx, here.vy, 0.0, 0.0, 0.0, 0.0, lane.arc.duration))
     return 0
 
 
@@ -179,7 +187,8 @@ def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
     moving = LANES
     while passes > 0 and moving > 0:
         passes -= 1
-        raised = each_lane(launch, system, lanes) + each_lane(survey, system, lanes)
+        raised = each_lane(launch, system, lanes)
+        raised += each_lane(survey_straight, system, lanes) if system.flies_straight else each_lane(survey, system, lanes)
         stragglers = 0
         for steps in range(1, MOST_STEPS + 1):
             closing = each_lane(fly, system, lanes)

@@ -32,6 +32,8 @@ from thermostats.kernel.values import real
 
 #: The collisions that are recorded between two readings.
 PAGE = 256
+#: The images of scatterers that a start is held against, besides the nearest of each.
+TRIED = 1024
 MOST_COLLISIONS, MOST_STEPS = 10**7, 10**6
 
 
@@ -145,11 +147,16 @@ def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex]:
         raise InputError(
             f"The position {place.real:g}, {place.imag:g} is too far out to be placed among the scatterers."
         )
+    offsets = np.array(geometry.centres, dtype=float) @ [1, 1j]
+    images = offsets[:, None] + plane.all_near(geometry.lattice, place - offsets)
+    # Any scatterer may be large, so its nearest image is tried, and others only if they are among the nearest.
+    distances = np.abs(images - place)
+    cutoff = np.sort(distances, axis=None)[:TRIED][-1]
+    numbers, which = np.nonzero(distances <= np.maximum(distances.min(axis=1, keepdims=True), cutoff))
     gap, number, centre = min(
         (
             (geometry.contact((place - centre).real, (place - centre).imag, float(number)).gap, number, centre)
-            for number, offset in enumerate(complex(*each) for each in geometry.centres)
-            for centre in (offset + point for point in plane.points_near(geometry.lattice, place - offset))
+            for number, centre in zip(numbers.tolist(), images[numbers, which].tolist(), strict=True)
         ),
         key=lambda found: found[0],
     )

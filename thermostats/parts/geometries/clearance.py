@@ -12,7 +12,7 @@ SHORTEST = 2.0**-32
 
 
 def look_ahead(path: Path, reach: float) -> tuple[float, float, float]:
-    """A point and a time span, such that the path stays within ``reach`` of the point throughout the span.
+    """*Compiled.* A point and a time span, such that the path stays within ``reach`` of the point throughout the span.
 
     The point lies on the tangent, half the span S ahead. The path is then never further from it than vS/2 + aS²/2,
     which is below the reach for S = 2·reach/√(v² + 4a·reach).
@@ -30,7 +30,7 @@ def first_root(f: float, b: float, c: float, span: float) -> float:
 
 
 def disk_free_time(path: Path, x: float, y: float, radius: float, span: float) -> float:
-    """A time, at most ``span``, for which a path that starts at (x, y) is clear of a disk at the origin.
+    """*Compiled.* A time, at most ``span``, for which a path that starts at (x, y) is clear of a disk at the origin.
 
     With q(t) the parabola and J the jerk, the path is clear while |q|² ≥ (R + Jt³/6)². That is a polynomial
     inequality f + 2bt + ct² + dt³ + … ≥ 0. Positive terms beyond the square are dropped, and negative ones are bounded

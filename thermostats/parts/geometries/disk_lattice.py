@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.errors import InputError
+from thermostats.jit.primitives import known_zero
 from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
-from thermostats.kernel.plane import shortest_basis
+from thermostats.kernel.plane import corridors, shortest_basis
 from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead
 
 LAST_ANGLE = math.nextafter(math.tau, 0.0)
@@ -59,12 +60,37 @@ def sooner(one: Survey, other: Survey) -> Survey:
     return Survey(first.scatterer, first.x, first.y, first.free_time, others)
 
 
+def _entry(along: float, across: float, width: float) -> float:
+    """v² times the time at which a line enters a disk, from v·r and v×r of its centre, and v²R²."""
+    chord = width - across * across
+    return max(along - math.sqrt(abs(chord)), 0.0) if (along > 0.0) & (chord >= 0.0) else math.inf
+
+
+def _survey_line(mesh: Mesh, path: Path, column: float, row: float, upper: float, radius: float, span: float) -> Survey:
+    """For a straight path one root is the hit, and the three corners share most of the work."""
+    vx, vy = path.vx, path.vy
+    x, y, square = column * mesh.ax + row * mesh.bx, column * mesh.ay + row * mesh.by, vx * vx + vy * vy
+    along, across = (x - path.x) * vx + (y - path.y) * vy, (x - path.x) * vy - (y - path.y) * vx
+    along_a, across_a = mesh.ax * vx + mesh.ay * vy, mesh.ax * vy - mesh.ay * vx
+    along_b, across_b = mesh.bx * vx + mesh.by * vy, mesh.bx * vy - mesh.by * vx
+    width = square * (radius * radius)
+    first = _entry(along + upper * (along_a + along_b), across + upper * (across_a + across_b), width)
+    second, third = _entry(along + along_a, across + across_a, width), _entry(along + along_b, across + across_b, width)
+    early, late, scale = min(second, third), max(second, third), 1.0 / square
+    i = upper if first <= early else (1.0 if second <= third else 0.0)
+    j = upper if first <= early else 1.0 - i
+    own, others = min(span, min(first, early) * scale), min(span, min(max(first, early), late) * scale)
+    return Survey(0.0, x + (i * mesh.ax + j * mesh.bx), y + (i * mesh.ay + j * mesh.by), own, others)
+
+
 def survey_disks(mesh: Mesh, path: Path, radius: float) -> Survey:
     """*Compiled.* Survey equal disks on all points of a mesh. Only the corners of one triangle are in reach."""
     x, y, span = look_ahead(path, mesh.height - radius)
     a, b = x * mesh.a_per_x + y * mesh.a_per_y, x * mesh.b_per_x + y * mesh.b_per_y
     column, row = np.floor(a), np.floor(b)
     upper = 1.0 if (a - column) + (b - row) > 1.0 else 0.0
+    if known_zero(path.pull):
+        return _survey_line(mesh, path, column, row, upper, radius, span)
     first = _corner(mesh, path, column + upper, row + upper, radius, span)
     second = _corner(mesh, path, column + 1.0, row, radius, span)
     return sooner(sooner(first, second), _corner(mesh, path, column, row + 1.0, radius, span))
@@ -81,6 +107,12 @@ def disk_contact(x: float, y: float, radius: float, inverse_radius: float, scatt
     gap = (0.5 * inverse_radius) * (x * x + (y * y - radius * radius))
     scale = inverse_radius - gap * (inverse_radius * inverse_radius)
     return Contact(x * scale * radius, y * scale * radius, x * scale, y * scale, polar_angle(x, y), gap, scatterer)
+
+
+def disk_corridors(lattice: tuple[Vector, Vector], disks: NDArray[np.float64]) -> tuple[float, ...]:
+    """`Geometry.corridors` for disks, given as rows of x, y and radius. It needs no outlines."""
+    x, y, radii = disks.T
+    return corridors(lattice, lambda turn: ((turn * (x + 1j * y)).imag - radii, 2 * radii), 1e-5 * radii.min())
 
 
 class DiskLattice(Geometry):

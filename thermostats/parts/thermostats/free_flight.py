@@ -16,6 +16,10 @@ class FreeFlight(Flight):
 
     field: Field
 
+    @property
+    def is_straight(self) -> bool:
+        return not self.field.strength
+
     def launch(self, start: Particle) -> Arc:
         return Arc(duration=math.inf, jerk=0.0, pull=abs(self.field.strength), shape=())
 

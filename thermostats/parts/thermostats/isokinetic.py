@@ -63,6 +63,10 @@ class IsokineticFlight(Flight):
 
     holds_speed: ClassVar[bool] = True
 
+    @property
+    def is_straight(self) -> bool:
+        return not self.field.strength
+
     def launch(self, start: Particle) -> Arc:
         field, slowness = self.field, start.state.slowness
         cos = (start.vx * field.along_x + start.vy * field.along_y) * slowness

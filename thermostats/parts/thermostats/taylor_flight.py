@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from thermostats.jit.duals import value
+from thermostats.jit.elementary import rough_power
 from thermostats.jit.tape import Tape
 from thermostats.jit.taylor import (
     TINY,
@@ -24,9 +25,9 @@ from thermostats.jit.tuples import add_multiple, flatten, refill
 from thermostats.kernel.thermostat import Arc, Flight, Particle
 
 ORDER = 16
-#: The size of each of the last two terms at the end of an arc, relative to the variables. The first term left out is
-#: about ten times smaller.
-TOLERANCE = 2.0**-48
+#: The size of the last term at the end of an arc, relative to the variables. There the terms fall by the factor DECAY,
+#: so the one before may be that much larger, and the first that is left out is about one unit in the last place.
+TOLERANCE, DECAY = 2.0**-48, 8.0
 #: The error, relative to the variables, at which an arc fails its check against the equations.
 MISMATCH = 2.0**-40
 #: For a series that breaks off. It keeps powers of the time from overflowing.
@@ -68,8 +69,8 @@ class TaylorFlight(Flight):
         sizes = term_sizes(series, weights)
         # The first terms set a limit too, in case the last ones are small by accident.
         span = 1.0 / (0.5 * sizes[1] + math.sqrt(sizes[2]) + 1.0 / LONGEST)
-        span = min(span, (TOLERANCE / (sizes[ORDER - 1] + TINY)) ** (1 / (ORDER - 1)))
-        span = min(span, _sixteenth_root(TOLERANCE / (sizes[ORDER] + TINY)))
+        span = min(span, rough_power(sizes[ORDER - 1] * (1 / (DECAY * TOLERANCE)) + TINY, -1 / (ORDER - 1)))
+        span = min(span, rough_power(sizes[ORDER] * (1 / TOLERANCE) + TINY, -1 / ORDER))
         span, sound = self.shortened(span, values_of(series), sharpness, unit, weights)
         bend = math.sqrt(curvature_bound(series[0], span) ** 2 + curvature_bound(series[1], span) ** 2)
         pull = math.sqrt(value(series[0][1]) ** 2 + value(series[1][1]) ** 2) + bend * span

@@ -1,12 +1,12 @@
 """Read a study file, however it was saved. Nothing in it is evaluated."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from thermostats.errors import InputError, unknown
+from thermostats.kernel.text import read_text
 from thermostats.studies.planning.plan import Plan, plan
 from thermostats.studies.planning.ranges import spaced
 from thermostats.studies.planning.settings import of_a_plan
@@ -28,39 +28,11 @@ SLIPS = (
 
 def read_study(path: Path) -> tuple[Plan, str]:
     """The study, checked whole, and its text."""
+    text = read_text(path, MOST_BYTES, "Write long lists as ranges, and many centres in a CSV file.")
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"Cannot read {path}: it is not a file.")
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MB. Write long lists as ranges.")
-    try:
-        text = _decode(content)
         return plan(**_arguments(_parse(text))), text
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    else:
-        content, encodings = content.removeprefix(codecs.BOM_UTF8), ["utf-8", "cp1252", "latin-1"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return re.sub("\r+\n|\r", "\n", text)
-    raise InputError("This is not a text file. Save the study as plain text, in UTF-8.")
 
 
 def _parse(text: str) -> dict[str, Any]:

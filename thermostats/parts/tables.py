@@ -1,0 +1,86 @@
+"""Tables of numbers in files, as spreadsheets, numpy, pandas and editors save them."""
+
+import csv
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from thermostats.errors import InputError
+from thermostats.kernel.text import read_text
+from thermostats.kernel.thermostat import Floats
+
+MOST_BYTES = 128 * 2**20
+
+
+def read_table(path: str | os.PathLike[str]) -> dict[str | int, Floats]:
+    """The columns of a CSV file by their titles, or else by their places, counted from 0.
+
+    Tabs, semicolons, commas or spaces may part the columns, and unless commas do, decimals may take a comma. Lines that
+    start with ``#`` are left out, but for one just above the numbers that has a title for each column. A cell that is
+    no number gives NaN.
+    """
+    text = read_text(Path(path).expanduser(), MOST_BYTES).replace("\N{MINUS SIGN}", "-")
+    lines = [(number, line.strip(" \xa0")) for number, line in enumerate(text.split("\n"), 1)]
+    lines = [each for each in lines if re.search(r"\w", each[1]) and not re.fullmatch(r'"?sep=.?"?', each[1], re.I)]
+    body = [(number, line) for number, line in lines if line[0] != "#"]
+    if not body:
+        raise InputError(f"{path} has no numbers.")
+    mark = _separator([line for _, line in body[:100]])
+    rows = [_cells(line, mark) for _, line in body]
+
+    titles: list[str] = []
+    if all(_number(cell) is None for cell in rows[0]):
+        titles, rows, body = rows[0], rows[1:], body[1:]
+    elif lines[0] != body[0]:
+        comment = lines[lines.index(body[0]) - 1][1].lstrip("# ")
+        titles = _cells(comment, _separator([comment]))
+        titles = titles if len(titles) == len(rows[0]) else []
+    if not rows:
+        raise InputError(f"{path} has no numbers.")
+    width = len(titles or rows[0])
+    for (number, _), row in zip(body, rows, strict=True):
+        if len(row) > width or (len(row) < width and not titles):
+            raise InputError(
+                f"Line {number} of {path} has {len(row)} columns, and the first has {width}. Give each line as many, "
+                "and write decimals with a point if commas part the columns."
+            )
+    numbers = np.array([[_number(cell) for cell in row] + [None] * (width - len(row)) for row in rows], dtype=float)
+    if twice := [title for title in titles if title and titles.count(title) > 1]:
+        raise InputError(f"{path} has two columns with the title {twice[0]!r}. Keep one.")
+    return dict(zip(titles or range(width), numbers.T, strict=True))
+
+
+def _separator(lines: list[str]) -> str | None:
+    """None stands for spaces."""
+    bare = [re.sub(r'"[^"]*"', "_", line.partition(" #")[0]).strip() for line in lines]
+    for mark in ";\t":
+        if mark in bare[0]:
+            return mark
+    has_decimal_commas = all(
+        re.fullmatch(r"(\S+ +)+\S+", line) and not re.search(r", | ,|\.", line) for line in bare[-2:]
+    )
+    return "," if any("," in line for line in bare) and not has_decimal_commas else None
+
+
+def _cells(line: str, mark: str | None) -> list[str]:
+    line = line.partition(" #")[0]
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=mark or " ", skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(mark)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return None
