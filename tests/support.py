@@ -15,7 +15,9 @@ def agrees(result, name, expected, cap, expected_error=0.0):
     """Within four standard errors, and with an error below the cap, so that noise cannot pass."""
     value, error = float(result[name]), float(result[f"{name}_error"])
     assert error <= cap, f"{name} has the error {error}"
-    assert abs(value - expected) <= 4 * np.hypot(error, expected_error) + min(1e-11, cap or 1), f"{name} is {value} ± {error}"
+    assert abs(value - expected) <= 4 * np.hypot(error, expected_error) + min(1e-11, cap or 1), (
+        f"{name} is {value} ± {error}"
+    )
 
 
 def law(result, text):

@@ -43,6 +43,8 @@ def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
 def _in_flight(code: str) -> int:
     """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
     products, divisions = code.count(" fmul "), code.count(" fdiv ")
+    if products <= 8:
+        return 1
     if products <= 100:
         return 2 if divisions < 3 else 1  # several divisions in so short a stage are chains side by side already
     return 4 if products <= 300 else 1
@@ -124,7 +126,9 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
         context.add_linking_libs([compiled.library])
         total = cgutils.alloca_once_value(builder, INDEX(0))
         code = compiled.library.arithmetic()
-        starts = [_readable(builder, *pair) for pair in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True)]
+        starts = [
+            _readable(builder, *pair) for pair in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True)
+        ]
         with (
             _in_registers(builder, constants, arguments[1]) as shared,
             cgutils.for_range(builder, INDEX(LANES)) as loop,
@@ -287,7 +291,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def known_zero(typing: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        is_known = builder.module.declare_intrinsic("llvm.is.constant", [DOUBLE], ir.FunctionType(ir.IntType(1), [DOUBLE]))
+        is_known = builder.module.declare_intrinsic(
+            "llvm.is.constant", [DOUBLE], ir.FunctionType(ir.IntType(1), [DOUBLE])
+        )
         return builder.and_(builder.call(is_known, given), builder.fcmp_ordered("==", given[0], DOUBLE(0.0)))
 
     return types.boolean(types.float64), generate

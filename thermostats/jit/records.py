@@ -152,7 +152,9 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
         raise TypingError(f"The attribute {name!r} is shared by all particles, and cannot be changed.")
     if not _fits(record.fields[name], given):
         raise TypingError(f"{name!r} holds {record.fields[name]}, but is given {given}.")
-    builder.module.add_named_metadata("assigned", [f"assigns {record.shape.fields[name][0]} {_width(record.fields[name])}"])
+    builder.module.add_named_metadata(
+        "assigned", [f"assigns {record.shape.fields[name][0]} {_width(record.fields[name])}"]
+    )
     start = _address(builder, pointer, record.shape.stride * record.shape.fields[name][0])
     _store(context, builder, record.fields[name], start, record.shape.stride, given, value)
 

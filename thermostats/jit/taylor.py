@@ -24,39 +24,15 @@ def expand(program: str, values: Numbers, unit: Any) -> tuple[tuple[Series, ...]
     order, nodes, rates = json.loads(program)
     series = [[number] for number in values]  # that of a constant stays this short
     for k in range(1, order + 1):
-        inner = _inner_sums(nodes, series, k) if k < order else {}
         for variable, rate in enumerate(rates):
             series[variable].append(series[rate][k - 1] * (unit * (1 / k)) if len(series[rate]) >= k else 0.0)
-        for index, ((operation, *operands), own) in enumerate(zip(nodes, series, strict=True) if k < order else ()):
-            if index in inner:
-                a, b = (series[operand] for operand in operands)
-                own.append(_square(a, k, inner[index]) if a is b else inner[index] + a[0] * b[k] + a[k] * b[0])
-            elif operation not in ("variable", "constant"):
+        for (operation, *operands), own in zip(nodes, series, strict=True) if k < order else ():
+            if operation not in ("variable", "constant"):
                 own.append(_term(operation, [series[operand] for operand in operands], own, k))
     arguments = sorted({node[1] for node in nodes if node[0] in FLAT})
     divisors = sorted({node[2] for node in nodes if node[0] == "/" and len(series[node[2]]) > 1})
     limits = [_approach(series[index]) for index in arguments] + [_collapse(series[index]) for index in divisors]
     return tuple(map(tuple, series[: len(rates)])), total(tuple(limits))
-
-
-def _inner_sums(nodes: list[Any], series: list[list[Any]], k: int) -> dict[int, Any]:
-    """For each product of two series, the part of its k-th term that needs no k-th terms; for a square, half of it.
-
-    All products take their steps together. So a coefficient is fetched once for all, and no sum waits for itself.
-    """
-    pairs = {index: [series[each] for each in node[1:]] for index, node in enumerate(nodes) if node[0] == "*"}
-    pairs = {index: (a, b) for index, (a, b) in pairs.items() if min(len(a), len(b)) > 1}
-    sums: dict[int, Any] = {}
-    for j in range(k // 2, 0, -1):
-        for index, (a, b) in pairs.items():
-            for one in sorted({j, k - j}) if a is not b else [j] * (2 * j < k):
-                sums[index] = sums[index] + a[one] * b[k - one] if index in sums else a[one] * b[k - one]
-    return sums
-
-
-def _square(a: list[Any], k: int, inner: Any) -> Any:
-    half = inner + a[0] * a[k]
-    return half + half if k % 2 else half + half + a[k // 2] * a[k // 2]
 
 
 def _approach(argument: list[Any]) -> Any:
@@ -97,7 +73,10 @@ def _term(operation: str, operands: list[list[Any]], own: list[Any], k: int) -> 
 def _convolve(a: list[Any], b: list[Any], k: int, indices: range) -> Any:
     # The newest coefficients, at both ends, come last, so that the rest need not wait for them.
     present = sorted((j for j in indices if j < len(a) and k - j < len(b)), key=lambda j: abs(2 * j - k))
-    return dot([a[j] for j in present], [b[k - j] for j in present])
+    if len(present) < 6:
+        return dot([a[j] for j in present], [b[k - j] for j in present])
+    chains = (dot([a[j] for j in half], [b[k - j] for j in half]) for half in (present[:-2:2], present[1:-2:2]))
+    return total((*chains, *(a[j] * b[k - j] for j in present[-2:])))
 
 
 @staged

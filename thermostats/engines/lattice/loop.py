@@ -188,7 +188,9 @@ def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
     while passes > 0 and moving > 0:
         passes -= 1
         raised = each_lane(launch, system, lanes)
-        raised += each_lane(survey_straight, system, lanes) if system.flies_straight else each_lane(survey, system, lanes)
+        raised += (
+            each_lane(survey_straight, system, lanes) if system.flies_straight else each_lane(survey, system, lanes)
+        )
         stragglers = 0
         for steps in range(1, MOST_STEPS + 1):
             closing = each_lane(fly, system, lanes)

@@ -38,7 +38,7 @@ class Replay:
             with np.errstate(all="ignore"):
                 for _ in range(MOST_PASSES):
                     loop.launch(system, lane)
-                    loop.survey(system, lane)
+                    (loop.survey_straight if system.flies_straight else loop.survey)(system, lane)
                     if loop.fly(system, lane):
                         loop.aim(system, lane)
                         continue
