@@ -33,7 +33,7 @@ def _touching(mesh: Mesh, disks: Floats) -> tuple[int, int] | None:
 
     disks, radii = wrapped(mesh, np.column_stack([disks, np.arange(len(disks))])), disks[:, 2]
     if 2 * radii.max() >= math.hypot(mesh.ax, mesh.ay):
-        return (int(radii.argmax()),) * 2  # type: ignore[return-value]
+        return (int(radii.argmax()),) * 2
     same = np.lexsort(disks[:, :2].T)  # a search would take for ever among many centres at one place
     if (twins := np.flatnonzero((np.diff(disks[same, :2], axis=0) == 0).all(axis=1))).size:
         return int(same[twins[0]]), int(same[twins[0] + 1])

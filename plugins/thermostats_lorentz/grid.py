@@ -1,6 +1,7 @@
 """Survey a cell of many disks by looking up those that are near."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -22,7 +23,7 @@ def coordinates(mesh: Mesh, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x * mesh.a_per_x + y * mesh.a_per_y, x * mesh.b_per_x + y * mesh.b_per_y
 
 
-def moved(mesh: Mesh, disks: Floats, i: Floats | int, j: Floats | int) -> Floats:
+def moved(mesh: Mesh, disks: Floats, i: Any, j: Any) -> Floats:
     """Rows of x, y and more, shifted by whole lattice vectors."""
     x, y, *rest = disks.T
     return np.column_stack([x + (i * mesh.ax + j * mesh.bx), y + (i * mesh.ay + j * mesh.by), *rest])
@@ -115,9 +116,9 @@ def grid_of(mesh: Mesh, disks: Floats, free_path: float) -> Grid:
     order = np.lexsort((images[:, 0], images[:, 1] // (3 * spacing)))  # so that neighbours are near in memory
     images, listed = images[order], np.argsort(order)[listed]
     starts = np.append(0, np.bincount(tile, minlength=columns * rows).cumsum()).astype(np.uint32)
-    own, listed = np.column_stack([disks, 1 / disks[:, 2]]), listed[np.argsort(tile, kind="stable")].astype(np.uint32)
+    own, lists = np.column_stack([disks, 1 / disks[:, 2]]), listed[np.argsort(tile, kind="stable")].astype(np.uint32)
     kind = Grid if np.ptp(disks[:, 2]) else EvenGrid
-    return kind(mesh, reach, float(columns), float(rows), own.ravel(), images, starts, listed)
+    return kind(mesh, reach, float(columns), float(rows), own.ravel(), images, starts, lists)
 
 
 def _tiles_around(mesh: Mesh, disks: Floats, extents: Floats, columns: int, rows: int) -> tuple[NDArray[np.int64], ...]:

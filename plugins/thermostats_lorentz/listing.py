@@ -40,7 +40,7 @@ def _array(name: str, value: Any, *rows: tuple[int, ...]) -> Floats:
 def _columns(value: Any, name: str) -> dict[str, Floats]:
     """Those of x, y and radius that a file or a data frame has."""
     is_file = isinstance(value, str | os.PathLike)
-    table = read_table(value) if is_file else {title: value[title] for title in value.columns}
+    table: Any = read_table(value) if is_file else {title: value[title] for title in value.columns}
     source = os.fspath(value) if is_file else f"The table of {name}"
     if not any(isinstance(title, str) for title in table):
         if not (names := {1: ("radius",), 2: ("x", "y"), 3: ("x", "y", "radius")}.get(len(table))):

@@ -6,13 +6,15 @@ tidied, and the loop as a whole is optimised once.
 
 import contextlib
 import gc
+import re
 from collections.abc import Iterator
 from types import CodeType, SimpleNamespace
 from typing import Any
 
 import llvmlite.binding
+import numba.core.errors
 from numba import types
-from numba.core import codegen, compiler, errors, typed_passes, untyped_passes
+from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import lookup_environment
 from numba.core.typing.npydecl import NumpyRulesArrayOperator
@@ -33,6 +35,7 @@ OPTIONAL = (
 #: LLVM's full optimisation takes twenty times as long on code that these have not been over. Combining instructions
 #: has to wait until all is inlined: it turns a choice between attributes into one between addresses, which is scalar.
 TIDYING = ("always_inliner", "global_dead_code_eliminate", "sroa", "simplify_cfg", "aggressive_dce")
+SIMPLIFYING = ("instruction_combine", "simplify_cfg", "new_gvn", "aggressive_dce")
 
 
 class _Code(codegen.JITCodeLibrary):
@@ -72,7 +75,11 @@ class _Part(_Code):
 
     def arithmetic(self) -> str:
         """Its text without what is repeated or trivial, by which to judge how much work it is."""
-        self._run(("instruction_combine", "new_gvn", "aggressive_dce"), copy := self._final_module.clone())
+        self._run(SIMPLIFYING, copy := self._final_module.clone())
+        text, unknown = re.subn(r"(tail )?call i1 @llvm\.is\.constant.*", "and i1 false, false", str(copy))
+        if not unknown:
+            return text
+        self._run(SIMPLIFYING, copy := llvmlite.binding.parse_assembly(text))  # without the branches of `known_zero`
         return str(copy)
 
     def _run(self, names: tuple[str, ...], module: Any) -> None:
@@ -110,6 +117,7 @@ class Inlined(Outermost):
 @contextlib.contextmanager
 def undistracted() -> Iterator[None]:
     """While compiling, do not search numba's millions of objects for garbage, or colour errors that nobody sees."""
+    errors: Any = numba.core.errors
     with global_compiler_lock:
         collects, colours = gc.isenabled(), errors._termcolor_inst
         gc.disable()
