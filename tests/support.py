@@ -3,9 +3,11 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "thermostats"]
@@ -40,3 +42,17 @@ def launch(*arguments, **environment):
 
 def command(text, **environment):
     return launch(*COMMAND, *text.split(), **environment)
+
+
+def saved_collisions(path):
+    return int(xr.load_dataset(path).collisions.sum()) if path.exists() else 0
+
+
+def await_saved_work(child, path, before=0):
+    """Until a study has saved more collisions than before. Its file is read only when it is new."""
+    seen = None
+    while True:
+        assert child.poll() is None, child.stderr and child.stderr.read()
+        if path.exists() and seen != (seen := path.stat().st_mtime_ns) and saved_collisions(path) > before:
+            return
+        time.sleep(0.02)

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import thermostats as th
-from support import ROOT, agrees, same_numbers
+from support import ROOT, agrees, await_saved_work, same_numbers
 from thermostats.kernel.registry import registry
 from thermostats.studies.running.forecast import forecast
 from toy import Line, Walks
@@ -56,9 +55,7 @@ def test_a_killed_study_goes_on_to_the_same_bits(monkeypatch):
     assert "e+06 collisions" in forecast(Path("a.toml"))
     code = "import thermostats as th, toy; th.register(toy.Line); th.study('a.toml', 'a.nc', threads=1)"
     with subprocess.Popen([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": str(ROOT / "tests")}) as child:
-        while not (Path("a.nc").exists() and xr.load_dataset("a.nc").collisions.any()):
-            assert child.poll() is None
-            time.sleep(0.05)
+        await_saved_work(child, Path("a.nc"))
         child.kill()
     assert xr.load_dataset("a.nc").status == "partial"
     unbroken = th.study("a.toml", "b.nc", threads=1)

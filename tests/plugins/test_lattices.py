@@ -5,6 +5,8 @@ import pytest
 
 import thermostats as th
 from support import agrees
+from thermostats.parts import FreeFlight
+from thermostats_friction import Elastic
 from thermostats_lorentz import Disks, Square, Triangular
 
 SPACING = 2.2361
@@ -64,3 +66,17 @@ def test_corridors_open_at_the_known_gap():
     assert Triangular(gap=critical - 1e-3).corridors == ()
     assert sorted(Triangular(gap=critical + 1e-3).corridors) == pytest.approx([0, 60, 120])
     assert sorted(Square().corridors) == [0, 90]
+
+
+def test_a_flight_is_taken_for_straight_only_as_long_as_a_subclass_has_left_it_alone():
+    class Swerving(FreeFlight):
+        def acceleration(self, particle):
+            return -particle.vy, particle.vx
+
+    class Own(Elastic):
+        def flight_in(self, field):
+            return Swerving(field)
+
+    cases = (Elastic(), 0), (Elastic(), 1e-30), (Own(), 0)
+    found = [th.System(Triangular(), rule, th.Field.of(field, 0)).flies_straight for rule, field in cases]
+    assert found == [True, False, False]

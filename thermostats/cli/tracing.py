@@ -17,6 +17,7 @@ from thermostats.cli.report import FIGURES, attempt, check_outputs
 from thermostats.kernel.spec import recipe
 from thermostats.results import files
 from thermostats.results.gsd import require_gsd
+from thermostats.results.keys import abridged
 
 WRITERS = {".gif": "pillow", ".mp4": "ffmpeg"}
 FILM_DOTS_PER_INCH = 100
@@ -37,7 +38,9 @@ def report_trace(
         orbit = th.trace(thermostat, **request)
     end = max(orbit["path_time"].values[-1], orbit["time"].values.max(initial=0))
     collisions = orbit.attrs.get("collisions", orbit.sizes["collision"])
-    print(f"{orbit.thermostat} in {orbit.geometry}: {collisions:,} collisions in the time {end:.6g}", flush=True)
+    print(
+        f"{orbit.thermostat} in {abridged(orbit.geometry)}: {collisions:,} collisions in the time {end:.6g}", flush=True
+    )
     for doubt in orbit.warnings.splitlines():
         options.warn(doubt)
     failed = False

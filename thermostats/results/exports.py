@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from thermostats.results.keys import abridged
 from thermostats.results.names import parameters, point_dims, scalars
 from thermostats.results.tables import notes
 
@@ -41,7 +42,8 @@ def _rows(result: xr.Dataset) -> list[dict[str, Any]]:
 
 def as_csv(result: xr.Dataset) -> str:
     """One row for each point. Text that looks like a formula gets a leading apostrophe."""
-    rows = [row | {key: result.attrs[key] for key in ("geometry", "seed", "format_version")} for row in _rows(result)]
+    common = {"geometry": abridged(result.attrs["geometry"])} | {x: result.attrs[x] for x in ("seed", "format_version")}
+    rows = [row | common for row in _rows(result)]
     for name, row in itertools.product(_described(result), rows):
         row[name] = row.pop(name)  # to the end, so that the usual columns keep their places
     return csv_text([rows[0], *(row.values() for row in rows)])

@@ -14,3 +14,8 @@ def digest(*parts: object) -> str:
 def point_key(geometry: str, thermostat: str, observables: Iterable[str], *values: Any) -> str:
     """From specs, and the values of the field, its angle, and then of the other settings that decide an orbit."""
     return digest(geometry, thermostat, *values[:2], sorted(observables), *values[2:])
+
+
+def abridged(spec: str) -> str:
+    """A spec with thousands of numbers is kept once, as an attribute. Elsewhere a digest tells it from others."""
+    return spec if len(spec) <= 10_000 else f"{spec.partition(':')[0]}:digest='{digest(spec)}'"

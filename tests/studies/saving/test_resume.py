@@ -17,7 +17,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import thermostats as th
-from support import COMMAND, ROOT, command, same_numbers
+from support import COMMAND, ROOT, await_saved_work, command, same_numbers, saved_collisions
 from thermostats.studies.running import scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
 from thermostats_scattering import Baker
@@ -51,19 +51,13 @@ def contents():
     return {path.name: path.read_bytes() for path in Path().glob("out.*")}
 
 
-def saved_collisions():
-    return int(xr.load_dataset("out.nc").collisions.sum()) if Path("out.nc").exists() else 0
-
-
 @contextlib.contextmanager
 def running(*more):
     """The command, from the moment that it has saved new work."""
-    before, words = saved_collisions(), ["study", "study.toml", "--out", "out.nc", *more]
+    before, words = saved_collisions(Path("out.nc")), ["study", "study.toml", "--out", "out.nc", *more]
     Path("slow").touch()
     with subprocess.Popen([sys.executable, "-c", THROTTLED, *words], stderr=subprocess.PIPE, text=True) as child:
-        while saved_collisions() <= before:
-            assert child.poll() is None, child.stderr.read()
-            time.sleep(0.05)
+        await_saved_work(child, Path("out.nc"), before)
         yield child
 
 

@@ -14,6 +14,8 @@ from thermostats.kernel.plane import corridors, shortest_basis
 from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead
 
 LAST_ANGLE = math.nextafter(math.tau, 0.0)
+#: A subclass that changes one of these may have other scatterers than plain disks.
+SHAPE = ("centres", "contact", "draw", "outlines")
 
 
 class Mesh(NamedTuple):
@@ -144,6 +146,12 @@ class DiskLattice(Geometry):
     @property
     def perimeter(self) -> float:
         return math.tau * self.radius
+
+    @functools.cached_property
+    def corridors(self) -> tuple[float, ...]:
+        if any(getattr(type(self), name) is not getattr(DiskLattice, name) for name in SHAPE):
+            return Geometry.corridors.func(self)  # type: ignore[attr-defined,no-any-return]
+        return disk_corridors(self.lattice, np.array([[0.0, 0.0, self.radius]]))
 
     def survey(self, path: Path, scatterer: float) -> Survey:
         return survey_disks(self.mesh, path, self.radius)

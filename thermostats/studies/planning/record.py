@@ -8,13 +8,11 @@ import xarray as xr
 
 from thermostats.results.dataset import dataset
 from thermostats.results.estimates import Outcome
-from thermostats.results.keys import digest
+from thermostats.results.keys import abridged
 from thermostats.results.provenance import provenance
 from thermostats.studies.planning.plan import Plan
 from thermostats.studies.planning.point import Point
 from thermostats.studies.planning.settings import ORIGINAL, of_a_plan
-
-LONGEST = 10_000
 
 
 def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr.Dataset:
@@ -26,7 +24,7 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
     # A join keeps only the attributes of its first part, and would round a large seed that was not text.
     records: dict[str, list[Any]] = {
         "point_key": [point.key for point in plan.points],
-        "point_geometry": [_abridged(plan.geometry)] * len(cells),
+        "point_geometry": [abridged(plan.geometry)] * len(cells),
         "point_seed": [str(point.settings["seed"]) for point in plan.points],
     }
     goal, word = plan.goal, plan.points[0].engine().replica_word
@@ -43,11 +41,6 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
         elif values[0] is not None:
             attributes[setting.attribute or name] = values[0]
     return dataset(plan, cells, records, attributes | {"seconds": seconds} | provenance(plan.components))
-
-
-def _abridged(spec: str) -> str:
-    """Thousands of centres are kept once, in the attribute. Each point has only enough to tell geometries apart."""
-    return spec if len(spec) <= LONGEST else f"{spec.partition(':')[0]}:digest='{digest(spec)}'"
 
 
 def _heeded(plan: Plan, point: Point, cell: Outcome) -> Outcome:
