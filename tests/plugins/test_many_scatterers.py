@@ -80,7 +80,7 @@ def test_a_supercell_has_the_corridors_of_its_lattice():
 
 
 def test_a_dilute_random_gas_has_the_exact_free_time_and_nearly_boltzmanns_diffusion():
-    """The first correction to 1/D is −(4/3) n ln n − 0.87 n, with n = packing/π (Bruin, Physica 72, 261)."""
+    """3ℓv/8 tends to 3/16n, with n = packing/π. In kinetic theory 1/D gains the share −(4/3) n ln n − 0.87 n."""
     geometry, n = "random-disks:count=50000,packing=0.01", 0.01 / math.pi
     options = {"observe": "transport,diffusion:window=32", "collisions": 2e6, "burn_in": 10, "seed": 1}
     result, path = th.run("elastic", geometry=geometry, **options), (1 - 0.01) / (2 * n)

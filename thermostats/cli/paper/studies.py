@@ -105,7 +105,7 @@ def _listed(line: re.Match[str]) -> str:
 
 def _in_the_fine_limit(quoted: str) -> str:
     """The label stays short, for the figures."""
-    if "baker" not in quoted and quoted != '"cat"':
+    if not re.search("baker|cat", quoted):
         return quoted
     name, _, parameter = quoted.strip('"').partition(":")
     parts = [f'name = "{name}"', f"label = {quoted}", parameter.replace("=", " = "), f"sectors = {FINE:_}"]
