@@ -40,7 +40,7 @@ class HooverHolian(FrictionLaw):
     temperature: float = positive(0.5)
     tau: float = positive(1.0)
 
-    colour = "#44AA99"
+    colour = "#9ACD32"
     relaxes = False
 
     def rates(self, vx: float, vy: float, state: Moments, field: Field) -> tuple[float, float, Moments]:

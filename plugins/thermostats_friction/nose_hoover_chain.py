@@ -46,7 +46,7 @@ class NoseHooverChain(FrictionLaw):
     tau: float = positive(1.0)
     length: int = whole(3, most=12)
 
-    colour = "#117733"
+    colour = "#6B3A0F"
 
     def rates(self, vx: float, vy: float, state: Chain, field: Field) -> tuple[float, float, Chain]:
         zeta, rate = state.zeta, self.tau**-2

@@ -150,7 +150,7 @@ class DiskLattice(Geometry):
     @functools.cached_property
     def corridors(self) -> tuple[float, ...]:
         if any(getattr(type(self), name) is not getattr(DiskLattice, name) for name in SHAPE):
-            return Geometry.corridors.func(self)  # type: ignore[attr-defined,no-any-return]
+            return Geometry.corridors.func(self)  # type: ignore[attr-defined]
         return disk_corridors(self.lattice, np.array([[0.0, 0.0, self.radius]]))
 
     def survey(self, path: Path, scatterer: float) -> Survey:
