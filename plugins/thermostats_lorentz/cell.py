@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats import Contact, Geometry, Path, Survey
-from thermostats.parts import Floats, closing_time, disk_contact, disk_corridors, mesh_of
+from thermostats.parts import Floats, Mesh, closing_time, disk_contact, disk_corridors, mesh_of
 from thermostats_lorentz.grid import Grid, grid_of
 from thermostats_lorentz.tree import Tree
 
@@ -25,8 +25,12 @@ class Cell(Geometry):
         """For each disk, a row of x, y and the radius. The centre may be that of any image near the origin."""
 
     @functools.cached_property
+    def mesh(self) -> Mesh:
+        return mesh_of(self.lattice)
+
+    @functools.cached_property
     def finder(self) -> Tree | Grid:
-        mesh = mesh_of(self.lattice)
+        mesh = self.mesh
         return (
             grid_of(mesh, self.table, self.mean_free_path)
             if self.surveys_in_a_loop

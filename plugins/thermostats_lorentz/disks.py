@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 
 from thermostats import InputError
-from thermostats.parts import Floats, Mesh, checked, mesh_of
+from thermostats.parts import Floats, Mesh, checked
 from thermostats_lorentz import listing
 from thermostats_lorentz.cell import Cell
 from thermostats_lorentz.grid import coordinates, moved, wrapped
+from thermostats_lorentz.tree import Disk
 
 #: In cells: a centre beyond the first is replaced by an image, and beyond the second its place in the cell is lost.
 NEAR, FARTHEST = 16, 1e12
@@ -87,11 +88,15 @@ class Disks(Cell):
             object.__setattr__(self, "centres", listing.Centres(self.centres))
         if len(self.radii) not in (1, len(self.centres)) or min(self.radii) < 1e-30:
             raise InputError(f"radii must be positive: one for all, or one for each of {len(self.centres)} centres.")
-        if pair := _touching(mesh_of(self.lattice), self.table):
+        if pair := _touching(self.mesh, self.table):
             whom = "its own image" if pair[0] == pair[1] else f"disk {max(pair)}, or an image of it"
             raise InputError(
                 f"Disk {min(pair)} overlaps or touches {whom}. Shrink the radii, or change the centres or lattice."
             )
+
+    @property
+    def disks(self) -> list[Disk]:
+        return [Disk(x, y, radius, 1 / radius) for x, y, radius in self.table.tolist()]
 
     @functools.cached_property
     def table(self) -> Floats:

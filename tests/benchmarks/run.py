@@ -123,6 +123,16 @@ def magnetic():
         yield f"`{name}`", *_rates(*found)
 
 
+def scatterers():
+    yield "`gaussian` at ε = 0.1, random disks", "million/s", "`triangular`", "ratio", "seconds to set up", "peak MB"
+    for count in (100, 10**4, 10**5):
+        geometry = f"random-disks:count={count},packing=0.3"
+        own = partial(rate, "gaussian", 5e6, field=0.1, geometry=geometry)
+        found = in_turns(own, partial(rate, "gaussian", 2e7, field=0.1), 4)
+        seconds, peak, _ = command(f"run gaussian --field 0.1 --collisions 1e4 --burn-in 0 --geometry {geometry}")
+        yield f"{count:,}", *_rates(*found), f"{seconds:.1f}", f"{peak:.0f}"
+
+
 def threads():
     from distributed import Client, LocalCluster
 
@@ -244,6 +254,7 @@ SECTIONS = {
         observables,
         weak,
         magnetic,
+        scatterers,
         threads,
         narrow,
         start,

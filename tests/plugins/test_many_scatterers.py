@@ -116,6 +116,7 @@ def test_a_few_disks_are_surveyed_in_vectors():
         ("# my disks\n# r x y\n1.25e+00 0.0e+00 -5.0e-01\n  0.5   4.5 3\n\n1 2 6 # the last\n", "ascii"),
         (',x,y,r\r0,0,-0.5,1.25\r1,4.5,3,0.5\r2,"2","6","1"\r', "ascii"),
         ('"x", "y", "r"\n0, "-0,5", "1,25"\n"4,5", 3, "0,5"\n2, 6, 1\n', "ascii"),
+        ("My disks, as measured\n\nx;y;r\nmm;mm;mm\n0;-0.5;1.25\n4.5;3;0.5\n2;6;1\n", "ascii"),
         ("0 -0,5 1,25\n4,5 3 0,5\n2 6 1\n", "ascii"),
     ],
 )
@@ -142,6 +143,8 @@ def test_arrays_frames_and_a_second_file_give_the_same_disks():
         ("x,y,x\n0,0,1\n", "two columns"),
         ("x,y\n0,0\n3,\n", "no finite number for y in its row 2"),
         ("0,0\n3,5,4\n", "Line 2 of disks.csv has 3 columns"),
+        ("x,y\n#DIV/0!,0\n3,3\n", "no finite number for x in its row 1"),
+        ('x,y\n"1,204",0.5\n', "both points and commas"),
         ("0,0,1,7\n", "Say which is which"),
         ("x,y,size\n0,0,0.1\n0,1,0.1\n", "Disk 0 overlaps or touches disk 1"),
         ("0,0,3\n3.1,0,0.2\n3.2,0.3,0.1\n-0.2,3.3,0.1\n", "Disk 0 overlaps or touches disk 1"),

@@ -12,6 +12,8 @@ from thermostats.kernel.text import read_text
 from thermostats.kernel.thermostat import Floats
 
 MOST_BYTES = 128 * 2**20
+#: Such as #DIV/0! and #N/A, which are cells and no comments.
+SPREADSHEET_ERROR = r"#([A-Z/0]+[!?]|N/?[AV]|#+)[,;\t]"
 
 
 def read_table(path: str | os.PathLike[str]) -> dict[str | int, Floats]:
@@ -24,21 +26,19 @@ def read_table(path: str | os.PathLike[str]) -> dict[str | int, Floats]:
     text = read_text(Path(path).expanduser(), MOST_BYTES).replace("\N{MINUS SIGN}", "-")
     lines = [(number, line.strip(" \xa0")) for number, line in enumerate(text.split("\n"), 1)]
     lines = [each for each in lines if re.search(r"\w", each[1]) and not re.fullmatch(r'"?sep=.?"?', each[1], re.I)]
-    body = [(number, line) for number, line in lines if line[0] != "#"]
-    if not body:
-        raise InputError(f"{path} has no numbers.")
-    mark = _separator([line for _, line in body[:100]])
+    body = [(number, line) for number, line in lines if line[0] != "#" or re.match(SPREADSHEET_ERROR, line)]
+    mark = _separator([line for _, line in body[-100:]])
     rows = [_cells(line, mark) for _, line in body]
-
-    titles: list[str] = []
-    if all(_number(cell) is None for cell in rows[0]):
-        titles, rows, body = rows[0], rows[1:], body[1:]
-    elif lines[0] != body[0]:
-        comment = lines[lines.index(body[0]) - 1][1].lstrip("# ")
-        titles = _cells(comment, _separator([comment]))
-        titles = titles if len(titles) == len(rows[0]) else []
-    if not rows:
+    first = next((index for index, row in enumerate(rows) if any(_number(cell) is not None for cell in row)), None)
+    if first is None:
         raise InputError(f"{path} has no numbers.")
+    heads, rows, body = rows[:first], rows[first:], body[first:]
+    if not heads and lines[0] != body[0]:
+        comment = lines[lines.index(body[0]) - 1][1].lstrip("# ")
+        heads = [each for each in [_cells(comment, _separator([comment]))] if len(each) == len(rows[0])]
+    titles = max(heads, key=lambda cells: len(set(cells)), default=[])  # a caption or a row of units has fewer
+    if len({sign for row in rows for cell in row for sign in ".," if sign in cell and _number(cell) is not None}) > 1:
+        raise InputError(f"{path} has both points and commas in its numbers. Keep one, for decimals alone.")
     width = len(titles or rows[0])
     for (number, _), row in zip(body, rows, strict=True):
         if len(row) > width or (len(row) < width and not titles):
@@ -56,12 +56,12 @@ def _separator(lines: list[str]) -> str | None:
     """None stands for spaces."""
     bare = [re.sub(r'"[^"]*"', "_", line.partition(" #")[0]).strip() for line in lines]
     for mark in ";\t":
-        if mark in bare[0]:
+        if any(mark in line for line in bare[-2:]):
             return mark
     has_decimal_commas = all(
         re.fullmatch(r"(\S+ +)+\S+", line) and not re.search(r", | ,|\.", line) for line in bare[-2:]
     )
-    return "," if any("," in line for line in bare) and not has_decimal_commas else None
+    return "," if any("," in line for line in bare[-2:]) and not has_decimal_commas else None
 
 
 def _cells(line: str, mark: str | None) -> list[str]:
