@@ -32,6 +32,7 @@ sphinx_gallery_conf = {
     "min_reported_time": 1e9,
     "abort_on_example_error": True,
     "show_signature": False,
+    "capture_repr": (),
 }
 
 
@@ -48,7 +49,13 @@ def to_the_gallery(app_, name, source):
     source[0] = re.sub(r"\]\(examples/(\w+)\.py\)", r"](gallery/\1.rst)", source[0])
 
 
+def without_progress(app_, name, source):
+    """The output of an example is shown without its bars of progress."""
+    source[0] = re.sub(r"(?m)^ +\[[#-]{20}\] .*\n", "", source[0]) if name.startswith("gallery/") else source[0]
+
+
 def setup(sphinx):
     sys.path.append(str(Path(__file__).parent / "ellipses"))
     sphinx.connect("source-read", command_reference)
     sphinx.connect("source-read", to_the_gallery)
+    sphinx.connect("source-read", without_progress)

@@ -23,4 +23,4 @@ print(th.summary(found, "hall_angle"))
 
 # %%
 # The current is even in B and the angle odd, since a mirror line of the lattice lies along the field. At B = 0.5,
-# ``baker`` turns by 8°, near Drude's 9°. ``gaussian`` turns by 23°, where he would have 5°.
+# ``baker`` turns by 8°, near Drude's 9°. ``gaussian`` turns by about 23°, where that model has 5°.
