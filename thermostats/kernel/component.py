@@ -1,5 +1,7 @@
 """What geometries, thermostats and observables have in common."""
 
+import contextlib
+import functools
 import re
 from abc import ABC
 from collections.abc import Callable, Mapping
@@ -101,7 +103,16 @@ def _spelt_apart(value: Any, default: Any) -> bool:
     return callable(value) or _text(value) != _text(default)
 
 
+@functools.lru_cache(maxsize=4)
+def _long_text(value: tuple[Any, ...], identity: int) -> str:
+    """Every point of a study spells its geometry. Equal tuples may be spelt apart, so it must be the same one."""
+    return f"[{','.join(map(_text, value))}]"
+
+
 def _text(value: Any) -> str:
+    if isinstance(value, tuple) and len(value) > 1000:
+        with contextlib.suppress(TypeError):  # it holds something that can change
+            return _long_text(value, id(value))
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, tuple | list):
         return f"[{','.join(map(_text, value))}]"
