@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -133,3 +133,18 @@ def test_a_scheduler_that_dies_ends_the_study_with_its_work_saved(number, monkey
     with contextlib.closing(Checkpoint(Path("a.nc.checkpoint"))) as checkpoint:
         assert all(entry.collisions for entry in checkpoint.entries().values())
         assert checkpoint.entries()
+
+
+@pytest.mark.parametrize("refuses", [True, False])
+def test_a_lost_scheduler_is_named_however_it_shows(refuses):
+    class Closed:
+        status, scheduler_comm = "closed", None
+
+        def submit(self, *task):
+            if refuses:
+                raise RuntimeError("Client is closed.")
+            (future := Future()).cancel()
+            return future
+
+    with pytest.raises(th.RunError, match="Dask scheduler is lost"):
+        th.compare(["baker"], executor=Closed(), **BRIEF)

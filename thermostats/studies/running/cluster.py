@@ -11,6 +11,11 @@ from thermostats.errors import InputError, RunError
 
 CONNECT_SECONDS = 10
 
+LOST = (
+    "The connection to the Dask scheduler is lost. Start it again, and repeat the command. "
+    "A study has saved its work, and continues."
+)
+
 
 @contextlib.contextmanager
 def connected(address: str | None) -> Iterator[Executor | None]:
@@ -56,7 +61,8 @@ class Connection:
         if self.is_open() or self._client.status == "connecting":
             self._seen = time.monotonic()
         elif time.monotonic() - self._seen > 1:
-            raise RunError(
-                "The connection to the Dask scheduler is lost. Start it again, and repeat the command. "
-                "A study has saved its work, and continues."
-            )
+            raise RunError(LOST)
+
+    def blamed(self, symptom: str) -> RunError:
+        """The error for an executor that fails. A lost scheduler shows in several ways, by what is tried first."""
+        return RunError(symptom if self.is_open() else LOST)

@@ -128,7 +128,7 @@ class Scheduler:
                         ticked = time.perf_counter()
         except BrokenExecutor as error:
             if self.signal is None:  # or else the same signal has ended the workers
-                raise RunError(f"The executor has broken down: {error}") from error
+                raise connection.blamed(f"The executor has broken down: {error}") from error
         finally:
             self._ended = time.perf_counter()
             self._abandoned.set()
@@ -183,7 +183,7 @@ class Scheduler:
         except Exception as error:  # a lost worker, say, and no fault of the point
             active.mishaps += 1
             if active.mishaps > ATTEMPTS * measurement.point.batches:
-                raise RunError(f"The executor keeps failing: {type(error).__name__}: {error}") from error
+                raise BrokenExecutor(f"it keeps failing with {type(error).__name__}: {error}") from error
         else:
             self._began = self._began or time.perf_counter() - done.seconds
             before, made = measurement.reached(batch), measurement.made_by(batch)
