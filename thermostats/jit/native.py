@@ -26,7 +26,8 @@ from thermostats.jit.cache import Cache
 from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
 from thermostats.jit.lowering import opener, scalar_stages
-from thermostats.jit.pipeline import Outermost, undistracted
+from thermostats.jit.pipeline import Outermost
+from thermostats.jit.shortcuts import undistracted
 from thermostats.jit.store import Store
 from thermostats.jit.table import Layout, Table, rows_of
 from thermostats.jit.translate import OPTIONS, translate

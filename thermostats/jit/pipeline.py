@@ -4,20 +4,13 @@ numba would optimise each of the hundred functions of a loop twice, and make mac
 tidied, and the loop as a whole is optimised once.
 """
 
-import contextlib
-import gc
 import re
-from collections.abc import Iterator
 from types import CodeType, SimpleNamespace
 from typing import Any
 
 import llvmlite.binding
-import numba.core.errors
-from numba import types
 from numba.core import codegen, compiler, typed_passes, untyped_passes
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import lookup_environment
-from numba.core.typing.npydecl import NumpyRulesArrayOperator
 
 from thermostats.jit.diagnose import OURS
 
@@ -112,27 +105,3 @@ class Inlined(Outermost):
     """For all that it calls."""
 
     library = _Part
-
-
-@contextlib.contextmanager
-def undistracted() -> Iterator[None]:
-    """While compiling, do not search numba's millions of objects for garbage, or colour errors that nobody sees."""
-    errors: Any = numba.core.errors
-    with global_compiler_lock:
-        collects, colours = gc.isenabled(), errors._termcolor_inst
-        gc.disable()
-        errors._termcolor_inst = SimpleNamespace(**dict.fromkeys(errors._ColorScheme.__abstractmethods__, str))
-        try:
-            yield
-        finally:
-            errors._termcolor_inst = colours
-            if collects:
-                gc.enable()
-
-
-def _only_for_arrays(self: Any, kinds: Any, keywords: Any, usual: Any = NumpyRulesArrayOperator.generic) -> Any:
-    """For each ``+`` of two numbers, numba searches numpy's loops before it finds that neither is an array."""
-    return None if all(isinstance(kind, types.Number) for kind in kinds) else usual(self, kinds, keywords)
-
-
-NumpyRulesArrayOperator.generic = _only_for_arrays
