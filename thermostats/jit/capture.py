@@ -54,10 +54,10 @@ class Namespace:
 
 @attrs.frozen(eq=False)
 class Substitute:
-    """A library function, and the routine that takes its place for real numbers."""
+    """A library function, and the function from ``elementary`` that takes its place for real numbers."""
 
     original: Any
-    routine: Routine
+    ours: FunctionType
 
 
 @attrs.frozen(eq=False)
@@ -211,7 +211,7 @@ class Capture:
             self.unseeded.add(f"{'' if isinstance(value.__self__, random.Random) else 'np.'}random.{value.__name__}")
         if _in_library(value):
             ours = elementary.SUBSTITUTES.get(value)
-            return Substitute(value, self._routine(ours)) if ours else value
+            return Substitute(value, ours) if ours else value
         if isinstance(value, FunctionType):
             return self._routine(value)
         if isinstance(value, tuple):
@@ -288,7 +288,7 @@ class Capture:
             case Namespace():
                 return self._text(value.members)
             case Substitute():
-                return self._text((value.original, value.routine))
+                return self._text(value.original)
             case CodeType():
                 counts = value.co_argcount, value.co_kwonlyargcount, value.co_flags
                 names = value.co_names, value.co_varnames, value.co_freevars, value.co_cellvars

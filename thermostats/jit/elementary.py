@@ -1,7 +1,8 @@
 """Elementary functions without branches or library calls, which therefore vectorise.
 
 They stand in for their namesakes from ``math`` and ``numpy`` in all compiled code. Each is good to a few units in the
-last place and, like numpy, gives NaN or infinity where ``math`` would raise.
+last place and, like numpy, gives NaN or infinity where ``math`` would raise. They are staged, which is far quicker to
+compile, so they choose by `where` and never by ``if``.
 """
 
 import math
@@ -9,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.primitives import from_bits, fused, to_bits
+from thermostats.jit import primitives
+from thermostats.jit.duals import value
 from thermostats.jit.series import economised
+from thermostats.jit.staging import staged
 from thermostats.jit.tuples import polynomial
+from thermostats.jit.wires import copysign, floor, from_bits, fused, rint, sqrt, to_bits, where
 
 LN2 = math.log(2)
 LN2_REST = 2.3190468138462996e-17  # ln 2 less its nearest double
@@ -31,51 +35,65 @@ SINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 3), 0, (math.p
 COSINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 2), 0, (math.pi / 4) ** 2, 7)
 
 
+def least(x: float, y: float) -> float:
+    return where(y < x, y, x)
+
+
+def most(x: float, y: float) -> float:
+    return where(y > x, y, x)
+
+
 def _power_of_two(n: float) -> float:
     return from_bits(to_bits(n + (ROUNDER + 1023)) << 52)
 
 
+def _whole(bits: int) -> float:
+    """A whole number below 2⁵¹ as a double. AVX2 has no instruction for that."""
+    return from_bits(bits + to_bits(ROUNDER)) - ROUNDER
+
+
 def _split_exp(x: float) -> tuple[float, float]:
     """n and f such that exp x = 2ⁿ(1 + f)."""
-    x = min(max(x, -746.0), 710.0)
-    n = np.rint(x * (1 / LN2))
+    n = rint(x * (1 / LN2))
     r = fused(n, -LN2, x) - n * LN2_REST
     return n, r + r * r * polynomial(EXPM1, r)
 
 
 def exp(x: float) -> float:
-    n, f = _split_exp(x)
-    half = np.rint(0.5 * n)  # two factors reach the subnormal numbers and infinity
+    n, f = _split_exp(least(most(x, -746.0), 710.0))
+    half = rint(0.5 * n)  # two factors reach the subnormal numbers and infinity
     return (1.0 + f) * _power_of_two(half) * _power_of_two(n - half)
 
 
 def expm1(x: float) -> float:
-    n, f = _split_exp(x)
-    half_scale = _power_of_two(max(n, -60.0) - 1.0)
+    n, f = _split_exp(least(most(x, -42.0), 710.0))
+    half_scale = _power_of_two(n - 1.0)
     return 2.0 * (half_scale * f + (half_scale - 0.5))
 
 
 def _split_log(x: float) -> tuple[float, float]:
     """n and f such that x = 2ⁿ(1 + f), with 1 + f within a factor √2 of 1."""
-    n = (to_bits(x) - ROOT_HALF_BITS) >> 52
-    return float(n), from_bits(to_bits(x) - (n << 52)) - 1.0
+    shifted = to_bits(x) + (ONE_BITS - ROOT_HALF_BITS)
+    n = from_bits((shifted >> 52) + to_bits(ROUNDER)) - (ROUNDER + 1023)
+    return n, from_bits((shifted & (2**52 - 1)) + ROOT_HALF_BITS) - 1.0
 
 
 def _join_log(n: float, f: float, x: float) -> float:
     z = f / (2.0 + f)
-    value = n * LN2 + (f - z * (f - z * z * polynomial(ATANH, z * z)))
-    return value if 0.0 < x < math.inf else (-math.inf if x == 0.0 else (x if x > 0.0 else math.nan))
+    square = z * z
+    usual = n * LN2 + (f - z * (f - square * polynomial(ATANH, square)))
+    return where(x > 0.0, where(x < math.inf, usual, x), where(x == 0.0, -math.inf, math.nan))
 
 
 def log(x: float) -> float:
     subnormal = x < SMALLEST_NORMAL
-    n, f = _split_log(x * 2.0**54 if subnormal else x)
-    return _join_log(n - 54.0 if subnormal else n, f, x)
+    n, f = _split_log(where(subnormal, x * 2.0**54, x))
+    return _join_log(n - where(subnormal, 54.0, 0.0), f, x)
 
 
 def log1p(x: float) -> float:
     n, f = _split_log(1.0 + x)
-    return _join_log(n, x if n == 0.0 else f, 1.0 + x)
+    return _join_log(n, where(n == 0.0, x, f), 1.0 + x)
 
 
 def log2(x: float) -> float:
@@ -88,20 +106,18 @@ def log10(x: float) -> float:
 
 def power(x: float, y: float) -> float:
     """x to the y. The relative error grows as |y ln x| units in the last place."""
-    size = 1.0 if y == 0.0 or abs(x) == 1.0 else exp(y * log(abs(x)))
-    if x >= 0.0 or y == 2.0 * np.floor(0.5 * y):
-        return size
-    return -size if y == np.floor(y) else math.nan
+    size = where((y == 0.0) | (abs(x) == 1.0), 1.0, exp(y * log(abs(x))))
+    return where((x >= 0.0) | (y == 2.0 * floor(0.5 * y)), size, where(y == floor(y), -size, math.nan))
 
 
 def _sine(x: float, quarter_turns: int) -> float:
     """sin(x + quarter_turns·π/2), with an absolute error of a few units for |x| up to 10¹⁵, and NaN beyond."""
-    n = np.rint(x * (1 / HALF_PI))
+    n = rint(x * (1 / HALF_PI))
     r = fused(n, -HALF_PI, x) - n * HALF_PI_REST
     quadrant = to_bits(n + ROUNDER) + quarter_turns
     r2 = r * r
-    value = 1.0 + r2 * polynomial(COSINE, r2) if quadrant & 1 else r + r * r2 * polynomial(SINE, r2)
-    return (-value if quadrant & 2 else value) if abs(x) <= 1e15 else math.nan
+    size = where(quadrant & 1 > 0, 1.0 + r2 * polynomial(COSINE, r2), r + r * r2 * polynomial(SINE, r2))
+    return where(abs(x) <= 1e15, where(quadrant & 2 > 0, -size, size), math.nan)
 
 
 def sin(x: float) -> float:
@@ -117,12 +133,13 @@ def tan(x: float) -> float:
 
 
 def atan2(y: float, x: float) -> float:
-    low, high = min(abs(y), abs(x)), max(abs(x), abs(y))
+    low, high = least(abs(y), abs(x)), most(abs(x), abs(y))
     turned = low > TAN_EIGHTH * high
-    t = (low - high if turned else low) / (low + high if turned else max(high, 5e-324))
-    angle = t + t * t * t * polynomial(ATAN, t * t) + (0.25 * math.pi if turned else 0.0)
-    angle = HALF_PI - angle if abs(y) > abs(x) else angle
-    return math.copysign(math.pi - angle if to_bits(x) < 0 else angle, y)
+    t = (low - where(turned, high, 0.0)) / most(high + where(turned, low, 0.0), 5e-324)
+    square = t * t
+    angle = t + square * t * polynomial(ATAN, square) + where(turned, 0.25 * math.pi, 0.0)
+    angle = where(abs(y) > abs(x), HALF_PI - angle, angle)
+    return copysign(where(to_bits(x) < 0, math.pi - angle, angle), y)
 
 
 def atan(x: float) -> float:
@@ -130,16 +147,16 @@ def atan(x: float) -> float:
 
 
 def asin(x: float) -> float:
-    return atan2(x, math.sqrt((1.0 - x) * (1.0 + x)))
+    return atan2(x, sqrt((1.0 - x) * (1.0 + x)))
 
 
 def acos(x: float) -> float:
-    return atan2(math.sqrt((1.0 - x) * (1.0 + x)), x)
+    return atan2(sqrt((1.0 - x) * (1.0 + x)), x)
 
 
 def sinh(x: float) -> float:
     e = expm1(abs(x))
-    return math.copysign(0.5 * (e + (e / (e + 1.0) if e < 1e300 else 1.0)), x)
+    return copysign(0.5 * (e + where(e < 1e300, e / (e + 1.0), 1.0)), x)
 
 
 def cosh(x: float) -> float:
@@ -149,46 +166,50 @@ def cosh(x: float) -> float:
 
 def tanh(x: float) -> float:
     e = expm1(-2.0 * abs(x))
-    return math.copysign(e / (e + 2.0), x)
+    return copysign(e / (e + 2.0), x)
 
 
 def hypot(x: float, y: float) -> float:
-    size = max(abs(x), abs(y))
-    scale = 2.0**-600 if size > 1e150 else (2.0**600 if size < 1e-150 else 1.0)
+    size = most(abs(x), abs(y))
+    scale = where(size > 1e150, 2.0**-600, where(size < 1e-150, 2.0**600, 1.0))
     x, y = x * scale, y * scale
-    return math.sqrt(x * x + y * y) * (2.0**600 if size > 1e150 else (2.0**-600 if size < 1e-150 else 1.0))
+    return sqrt(x * x + y * y) * where(size > 1e150, 2.0**600, where(size < 1e-150, 2.0**-600, 1.0))
 
 
+@staged
 def inverse_cube_root(x: float) -> float:
     """x to the −1/3, for a positive normal x."""
-    root = from_bits(to_bits(ROUNDER + (0x553EF0FF - (to_bits(x) >> 32) * (1 / 3))) << 32)  # within 3.5%
+    root = from_bits(to_bits(ROUNDER + (0x553EF0FF - _whole(to_bits(value(x)) >> 32) * (1 / 3))) << 32)  # within 3.5%
     for _ in range(2):  # each pass raises the error to the fourth power
         miss = 1.0 - x * root * (root * root)
-        root += root * miss * polynomial((1 / 3, 2 / 9, 14 / 81), miss)
+        root = root + root * miss * polynomial((1 / 3, 2 / 9, 14 / 81), miss)
     return root
 
 
+@staged
 def rough_reciprocal(x: float) -> float:
     """From 1/x to 1.125/x for a positive x, at the cost of one subtraction."""
-    return from_bits(2 * ONE_BITS - to_bits(x))
+    return from_bits(2 * ONE_BITS - to_bits(value(x)))
 
 
+@staged
 def rough_inverse_root(x: float) -> float:
     """From 0.93/√x to 1/√x for a positive x, at the cost of a shift and a subtraction."""
-    return from_bits(INVERSE_ROOT_BITS - (to_bits(x) >> 1))
+    return from_bits(INVERSE_ROOT_BITS - (to_bits(value(x)) >> 1))
 
 
+@staged
 def rough_power(x: float, y: float) -> float:
     """x to the y within 1%, for a positive x and |y| below 0.1. It is NaN for NaN and for infinity."""
-    exponent = y * (from_bits((to_bits(x) >> 32) + to_bits(ROUNDER)) - (ROUNDER + (ONE_BITS >> 32))) * 2.0**-20
-    whole = np.floor(exponent)
+    exponent = y * (_whole(to_bits(value(x)) >> 32) - (ONE_BITS >> 32)) * 2.0**-20
+    whole = floor(exponent)
     rest = exponent - whole
-    return _power_of_two(whole) * (1.0 + rest * (0.66 + 0.34 * rest)) + 0.0 * x
+    return _power_of_two(whole) * (1.0 + rest * (0.66 + 0.34 * rest)) + 0.0 * value(x)
 
 
 def modulo(x: float, y: float) -> float:
-    """x % y, exact while x/y is below 2⁵³."""
-    rest = fused(-np.trunc(x / y), y, x)
+    """x % y, exact while x/y is below 2⁵³. This one is compiled as it stands."""
+    rest = primitives.fused(-np.trunc(x / y), y, x)
     return rest + y if (rest < 0.0 < y) or (y < 0.0 < rest) else rest
 
 
@@ -198,4 +219,4 @@ SUBSTITUTES: dict[Any, Any] = {
     for ours in (exp, expm1, log, log1p, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, hypot)
     for library in (math, np)
     for name in (ours.__name__,)
-} | {math.pow: power}
+} | {math.pow: power, min: least, max: most}

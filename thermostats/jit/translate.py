@@ -12,6 +12,7 @@ from thermostats.jit.lowering import COMPILED
 from thermostats.jit.pipeline import Inlined
 from thermostats.jit.records import PointerModel, Record
 from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.wiring import define
 
 #: Dividing by zero gives infinity, and a product and a sum may share one rounding. No other liberty is taken.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "boundscheck": True}
@@ -33,7 +34,7 @@ def translate(value: Any) -> Any:
         case Shape():
             return _once(value.digest, lambda: _record(value))
         case Substitute():
-            return _once(f"{value.original!r}{value.routine.digest}", lambda: _substitute(value))
+            return _once(repr(value.original), lambda: _substitute(value))
         case Namespace():
             module = ModuleType(value.name)
             vars(module).update({name: translate(member) for name, member in value.members.items()})
@@ -80,7 +81,7 @@ def _define_method(kind: type, name: str, routine: Routine) -> None:
 
 
 def _substitute(substitute: Substitute) -> Any:
-    original, ours, count = substitute.original, translate(substitute.routine), substitute.routine.code.co_argcount
+    original, ours = substitute.original, substitute.ours
 
     def stand_in(*arguments: Any) -> Any:
         """What compiled code calls."""
@@ -88,12 +89,11 @@ def _substitute(substitute: Substitute) -> Any:
     def for_others(*arguments: Any) -> Any:
         return original(*arguments)
 
-    def for_numbers(*arguments: Any) -> Any:
-        return ours(*arguments)
+    def applies(kinds: Any) -> bool:
+        keeps_type = original in (min, max) and types.float64 not in kinds
+        is_real = all(isinstance(each, types.Float | types.Integer) for each in kinds)
+        return is_real and len(kinds) == ours.__code__.co_argcount and not keeps_type
 
-    @overload(stand_in, jit_options=INLINED, strict=False)
-    def choose(*arguments: Any) -> Any:
-        real = len(arguments) == count and all(isinstance(each, types.Float | types.Integer) for each in arguments)
-        return for_numbers if real else for_others
-
+    define(stand_in, ours, [[types.VarArg(types.Any)]], applies)
+    overload(stand_in, jit_options=INLINED, strict=False)(lambda *kinds: None if applies(kinds) else for_others)
     return stand_in

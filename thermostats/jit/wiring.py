@@ -12,14 +12,13 @@ from numba.core.imputils import lower_cast
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from thermostats.jit import linear, taylor  # noqa: F401  (they define staged functions)
+from thermostats.jit import elementary, linear, taylor  # noqa: F401  (they define staged functions)
 from thermostats.jit.duals import Dual
 from thermostats.jit.staging import STAGED
 from thermostats.jit.table import leaves
 from thermostats.jit.tuples import Bits
+from thermostats.jit.wires import DOUBLE, Wire, held
 
-DOUBLE = ir.DoubleType()
-EXACT = ("contract",)
 #: Derivatives may also drop products with zero, so a Jacobian costs only its entries that are not zero.
 SPARSE = ("contract", "nnan", "nsz")
 
@@ -42,64 +41,22 @@ class _DualModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.ArrayType(DOUBLE, 1 + kind.directions))
 
 
-def _operation(instruction: str, reflected: bool = False) -> Any:
-    def method(self: "Wire", other: Any) -> Any:
-        if isinstance(other, Dual):
-            return NotImplemented
-        if self.builder is None:
-            return self
-        flags = max(self.flags, getattr(other, "flags", EXACT), key=len)
-        operands = (_held(other), self.held) if reflected else (self.held, _held(other))
-        return Wire(self.builder, getattr(self.builder, instruction)(*operands, flags=flags), flags)
-
-    return method
-
-
-class Wire:
-    """A stand-in for a double. Without a builder it records nothing, and serves to find the type of a result."""
-
-    def __init__(self, builder: Any, held: Any, flags: tuple[str, ...] = EXACT) -> None:
-        self.builder, self.held, self.flags = builder, held, flags
-
-    __add__, __sub__, __mul__, __truediv__ = (_operation(name) for name in ("fadd", "fsub", "fmul", "fdiv"))
-    __radd__, __rsub__, __rmul__, __rtruediv__ = (_operation(name, True) for name in ("fadd", "fsub", "fmul", "fdiv"))
-
-    def __neg__(self) -> "Wire":
-        return Wire(self.builder, self.builder and self.builder.fneg(self.held), self.flags)
-
-    def __abs__(self) -> "Wire":
-        return self._intrinsic("llvm.fabs")
-
-    def __pow__(self, half: float) -> "Wire":
-        assert half == 0.5
-        return self._intrinsic("llvm.sqrt")
-
-    def _intrinsic(self, name: str) -> "Wire":
-        if self.builder is None:
-            return self
-        return Wire(self.builder, self.builder.call(self.builder.module.declare_intrinsic(name, [DOUBLE]), [self.held]))
-
-
-def _held(number: Any) -> Any:
-    return number.held if isinstance(number, Wire | Bits) else DOUBLE(float(number))
-
-
-def _open(context: Any, builder: Any, kind: Any, held: Any) -> Any:
+def _open(context: Any, builder: Any, kind: Any, compiled: Any) -> Any:
     """The stand-in for a compiled value."""
     if isinstance(kind, types.StringLiteral):
         return kind.literal_value
     if isinstance(kind, DualType):
-        parts = cgutils.unpack_tuple(builder, held) if builder else [None] * (1 + kind.directions)
+        parts = cgutils.unpack_tuple(builder, compiled) if builder else [None] * (1 + kind.directions)
         return Dual(Wire(builder, parts[0]), [Wire(builder, part, SPARSE) for part in parts[1:]])
     if isinstance(kind, types.BaseTuple):
-        parts = cgutils.unpack_tuple(builder, held, len(kind)) if builder else [None] * len(kind)
+        parts = cgutils.unpack_tuple(builder, compiled, len(kind)) if builder else [None] * len(kind)
         items = [_open(context, builder, *pair) for pair in zip(kind, parts, strict=True)]
         return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else tuple(items)
     if kind == types.uint64:
-        return Bits(held)
+        return Bits(compiled)
     if not isinstance(kind, types.Float | types.Integer | types.Boolean):
         raise TypeError(kind)
-    return Wire(builder, builder and context.cast(builder, held, kind, types.float64))
+    return Wire(builder, builder and context.cast(builder, compiled, kind, types.float64))
 
 
 def _type_of(result: Any) -> Any:
@@ -115,16 +72,18 @@ def _close(context: Any, builder: Any, result: Any) -> Any:
     if isinstance(result, tuple):
         return context.make_tuple(builder, _type_of(result), [_close(context, builder, item) for item in result])
     if isinstance(result, Dual):
-        return cgutils.pack_array(builder, [_held(part) for part in (result.value, *result.slopes)])
-    return _held(result)
+        return cgutils.pack_array(builder, [held(part) for part in (result.value, *result.slopes)])
+    return held(result)
 
 
-def _define(function: Any, meaning: Callable[..., Any], patterns: list[Any], needs_dual: bool) -> None:
+def define(function: Any, meaning: Callable[..., Any], patterns: list[Any], applies: Callable[[Any], bool]) -> None:
+    """Compile calls of a function by running its meaning on stand-ins, for the types to which that applies."""
+
     class Template(AbstractTemplate):
-        prefer_literal = True
+        key, prefer_literal = staticmethod(function), True
 
         def generic(self, kinds: Any, keywords: Any) -> Any:
-            if keywords or (needs_dual and not any(isinstance(kind, DualType) for kind in kinds)):
+            if keywords or not applies(kinds):
                 return None
             try:
                 arguments = [_open(None, None, kind, None) for kind in kinds]
@@ -136,25 +95,29 @@ def _define(function: Any, meaning: Callable[..., Any], patterns: list[Any], nee
         arguments = [_open(context, builder, *pair) for pair in zip(signature.args, values, strict=True)]
         return _close(context, builder, meaning(*arguments))
 
-    infer_global(function)(Template)
+    infer_global(function, types.Function(Template))
     for pattern in patterns:
         lower_builtin(function, *pattern)(generate)
 
 
+def _some_dual(kinds: Any) -> bool:
+    return any(isinstance(kind, DualType) for kind in kinds)
+
+
 for _function in STAGED:
-    _define(_function, _function, [[types.VarArg(types.Any)]], needs_dual=False)
+    define(_function, _function, [[types.VarArg(types.Any)]], lambda kinds: True)
 
 _PAIRS = [pair for pair in itertools.product([DualType, types.Number, types.Boolean], repeat=2) if DualType in pair]
 for _name in ("add", "sub", "mul", "truediv"):
     for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _define(_function, getattr(operator, _name), _PAIRS, needs_dual=True)
-_define(operator.neg, operator.neg, [[DualType]], needs_dual=True)
+        define(_function, getattr(operator, _name), _PAIRS, _some_dual)
+define(operator.neg, operator.neg, [[DualType]], _some_dual)
 
 
 @lower_cast(types.Number, DualType)
 @lower_cast(types.Boolean, DualType)
-def _constant(context: Any, builder: Any, given: Any, wanted: DualType, held: Any) -> Any:
-    return _close(context, builder, Dual(_open(context, builder, given, held), [0.0] * wanted.directions))
+def _constant(context: Any, builder: Any, given: Any, wanted: DualType, compiled: Any) -> Any:
+    return _close(context, builder, Dual(_open(context, builder, given, compiled), [0.0] * wanted.directions))
 
 
 def _unify_named(one: Any, context: Any, other: Any) -> Any:
@@ -175,6 +138,6 @@ types.NamedTuple.unify = types.NamedUniTuple.unify = _unify_named
 
 
 @lower_cast(types.BaseNamedTuple, types.BaseNamedTuple)
-def _cast_named(context: Any, builder: Any, given: Any, wanted: Any, held: Any) -> Any:
-    items = zip(cgutils.unpack_tuple(builder, held, len(given)), given, wanted, strict=True)
+def _cast_named(context: Any, builder: Any, given: Any, wanted: Any, compiled: Any) -> Any:
+    items = zip(cgutils.unpack_tuple(builder, compiled, len(given)), given, wanted, strict=True)
     return context.make_tuple(builder, wanted, [context.cast(builder, *item) for item in items])
