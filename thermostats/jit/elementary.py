@@ -177,6 +177,12 @@ def hypot(x: float, y: float) -> float:
 
 
 @staged
+def root_or_nan(x: float) -> float:
+    """The square root. Of a negative number it is NaN, also when run as Python."""
+    return sqrt(value(x))
+
+
+@staged
 def inverse_cube_root(x: float) -> float:
     """x to the −1/3, for a positive normal x."""
     root = from_bits(to_bits(ROUNDER + (0x553EF0FF - _whole(to_bits(value(x)) >> 32) * (1 / 3))) << 32)  # within 3.5%

@@ -11,6 +11,8 @@ Series = tuple[Any, ...]
 
 #: Keeps a divisor from being zero.
 TINY = 1e-300
+#: From this power on, terms add a few percent to a bound at most.
+LATE = 6
 #: Functions that can be flat to rounding, and yet change quickly where their argument is near zero.
 FLAT = ("exp", "expm1", "sinh", "cosh", "tanh", "erf", "erfc")
 
@@ -86,15 +88,26 @@ def evaluate(series: tuple[Series, ...], time: Any) -> tuple[Any, ...]:
 
 
 @staged
-def integral(series: Series, time: Any, pace: Any) -> Any:
-    """The integral from zero of a series in pace·time."""
-    return time * polynomial([term * (1 / (k + 1)) for k, term in enumerate(series)], time * pace)
+def travelled(series: tuple[Series, ...], time: Any, pace: Any) -> tuple[Any, Any, tuple[Any, ...]]:
+    """For series in pace·time, the integrals of the first two from zero, and the values of all.
+
+    They go through the powers together, so that each coefficient is fetched once.
+    """
+    scaled, values = time * pace, [each[-1] for each in series]
+    means = values[:2]
+    for k in reversed(range(len(series[0]) - 1)):
+        factor = scaled * ((k + 1) / (k + 2))
+        means = [mean * factor + each[k] for mean, each in zip(means, series, strict=False)]
+        values = [so_far * scaled + each[k] for so_far, each in zip(values, series, strict=True)]
+    return time * means[0], time * means[1], tuple(values)
 
 
 @staged
 def curvature_bound(series: Series, time: Any) -> Any:
-    """A bound on the second derivative of a series, up to a time."""
-    return polynomial([k * (k - 1) * abs(value(term)) for k, term in enumerate(series)][2:], time)
+    """A bound on the second derivative of a series, up to a time. The late terms are small, and share one weight."""
+    sizes, last = [abs(value(term)) for term in series], len(series) - 1
+    late = last * (last - 1) * polynomial(sizes[LATE:], time)
+    return polynomial([*(k * (k - 1) * sizes[k] for k in range(2, LATE)), late], time)
 
 
 @staged

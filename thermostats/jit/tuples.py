@@ -9,19 +9,13 @@ import numpy as np
 from thermostats.jit.duals import Dual, chain_rule, value
 from thermostats.jit.staging import staged
 from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.wires import Word, where
 
 Numbers = Sequence[Any]
 
 
-class Bits:
-    """The compiler's stand-in for a ``uint64``, which is passed on but is no variable."""
-
-    def __init__(self, held: Any) -> None:
-        self.held = held
-
-
 def _is_variable(leaf: Any) -> bool:
-    return not isinstance(leaf, Bits | np.uint64)
+    return not isinstance(leaf, Word | np.uint64)
 
 
 def _sum(terms: Numbers) -> Any:
@@ -39,6 +33,13 @@ def refill(nested: Any, numbers: Numbers) -> Any:
     """The inverse of `flatten`."""
     supply = iter(numbers)
     return rebuild(nested, (next(supply) if _is_variable(leaf) else leaf for leaf in leaves(nested)))
+
+
+@staged
+def either(condition: Any, one: Any, other: Any) -> Any:
+    """``one if condition else other``, number by number. Given a branch, LLVM would choose between addresses."""
+    pairs = zip(leaves(one), leaves(other), strict=True)
+    return rebuild(one, (where(condition > 0.0, *pair) for pair in pairs))
 
 
 @staged

@@ -80,7 +80,7 @@ class Flag(_Value):
 
 
 class Word(_Value):
-    """The bits of a double, as a whole number that wraps round. Shifts fill with zeros."""
+    """A ``uint64``, such as the bits of a double. It wraps round. Shifts fill with zeros."""
 
     __add__, __sub__, __and__, __lshift__, __rshift__ = map(_on_bits, ("add", "sub", "and_", "shl", "lshr"))
 
@@ -100,9 +100,9 @@ def held(number: Any, kind: Any = DOUBLE) -> Any:
 
 
 def where(condition: Any, one: Any, other: Any) -> Any:
-    """``one if condition else other``, for doubles."""
+    """``one if condition else other``."""
     if isinstance(condition, Flag):
-        return condition.emit(Wire, "select", condition.held, held(one), held(other))
+        return condition.emit(Word if isinstance(one, Word) else Wire, "select", condition.held, held(one), held(other))
     return one if condition else other
 
 
@@ -122,5 +122,6 @@ def _intrinsic(name: str, plain: Any) -> Any:
     return function
 
 
-rint, floor, sqrt = _intrinsic("rint", np.rint), _intrinsic("floor", np.floor), _intrinsic("sqrt", np.sqrt)
+rint, floor = _intrinsic("rint", np.rint), _intrinsic("floor", np.floor)
+sqrt = _intrinsic("sqrt", lambda x: math.sqrt(x) if x >= 0.0 else math.nan)
 copysign, fused = _intrinsic("copysign", math.copysign), _intrinsic("fma", primitives.fused)

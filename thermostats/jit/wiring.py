@@ -16,8 +16,7 @@ from thermostats.jit import elementary, linear, taylor  # noqa: F401  (they defi
 from thermostats.jit.duals import Dual
 from thermostats.jit.staging import STAGED
 from thermostats.jit.table import leaves
-from thermostats.jit.tuples import Bits
-from thermostats.jit.wires import DOUBLE, Wire, held
+from thermostats.jit.wires import DOUBLE, Wire, Word, held
 
 #: Derivatives may also drop products with zero, so a Jacobian costs only its entries that are not zero.
 SPARSE = ("contract", "nnan", "nsz")
@@ -53,7 +52,7 @@ def _open(context: Any, builder: Any, kind: Any, compiled: Any) -> Any:
         items = [_open(context, builder, *pair) for pair in zip(kind, parts, strict=True)]
         return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else tuple(items)
     if kind == types.uint64:
-        return Bits(compiled)
+        return Word(builder, compiled)
     if not isinstance(kind, types.Float | types.Integer | types.Boolean):
         raise TypeError(kind)
     return Wire(builder, builder and context.cast(builder, compiled, kind, types.float64))
@@ -64,7 +63,7 @@ def _type_of(result: Any) -> Any:
         return types.BaseTuple.from_types([_type_of(item) for item in result], type(result))
     if isinstance(result, Dual):
         return DualType(len(result.slopes))
-    return types.uint64 if isinstance(result, Bits) else types.float64
+    return types.uint64 if isinstance(result, Word) else types.float64
 
 
 def _close(context: Any, builder: Any, result: Any) -> Any:

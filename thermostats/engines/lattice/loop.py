@@ -16,7 +16,7 @@ import numpy as np
 from thermostats.jit.elementary import rough_inverse_root
 from thermostats.jit.primitives import LANES, call_all, each_lane
 from thermostats.jit.table import Layout
-from thermostats.jit.tuples import total
+from thermostats.jit.tuples import either, total
 from thermostats.kernel.geometry import Path
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System, bounce
@@ -73,11 +73,11 @@ def path_of(system: System, lane: Any, particle: Particle, horizon: float) -> Pa
 
 def launch(system: System, lane: Any) -> int:
     """Begin a segment. Other lanes get the arc that they have, since it is cheaper to choose a start than an arc."""
-    lane.arc = system.flight.launch(lane.next if lane.phase < CLOSING else lane.start)
+    lane.arc = system.flight.launch(either(lane.phase < CLOSING, lane.next, lane.start))
     return 0
 
 
-def _begin(system: System, lane: Any, path: Path) -> None:
+def _begin(system: System, lane: Any, path: Path, instant: float) -> None:
     here, found = lane.next, system.geometry.survey(path, lane.scatterer)
     lane.start = Particle(here.x - found.x, here.y - found.y, here.vx, here.vy, here.state)
     lane.scatterer = found.scatterer
@@ -86,22 +86,25 @@ def _begin(system: System, lane: Any, path: Path) -> None:
     limit = lane.limit = found.others_free_time
     lane.elapsed = min(found.free_time, limit)
     crossing = system.geometry.size * rough_inverse_root(here.vx**2 + here.vy**2 + path.pull * system.geometry.size)
-    lane.instant = INSTANT * min(limit, crossing)
+    lane.instant = instant * min(limit, crossing)
     lane.phase = CLOSING
 
 
 def survey(system: System, lane: Any) -> int:
     """Choose the segment's target, and the first step."""
     if lane.phase < CLOSING:
-        _begin(system, lane, path_of(system, lane, lane.next, lane.arc.duration))
+        _begin(system, lane, path_of(system, lane, lane.next, lane.arc.duration), INSTANT)
     return 0
 
 
 def survey_straight(system: System, lane: Any) -> int:
-    """The same, compiled in the knowledge that nothing bends the path."""
+    """The same, compiled in the knowledge that nothing bends the path.
+
+    The first step mostly arrives, so a pass can do without `land`. Until `aim`, a negative instant rules a landing out.
+    """
     here = lane.next
     if lane.phase < CLOSING:
-        _begin(system, lane, Path(here.x, here.y, here.vx, here.vy, 0.0, 0.0, 0.0, 0.0, lane.arc.duration))
+        _begin(system, lane, Path(here.x, here.y, here.vx, here.vy, 0.0, 0.0, 0.0, 0.0, lane.arc.duration), -INSTANT)
     return 0
 
 
@@ -113,6 +116,7 @@ def aim(system: System, lane: Any) -> int:
         lane.elapsed = min(elapsed + step, limit)
         # A step too small to register in the clock needs a new segment, whose clock starts from zero.
         lane.limit = limit if elapsed + step > elapsed else elapsed
+        lane.instant = abs(lane.instant)
         lane.waiting += 1.0
     return 0
 
@@ -157,36 +161,41 @@ def collide(system: System, lane: Any) -> int:
     return 0
 
 
+def reasons_to_stop(system: System, lane: Any) -> tuple[bool, bool, bool]:
+    """Whether a lane is not finite, inside a scatterer, or done."""
+    after = lane.next
+    is_finite = abs(after.x + after.y + after.vx + after.vy + total(after.state) + lane.time) < math.inf
+    is_inside = system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.forbidden_depth
+    return not is_finite, is_inside, (lane.phase == HIT) & ((lane.collisions >= lane.quota) | (lane.budget <= 0.0))
+
+
 def settle(system: System, lane: Any) -> int:
-    """Keep the books, and stop the lanes that are done or at fault. Counts the lanes that go on."""
+    """Keep the books. Counts the lanes that may have to stop."""
     phase = lane.event = lane.phase
-    if phase <= CLOSING:
-        lane.waiting = 0.0 if phase == HIT else lane.waiting + (1.0 if phase == OVER else 0.0)
-        lane.collisions += 1.0 if phase == HIT else 0.0
-        if phase < CLOSING:
-            lane.time += lane.elapsed
-            lane.budget -= 1.0
-            lane.moment += GOLDEN if lane.moment < 1.0 - GOLDEN else GOLDEN - 1.0
-        if (
-            not abs(lane.next.x + lane.next.y + lane.next.vx + lane.next.vy + total(lane.next.state) + lane.time)
-            < math.inf
-        ):
-            phase = NOT_FINITE
-        elif system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.forbidden_depth:
-            phase = INSIDE
-        elif lane.waiting > (PATIENCE if phase == OVER else 2.0 * PATIENCE):
-            phase = ESCAPED
-        elif (phase == HIT) & ((lane.collisions >= lane.quota) | (lane.budget <= 0.0)):
-            phase = PAUSED
-        lane.phase = phase
-    return phase <= CLOSING
+    lane.waiting = 0.0 if phase == HIT else lane.waiting + (1.0 if phase == OVER else 0.0)
+    lane.collisions += 1.0 if phase == HIT else 0.0
+    lane.time += lane.elapsed if phase < CLOSING else 0.0
+    lane.budget -= 1.0 if phase < CLOSING else 0.0
+    moment = lane.moment + (GOLDEN if phase < CLOSING else 0.0)
+    lane.moment = moment - np.floor(moment)
+    not_finite, is_inside, is_done = reasons_to_stop(system, lane)
+    return (phase <= CLOSING) & (not_finite | is_inside | is_done | (lane.waiting > PATIENCE))
+
+
+def halt(system: System, lane: Any) -> int:
+    """Stop the lanes that are done or at fault. Counts the lanes that go on."""
+    not_finite, is_inside, is_done = reasons_to_stop(system, lane)
+    if lane.phase <= CLOSING:
+        has_escaped = lane.waiting > (PATIENCE if lane.phase == OVER else 2.0 * PATIENCE)
+        otherwise = ESCAPED if has_escaped else (PAUSED if is_done else lane.phase)
+        lane.phase = NOT_FINITE if not_finite else (INSIDE if is_inside else otherwise)
+    return lane.phase <= CLOSING
 
 
 def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
     """Make up to ``passes`` passes. Returns the lanes still moving, or a negative number if a plugin raised."""
-    moving = LANES
-    while passes > 0 and moving > 0:
-        passes -= 1
+    moving, left = LANES, passes
+    while left > 0 and moving > 0:
         raised = each_lane(launch, system, lanes)
         raised += (
             each_lane(survey_straight, system, lanes) if system.flies_straight else each_lane(survey, system, lanes)
@@ -198,8 +207,12 @@ def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
                 break
             stragglers = max(stragglers, closing // STRAGGLERS)
             raised += each_lane(aim, system, lanes)
-        raised += min(closing, 0) + each_lane(land, system, lanes) + each_lane(collide, system, lanes)
-        moving = raised + each_lane(settle, system, lanes) + call_all(observers)
+        raised += 0 if system.flies_straight and steps == 1 else each_lane(land, system, lanes)
+        raised += min(closing, 0) + each_lane(collide, system, lanes)
+        if each_lane(settle, system, lanes) or left == passes or left == 1:
+            moving = each_lane(halt, system, lanes)
+        moving += raised + call_all(observers)
+        left -= 1
     return moving
 
 

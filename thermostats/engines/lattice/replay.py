@@ -42,7 +42,7 @@ class Replay:
                     if loop.fly(system, lane):
                         loop.aim(system, lane)
                         continue
-                    for stage in (loop.land, loop.collide, loop.settle):
+                    for stage in (loop.land, loop.collide, loop.settle, loop.halt):
                         stage(system, lane)
                     loop.show(self._crowd.loops.watchers[0].constants, lane, sums)  # type: ignore[arg-type]
                     if lane.phase > loop.CLOSING:

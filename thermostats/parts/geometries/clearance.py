@@ -1,8 +1,7 @@
 """Times for which a path is provably clear of something. All of it is compiled."""
 
-import math
-
-from thermostats.jit.elementary import rough_inverse_root, rough_reciprocal
+from thermostats.jit.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
+from thermostats.jit.taylor import TINY
 from thermostats.kernel.geometry import Path
 
 #: Makes rounding in a discriminant err towards an earlier root.
@@ -23,10 +22,9 @@ def look_ahead(path: Path, reach: float) -> tuple[float, float, float]:
 
 def first_root(f: float, b: float, c: float, span: float) -> float:
     """The time at which f + 2bt + ct² turns negative, or ``span`` if that is sooner. Here f ≥ 0."""
-    discriminant = CAUTION * b * b - c * f
-    root = math.sqrt(abs(discriminant))
-    top, bottom = (f, root - b) if b < 0.0 else (b + root - c * (SHORTEST * span), -c)
-    return min(top / bottom, span) if (discriminant >= 0.0) & (bottom > 0.0) else span
+    root, inward = root_or_nan(CAUTION * b * b - c * f), max(-c, TINY)
+    top, bottom = (f, root - b) if b < 0.0 else (b + root + inward * (SHORTEST * span), inward)
+    return min(span, top / bottom)  # in this order, NaN gives the span
 
 
 def disk_free_time(path: Path, x: float, y: float, radius: float, span: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.errors import InputError
+from thermostats.jit.elementary import root_or_nan
 from thermostats.jit.primitives import known_zero
 from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
 from thermostats.kernel.plane import corridors, shortest_basis
@@ -50,11 +51,6 @@ def mesh_of(lattice: tuple[Vector, Vector]) -> Mesh:
     return Mesh(a.real, a.imag, b.real, b.imag, *inverse, abs(area) / max(abs(a), abs(b), abs(a - b)))
 
 
-def _corner(mesh: Mesh, path: Path, column: float, row: float, radius: float, span: float) -> Survey:
-    x, y = column * mesh.ax + row * mesh.bx, column * mesh.ay + row * mesh.by
-    return Survey(0.0, x, y, disk_free_time(path, path.x - x, path.y - y, radius, span), span)
-
-
 def sooner(one: Survey, other: Survey) -> Survey:
     """*Compiled.* Combine the surveys of two sets of scatterers."""
     others = min(max(one.free_time, other.free_time), min(one.others_free_time, other.others_free_time))
@@ -64,38 +60,36 @@ def sooner(one: Survey, other: Survey) -> Survey:
 
 def _entry(along: float, across: float, width: float) -> float:
     """v² times the time at which a line enters a disk, from v·r and v×r of its centre, and v²R²."""
-    chord = width - across * across
-    return max(along - math.sqrt(abs(chord)), 0.0) if (along > 0.0) & (chord >= 0.0) else math.inf
-
-
-def _survey_line(mesh: Mesh, path: Path, column: float, row: float, upper: float, radius: float, span: float) -> Survey:
-    """For a straight path one root is the hit, and the three corners share most of the work."""
-    vx, vy = path.vx, path.vy
-    x, y, square = column * mesh.ax + row * mesh.bx, column * mesh.ay + row * mesh.by, vx * vx + vy * vy
-    along, across = (x - path.x) * vx + (y - path.y) * vy, (x - path.x) * vy - (y - path.y) * vx
-    along_a, across_a = mesh.ax * vx + mesh.ay * vy, mesh.ax * vy - mesh.ay * vx
-    along_b, across_b = mesh.bx * vx + mesh.by * vy, mesh.bx * vy - mesh.by * vx
-    width = square * (radius * radius)
-    first = _entry(along + upper * (along_a + along_b), across + upper * (across_a + across_b), width)
-    second, third = _entry(along + along_a, across + across_a, width), _entry(along + along_b, across + across_b, width)
-    early, late, scale = min(second, third), max(second, third), 1.0 / square
-    i = upper if first <= early else (1.0 if second <= third else 0.0)
-    j = upper if first <= early else 1.0 - i
-    own, others = min(span, min(first, early) * scale), min(span, min(max(first, early), late) * scale)
-    return Survey(0.0, x + (i * mesh.ax + j * mesh.bx), y + (i * mesh.ay + j * mesh.by), own, others)
+    return min(math.inf, along - root_or_nan(width - across * across)) if along > 0.0 else math.inf
 
 
 def survey_disks(mesh: Mesh, path: Path, radius: float) -> Survey:
     """*Compiled.* Survey equal disks on all points of a mesh. Only the corners of one triangle are in reach."""
     x, y, span = look_ahead(path, mesh.height - radius)
+    ax, ay, bx, by, vx, vy = mesh.ax, mesh.ay, mesh.bx, mesh.by, path.vx, path.vy
     a, b = x * mesh.a_per_x + y * mesh.a_per_y, x * mesh.b_per_x + y * mesh.b_per_y
     column, row = np.floor(a), np.floor(b)
-    upper = 1.0 if (a - column) + (b - row) > 1.0 else 0.0
+    is_upper = (a - column) + (b - row) > 1.0
+    # The centres are these, plus a, b, and the far corner or nothing. That of the disk just left comes to exactly zero.
+    x, y = column * ax + row * bx, column * ay + row * by
+    far_x, far_y = ax + bx if is_upper else 0.0, ay + by if is_upper else 0.0
+    if known_zero(path.pull):  # one root is the hit, and the corners share most of the work
+        along, across = (x - path.x) * vx + (y - path.y) * vy, (x - path.x) * vy - (y - path.y) * vx
+        square = vx * vx + vy * vy
+        width, scale = square * (radius * radius), 1.0 / square
+        first = _entry(along + far_x * vx + far_y * vy, across + far_x * vy - far_y * vx, width)
+        second = _entry(along + ax * vx + ay * vy, across + ax * vy - ay * vx, width)
+        third = _entry(along + bx * vx + by * vy, across + bx * vy - by * vx, width)
+    else:
+        first = disk_free_time(path, path.x - (x + far_x), path.y - (y + far_y), radius, span)
+        second = disk_free_time(path, path.x - (x + ax), path.y - (y + ay), radius, span)
+        third, scale = disk_free_time(path, path.x - (x + bx), path.y - (y + by), radius, span), 1.0
+    early, late = min(second, third), max(second, third)
+    own, others = min(first, early), min(max(first, early), late)
     if known_zero(path.pull):
-        return _survey_line(mesh, path, column, row, upper, radius, span)
-    first = _corner(mesh, path, column + upper, row + upper, radius, span)
-    second = _corner(mesh, path, column + 1.0, row, radius, span)
-    return sooner(sooner(first, second), _corner(mesh, path, column, row + 1.0, radius, span))
+        own, others = min(span, max(own * scale, 0.0)), min(span, max(others * scale, 0.0))
+    step_x, step_y = (far_x, far_y) if first <= early else ((ax, ay) if second <= third else (bx, by))
+    return Survey(0.0, x + step_x, y + step_y, own, others)
 
 
 def polar_angle(x: float, y: float) -> float:

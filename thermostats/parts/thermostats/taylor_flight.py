@@ -16,8 +16,8 @@ from thermostats.jit.taylor import (
     evaluate,
     expand,
     gross_rate,
-    integral,
     term_sizes,
+    travelled,
     values_of,
     weights_of,
 )
@@ -85,9 +85,9 @@ class TaylorFlight(Flight):
 
     def fly(self, start: Particle, arc: Arc, time: float) -> Particle:
         series, pace = arc.shape
-        x, y = start.x + integral(series[0], time, pace), start.y + integral(series[1], time, pace)
-        vx, vy, state = refill((start.vx, start.vy, start.state), evaluate(series, time * pace))
-        return Particle(x, y, vx, vy, state)
+        x, y, variables = travelled(series, time, pace)
+        vx, vy, state = refill((start.vx, start.vy, start.state), variables)
+        return Particle(start.x + x, start.y + y, vx, vy, state)
 
     def acceleration(self, particle: Particle) -> tuple[float, float]:
         rates, _ = self.equations(self.constants, flatten((particle.vx, particle.vy, particle.state)))
