@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from thermostats import Contact, Geometry, Path, Survey
 from thermostats.parts import Floats, Mesh, closing_time, disk_contact, disk_corridors, mesh_of
 from thermostats_lorentz.grid import Grid, grid_of
+from thermostats_lorentz.tiles import Tiles, tiles_of
 from thermostats_lorentz.tree import Tree
 
 #: Up to this many disks, trying all of them in vectors is quicker than looking up the near ones.
-FEW = 4
+FEW = 5
 
 
 class Cell(Geometry):
@@ -29,17 +30,14 @@ class Cell(Geometry):
         return mesh_of(self.lattice)
 
     @functools.cached_property
-    def finder(self) -> Tree | Grid:
-        mesh = self.mesh
-        return (
-            grid_of(mesh, self.table, self.mean_free_path)
-            if self.surveys_in_a_loop
-            else Tree.of(mesh, self.table.tolist())
-        )
+    def finder(self) -> Tree | Tiles | Grid:
+        if len(self.table) <= FEW:
+            return Tree.of(self.mesh, self.table.tolist())
+        return tiles_of(self.mesh, self.table) or grid_of(self.mesh, self.table, self.mean_free_path)
 
     @property
     def surveys_in_a_loop(self) -> bool:
-        return len(self.table) > FEW
+        return isinstance(self.finder, Grid)
 
     @functools.cached_property
     def size(self) -> float:

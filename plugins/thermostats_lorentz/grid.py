@@ -1,4 +1,4 @@
-"""Survey a cell of many disks by looking up those that are near."""
+"""Survey any cell, however its disks crowd, by going through a list of those that are near."""
 
 import math
 from typing import Any

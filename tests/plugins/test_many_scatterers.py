@@ -24,10 +24,11 @@ def supercell(side, spacing=SPACING):
     return Disks(lattice=side * basis, centres=np.array(list(itertools.product(range(side), repeat=2))) @ basis)
 
 
-def uneven():
-    """A skew cell in small units, with one huge disk, a tight cluster of tiny ones and some between."""
+def uneven(extreme):
+    """A skew cell in small units. If extreme, it has a huge disk and a tight cluster of tiny ones too."""
     rng, basis = np.random.default_rng(3), np.array([[30.0, 0.0], [71.0, 22.0]])
     disks = [(0.0, 0.0, 7.0), *((12 + 0.05 * i, 5 + 0.05 * j, 0.02) for i in range(4) for j in range(4))]
+    disks = disks if extreme else disks[1:2]
     shifts = np.array(list(itertools.product(range(-5, 6), repeat=2))) @ basis
     while len(disks) < 60:
         new, old = (*rng.random(2) @ basis, rng.uniform(0.2, 1.5)), np.array(disks)
@@ -36,9 +37,11 @@ def uneven():
     return Disks(lattice=1e-6 * basis, centres=1e-6 * np.array(disks))
 
 
+@pytest.mark.parametrize("extreme", [False, True])
 @pytest.mark.parametrize("field", [0, 1e5])
-def test_each_flight_ends_at_the_first_of_all_disks_that_its_parabola_meets(field):
-    geometry = uneven()
+def test_each_flight_ends_at_the_first_of_all_disks_that_its_parabola_meets(field, extreme):
+    geometry = uneven(extreme)
+    assert geometry.surveys_in_a_loop == extreme
     orbit = th.trace("elastic", geometry=geometry, field=field, position=(12.07e-6, 5.08e-6), collisions=150, seed=1)
     place, velocity = (orbit.x + 1j * orbit.y).values, (orbit.vx + 1j * orbit.vy).values
     a, b = (complex(*each) for each in geometry.lattice)
@@ -54,8 +57,9 @@ def test_each_flight_ends_at_the_first_of_all_disks_that_its_parabola_meets(fiel
     assert th.plot_orbits(orbit).axes[0].collections[0].get_paths()
 
 
-def test_uneven_disks_have_the_exact_mean_free_path():
-    geometry = uneven()
+@pytest.mark.parametrize("extreme", [False, True])
+def test_uneven_disks_have_the_exact_mean_free_path(extreme):
+    geometry = uneven(extreme)
     radii = np.array(geometry.radii)
     exact = (30 * 22 * 1e-12 - math.pi * (radii**2).sum()) / (2 * radii.sum())
     agrees(
@@ -100,9 +104,11 @@ def test_random_disks_are_placed_one_by_one_from_the_stream_of_their_arrangement
     assert geometry.area / (geometry.area + geometry.free_area) == pytest.approx(packing)
 
 
-def test_a_few_disks_are_surveyed_in_vectors():
-    geometry = Disks(lattice=[[6, 0], [0, 6]], centres=[[0, 0], [3, 0], [0, 3], [3, 3]])
+@pytest.mark.parametrize("count", [5, 100])
+def test_disks_are_surveyed_in_vectors(count):
+    geometry = RandomDisks(count, 0.3)
     motion = plan(["elastic"], geometry=geometry, observe="transport").points[0].engine()._loops.motion
+    assert not geometry.surveys_in_a_loop
     assert why_no_vectors() or motion.scalar_stages() == []
 
 

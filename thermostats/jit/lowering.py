@@ -19,6 +19,8 @@ DOUBLE = ir.DoubleType()
 
 #: What a loop in the chain for `call_all` looks like from outside: three addresses in, a count out.
 CHAINED = ir.FunctionType(INDEX, [INDEX] * 3)
+#: Marks the text of a function that uses `item`, and of all that call it.
+LOOKS_UP = "looks up an item"
 
 
 def _set_option(function: Any, name: str, value: str) -> None:
@@ -50,15 +52,17 @@ def _in_flight(code: str) -> int:
     return 4 if products <= 300 else 1
 
 
-def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, vectors: int, name: str) -> None:
+def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, name: str) -> None:
     """Tell LLVM that the lanes are independent, and to keep several vectors in flight to hide latency."""
     module, number = back_edge.module, ir.IntType(32)
     accesses = _distinct(module, own_first=False)
     hints = {
         "parallel_accesses": accesses,
-        "interleave.count": number(vectors),
+        "interleave.count": number(_in_flight(code)),
         "unroll.count": number(1),
     }
+    if LOOKS_UP in code:  # LLVM's estimate of the cost of that is so high that it would give up
+        hints["vectorize.width"] = number(8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4)
     nodes = [module.add_metadata([f"llvm.loop.{hint}", value]) for hint, value in hints.items()]
     nodes.append(module.add_metadata([f"stage {name}"]))  # for `scalar_stages`
     for instruction in body:
@@ -146,13 +150,8 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
             )
             builder.store(builder.add(builder.load(total), count), total)
             last = builder.block
-        _ask_for_vectors(
-            context,
-            [*first.instructions, *last.instructions],
-            last.terminator,
-            _in_flight(code),
-            stage.dispatcher.__name__,
-        )
+        body = [*first.instructions, *last.instructions]
+        _ask_for_vectors(context, body, last.terminator, code, stage.dispatcher.__name__)
         return builder.load(total)
 
     return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
@@ -299,23 +298,31 @@ def known_zero(typing: Any, x: Any) -> Any:
     return types.boolean(types.float64), generate
 
 
-@intrinsic
-def item(typing: Any, table: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        array, place = context.make_array(table)(context, builder, given[0]), given[1]
-        if isinstance(index, types.Float):  # its whole part is then in the low bits, which needs no conversion
-            place = builder.fadd(
-                builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [place]), DOUBLE(2.0**52)
-            )
-            place = builder.sub(builder.bitcast(place, INDEX), INDEX(primitives.to_bits(2.0**52)))
-        last = builder.sub(array.nitems, INDEX(1))
-        place = builder.select(builder.icmp_signed("<", place, last), place, last)
-        place = builder.select(builder.icmp_signed(">", place, INDEX(0)), place, INDEX(0))
-        return builder.load(builder.gep(array.data, [place], inbounds=True))
+def _within(builder: Any, place: Any, size: Any) -> Any:
+    """An index of either kind, as the nearest whole number from 0 to size − 1."""
+    if place.type == DOUBLE:  # its whole part is then in the low bits, which needs no conversion
+        place = builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [place])
+        place = builder.bitcast(builder.fadd(place, DOUBLE(2.0**52)), INDEX)
+        place = builder.sub(place, INDEX(primitives.to_bits(2.0**52)))
+    last = builder.sub(size, INDEX(1))
+    place = builder.select(builder.icmp_signed("<", place, last), place, last)
+    return builder.select(builder.icmp_signed(">", place, INDEX(0)), place, INDEX(0))
 
-    if isinstance(table, types.Array) and table.ndim == 1 and table.layout == "C" and table.dtype != types.boolean:
-        return table.dtype(table, types.float64 if isinstance(index, types.Float) else types.int64), generate
-    return None
+
+@intrinsic
+def item(typing: Any, table: Any, *indices: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        array, offset = context.make_array(table)(context, builder, given[0]), INDEX(0)
+        for place, size in zip(*(cgutils.unpack_tuple(builder, each) for each in (given[1], array.shape)), strict=True):
+            offset = builder.add(builder.mul(offset, size), _within(builder, place, size))
+        builder.module.add_named_metadata("lookups", [LOOKS_UP])
+        return builder.load(builder.gep(array.data, [offset], inbounds=True))
+
+    is_plain = isinstance(table, types.Array) and table.layout == "C" and table.dtype != types.boolean
+    if not (is_plain and table.ndim == len(indices)):
+        return None
+    kinds = [types.float64 if isinstance(index, types.Float) else types.int64 for index in indices]
+    return table.dtype(table, types.StarArgTuple.from_types(kinds)), generate
 
 
 _FORMS = (

@@ -58,12 +58,12 @@ def known_zero(x: float) -> bool:
     return bool(x == 0.0)
 
 
-def item(table: Any, index: float) -> Any:
-    """*Compiled.* ``table[int(index)]`` for a flat array, in a form that vectorises.
+def item(table: Any, *indices: float) -> Any:
+    """*Compiled.* ``table[int(i), int(j), …]`` with an index for each axis of an array, in a form that vectorises.
 
     It never raises. An index outside the array, or NaN, gives one of its ends.
     """
-    return table[int(min(index, len(table) - 1)) if index > 0 else 0]
+    return table[tuple(int(min(i, size - 1)) if i > 0 else 0 for i, size in zip(indices, table.shape, strict=True))]
 
 
 def quad(a: float, b: float, c: float, d: float) -> Any:
