@@ -57,8 +57,13 @@ def apply(constants, lanes, unused):
 
 
 @pytest.fixture(scope="module")
-def evaluated():
-    rng, lanes, loop = np.random.default_rng(1), LAYOUT.allocate(), Loop(apply, None, LAYOUT, int, name="functions")
+def loop():
+    return Loop(apply, None, LAYOUT, int, name="functions")
+
+
+@pytest.fixture(scope="module")
+def evaluated(loop):
+    rng, lanes = np.random.default_rng(1), LAYOUT.allocate()
     drawn = [
         np.exp(rng.uniform(*np.log(ends), LANES)) if ends[0] > 0 else rng.uniform(*ends, LANES)
         for _, ends in CASES.values()
@@ -75,6 +80,20 @@ def test_functions_are_right_to_a_few_units_in_the_last_place(name, evaluated):
     x, value, _ = evaluated[name]
     with mp.workdps(40):
         np.testing.assert_allclose(value, [float(CASES[name][0](mp.mpf(each))) for each in x], rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if hasattr(np, name) and name != "remainder"])
+def test_zeros_infinities_and_nan_give_what_numpy_gives(name, loop):
+    sizes = np.array([0, 5e-324, 1e-310, 1, 2, 45, 709, 800, np.inf, np.nan])
+    x, lanes = np.resize([*sizes, *-sizes], LANES), LAYOUT.allocate()
+    lanes.x = (x,) * len(CASES)
+    assert loop(lanes, 0) == 0
+    with np.errstate(all="ignore"):
+        expected = getattr(np, name)(
+            x, *{"atan2": [-0.5], "hypot": [2.0], "power": [np.full(LANES, 1.5)]}.get(name, [])
+        )
+    usual = x != -np.inf if name == "power" else ...
+    np.testing.assert_allclose(lanes.value[list(CASES).index(name)][usual], expected[usual], rtol=1e-14, atol=1e-323)
 
 
 @pytest.mark.parametrize("name", CASES)

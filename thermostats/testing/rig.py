@@ -118,7 +118,8 @@ def speed_of(system: System, observable: Observable | None = None) -> Finding:
     if INTERPRETED:
         return "not claimed", "nothing is compiled under NUMBA_DISABLE_JIT"
     crowd = TimedCrowd(system, LANES, observable)
-    stages = (crowd.loops.watchers[0] if observable else crowd.loops.motion).scalar_stages()
+    loops = crowd.loops.watchers if observable else (crowd.loops.rule, crowd.loops.motion)
+    stages = [stage for each in loops for stage in each.scalar_stages()]
     began, made = time.perf_counter(), 0
     while time.perf_counter() - began < 0.3:
         made += LANES * 1000

@@ -5,6 +5,7 @@ import pytest
 
 import exact
 import thermostats as th
+from thermostats.studies.planning.plan import plan
 
 LAWS = {"baker": (exact.parabola, exact.baker), "gaussian": (exact.isokinetic, exact.specular)}
 STARTS = {
@@ -70,3 +71,10 @@ def test_beta_and_gamma_follow_the_conventions():
 def test_a_start_inside_a_disk_is_refused():
     with pytest.raises(th.InputError, match="inside a scatterer"):
         th.trace("baker", position=(2.0, 0.1), velocity=(1, 0))
+
+
+def test_a_new_rule_shares_the_machine_code_of_flights_and_observers():
+    baker, cat = (plan([name], field=1).points[0].engine()._loops for name in ("baker", "cat"))
+    assert baker.rule._native is not cat.rule._native
+    for one, other in zip((baker.motion, *baker.watchers), (cat.motion, *cat.watchers), strict=True):
+        assert one._native is other._native

@@ -34,7 +34,10 @@ class Loops:
         self.sums = [Ledger(observable, system).layout for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
         excused = ["survey", "survey_straight"] if system.geometry.surveys_in_a_loop else []
-        self.motion = Loop(loop.advance, system, self.layout, int, int, name=name, wide=True, excused=excused)
+        self.rule = Loop(loop.turn, system, self.layout, int, name=name, wide=True)
+        self.motion = Loop(
+            loop.advance, system, self.layout, int, int, int, name=f"the flights of {name}", wide=True, excused=excused
+        )
         self.watchers = [
             Loop(
                 loop.observe, loop.Watcher(observable, system), self.layout, sums, name=f"{observable.name} for {name}"
@@ -45,7 +48,7 @@ class Loops:
     @property
     def unseeded(self) -> set[str]:
         """The functions of ``random`` and ``numpy.random`` that compiled code names."""
-        return set().union(*(each.unseeded for each in (self.motion, *self.watchers)))
+        return set().union(*(each.unseeded for each in (self.rule, self.motion, *self.watchers)))
 
     @functools.cached_property
     def doubts(self) -> list[str]:
@@ -65,6 +68,7 @@ class Batch:
         self.loops = loops
         self.lanes = loops.layout.allocate()
         self.sums = [layout.allocate() for layout in loops.sums]
+        self._rule = chain([(loops.rule, self.lanes, 0)])
         self._observers = chain(
             [(each, self.lanes, sums) for each, sums in zip(loops.watchers, self.sums, strict=True)]
         )
@@ -96,7 +100,7 @@ class Batch:
     def advance(self, passes: int = PASSES, observed: bool = True) -> bool:
         """Make a bounded amount of progress, and say whether any particle is still moving."""
         observers = self._observers if observed else chain([])
-        moving = self.loops.motion(self.lanes, observers, passes)
+        moving = self.loops.motion(self.lanes, self._rule, observers, passes)
         if moving < 0:
             raise RunError(faults.raised(self))
         if self.lanes.phase.max() > loop.ESCAPED:

@@ -161,6 +161,11 @@ def collide(system: System, lane: Any) -> int:
     return 0
 
 
+def turn(system: System, lanes: Any, unused: int) -> int:
+    """Compiled apart from `advance`, so that a new or edited rule costs only its own code."""
+    return each_lane(collide, system, lanes)
+
+
 def reasons_to_stop(system: System, lane: Any) -> tuple[bool, bool, bool]:
     """Whether a lane is not finite, inside a scatterer, or done."""
     after = lane.next
@@ -192,7 +197,7 @@ def halt(system: System, lane: Any) -> int:
     return lane.phase <= CLOSING
 
 
-def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
+def advance(system: System, lanes: Any, rule: Any, observers: Any, passes: int) -> int:
     """Make up to ``passes`` passes. Returns the lanes still moving, or a negative number if a plugin raised."""
     moving, left = LANES, passes
     while left > 0 and moving > 0:
@@ -208,7 +213,7 @@ def advance(system: System, lanes: Any, observers: Any, passes: int) -> int:
             stragglers = max(stragglers, closing // STRAGGLERS)
             raised += each_lane(aim, system, lanes)
         raised += 0 if system.flies_straight and steps == 1 else each_lane(land, system, lanes)
-        raised += min(closing, 0) + each_lane(collide, system, lanes)
+        raised += min(closing, 0) + call_all(rule)
         if each_lane(settle, system, lanes) or left == passes or left == 1:
             moving = each_lane(halt, system, lanes)
         moving += raised + call_all(observers)
