@@ -9,7 +9,8 @@ import numpy as np
 
 import thermostats as th
 
-curves = th.compare(["baker", "random", "gaussian"], field=np.linspace(0.25, 2, 8), precision=2e-3, seed=1)
+fields = np.linspace(0.25, 2, 8)
+curves = th.compare(["baker", "random", "gaussian"], field=fields, precision=2e-3, burn_in=200, seed=1)
 print(th.summary(curves, "conductivity"))
 figure = th.plot(curves, "conductivity", difference=["baker", "random"])
 

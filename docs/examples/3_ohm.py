@@ -10,7 +10,8 @@ times as many collisions.
 import thermostats as th
 
 fields = [1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2, 0.5, 1]
-curves = th.compare(["baker", "cat", "random", "gaussian"], field=fields, observe="response", collisions=2e6, seed=1)
+sizes = {"collisions": 2e6, "burn_in": 100, "seed": 1}
+curves = th.compare(["baker", "cat", "random", "gaussian"], field=fields, observe="response", **sizes)
 
 figure = th.plot(curves, "response_conductivity")
 (axes,) = figure.axes

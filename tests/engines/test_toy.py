@@ -16,7 +16,16 @@ from thermostats.kernel.registry import registry
 from thermostats.studies.running.forecast import forecast
 from toy import Line, Walks
 
-STUDY = 'thermostats = ["baker"]\ngeometry = "line"\nfield = 0.1\nprecision = 6e-4\nreplicas = 40\n'
+STUDY = 'thermostats = ["baker"]\ngeometry = "line"\nfield = 0.1\nprecision = 2e-3\nreplicas = 40\n'
+#: It saves its first task, and then waits to be killed.
+NEVER_DONE = """
+import itertools, threading, thermostats as th, toy
+from thermostats.studies.running import scheduler
+th.register(toy.Line)
+tasks, usual = itertools.count(), scheduler.work
+scheduler.work = lambda *task: threading.Event().wait() if next(tasks) else usual(*task)
+th.study("a.toml", "a.nc", threads=1)
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -52,9 +61,10 @@ def test_a_precision_is_met_at_a_length_that_suits_the_bodies(bodies, monkeypatc
 
 def test_a_killed_study_goes_on_to_the_same_bits(monkeypatch):
     Path("a.toml").write_text(STUDY)
-    assert "e+06 collisions" in forecast(Path("a.toml"))
-    code = "import thermostats as th, toy; th.register(toy.Line); th.study('a.toml', 'a.nc', threads=1)"
-    with subprocess.Popen([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": str(ROOT / "tests")}) as child:
+    assert "e+05 collisions" in forecast(Path("a.toml"))
+    with subprocess.Popen(
+        [sys.executable, "-c", NEVER_DONE], env=os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    ) as child:
         await_saved_work(child, Path("a.nc"))
         child.kill()
     assert xr.load_dataset("a.nc").status == "partial"

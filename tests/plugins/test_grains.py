@@ -133,8 +133,9 @@ def test_no_collapse_passes_in_silence(rule, where, words):
     assert words in th.run(rule, observe="energy", collisions=3e5, burn_in=10, seed=1, **where).warnings.item()
 
 
-@pytest.mark.filterwarnings("ignore:.*collapse:thermostats.RunWarning")
+@pytest.mark.filterwarnings("ignore:.*(collapse|particles disagree):thermostats.RunWarning")
 def test_the_galton_board_turns_the_fields_work_into_heat():
+    """About one particle in 300 stays collapsed on a disk for over 1,000 collisions, which some runs take note of."""
     result = th.run("inelastic", field=1, collisions=1e6, seed=1)
     assert result.current > 100 * result.current_error
     assert law(result, "heat rate = ε·current") < 4

@@ -31,6 +31,7 @@ from thermostats.jit.table import Layout, leaves, rebuild
 LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "numpy", "numba", primitives.__name__}
 #: A longer one is handed over as an array. numba would take minutes over its items, even if no code reads them.
 LONGEST_TUPLE = 1000
+ATOMS = {str, int, float, type(None), np.float64}
 
 
 @attrs.frozen(eq=False)
@@ -123,7 +124,7 @@ def _in_library(value: Any) -> bool:
     )
     module = "numpy" if isinstance(getattr(value, "__self__", None), np.random.RandomState) else module
     return callable(value) and (
-        any(value is each for each in STAGED)
+        (isinstance(value, FunctionType) and value in STAGED)
         or module in LIBRARIES
         or str(module).partition(".")[0] in LIBRARIES - {"numba"}
     )
@@ -282,9 +283,17 @@ class Capture:
 
     def _text(self, value: Any) -> str:
         """A text that differs whenever the compiled meaning of a frozen value does."""
+        if type(value) in ATOMS:  # most are, and a match is slow
+            return f"{type(value).__name__}:{value!r}"
         match value:
             case Routine() | Shape():
                 return value.digest
+            case tuple():
+                return f"{self._text(type(value))}({','.join(map(self._text, value))})"
+            case type() if issubclass(value, tuple) and hasattr(value, "_fields"):
+                return _tuple_text(value)
+            case type() if type(value) in (type, abc.ABCMeta):  # an exception, or the class of a plain tuple
+                return f"{value.__module__}.{value.__qualname__}"
             case Namespace():
                 return self._text(value.members)
             case Substitute():
@@ -295,16 +304,10 @@ class Capture:
                 return repr((value.co_code, value.co_exceptiontable, counts, names)) + self._text(value.co_consts)
             case dict():
                 return self._text(tuple(value.items()))
-            case tuple():
-                return f"{self._text(type(value))}({','.join(map(self._text, value))})"
             case frozenset():
                 return repr(sorted(map(self._text, value)))
             case np.ndarray():
                 return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
-            case type() if issubclass(value, tuple) and hasattr(value, "_fields"):
-                return _tuple_text(value)
-            case type() if type(value) in (type, abc.ABCMeta):  # an exception, or the class of a plain tuple
-                return f"{value.__module__}.{value.__qualname__}"
             case Column() | Array() | Pointer():
                 return repr(value)
             case None | EllipsisType() | slice() | str() | bytes() | numbers.Number() | np.bool_():

@@ -22,8 +22,8 @@ from thermostats.studies.running import scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
 from thermostats_scattering import Baker
 
-SMALL = 'thermostats = ["baker"]\nprecision = 5e-4\n[sweep]\nfield = [1.0, 2.0]\n'
-LONG = 'thermostats = ["baker"]\nprecision = 2e-4\n[sweep]\nfield = [2.0, 1.0]\n'
+SMALL = 'thermostats = ["baker"]\nprecision = 8e-4\nburn_in = 100\n[sweep]\nfield = [1.0, 2.0]\n'
+LONG = 'thermostats = ["baker"]\nprecision = 3e-4\nburn_in = 100\n[sweep]\nfield = [2.0, 1.0]\n'
 
 #: The command, but with short tasks and frequent saves. While a file called slow exists, it is slow on any machine.
 THROTTLED = """
@@ -33,7 +33,7 @@ from thermostats.studies.running import scheduler
 from thermostats.studies.saving import keeper
 
 def receive(*arguments, usual=scheduler.Scheduler._receive):
-    time.sleep(0.2 * os.path.exists("slow"))
+    time.sleep(0.4 * os.path.exists("slow"))
     usual(*arguments)
 
 scheduler.Scheduler._receive, scheduler.LOCAL_TASK, scheduler.REMOTE_TASK = receive, 0, 0
@@ -63,7 +63,7 @@ def running(*more):
 
 @pytest.fixture(scope="module")
 def unbroken():
-    return th.compare(["baker"], field=[2.0, 1.0], precision=2e-4, seed=1)
+    return th.compare(["baker"], field=[2.0, 1.0], precision=3e-4, burn_in=100, seed=1)
 
 
 def test_a_study_killed_three_times_and_stopped_twice_gives_the_same_bits(unbroken):
@@ -122,11 +122,12 @@ def test_more_points_and_a_tighter_precision_reuse_the_work(monkeypatch):
     monkeypatch.setattr(scheduler, "work", counted)
     same_numbers(study(SMALL), first)
     assert not made
-    wider = SMALL.replace("5e-4", "3e-4").replace("[1.0,", "[3.0, 1.0,")
+    wider = SMALL.replace("8e-4", "4e-4").replace("[1.0,", "[3.0, 1.0,")
     second = study(wider)
+    assert (second.collisions > first.collisions).any()
     assert sum(made) == second.collisions.sum() - first.collisions.sum()
     same_numbers(second, study(wider, "fresh.nc"))
-    same_numbers(second, study(wider.replace("3e-4", "1e-2")))
+    same_numbers(second, study(wider.replace("4e-4", "1e-2")))
 
 
 @pytest.fixture(scope="module")
@@ -190,7 +191,7 @@ def test_work_is_not_continued_with_an_edited_plugin():
 def test_an_output_that_cannot_be_written_is_found_first(out):
     Path("folder.nc").mkdir()
     with pytest.raises(th.InputError, match="Cannot"):
-        study(SMALL.replace("5e-4", "1e-6"), out)
+        study(SMALL.replace("8e-4", "1e-6"), out)
 
 
 def test_a_full_disk_loses_no_saved_work():

@@ -4,6 +4,8 @@ import re
 
 #: The sectors of the fine limit. In a strong field the default of 10⁶ has stable orbits of its own.
 FINE = 10**10
+#: The default would be half of all the collisions of a quick run.
+QUICK_BURN_IN = 300
 CURVE = "[sweep]\nfield = <{ start = 0.05, stop = 4.5, count = 90 }|{ start = 0.25, stop = 4.5, count = 18 }>"
 
 STUDIES = {
@@ -96,6 +98,8 @@ field = [0.0001, 0.001, <0.01, 0.02, 0.035, 0.05, |0.01, >0.1, <0.14, |>0.2, 0.5
 def text_of(name: str, quick: bool) -> str:
     """The file for one study."""
     text = re.sub(r"<([^|]*)\|([^>]*)>", r"\2" if quick else r"\1", STUDIES[name]).lstrip()
+    if quick and "burn_in" not in text:
+        text = re.sub(r"(?m)^(?=collisions|precision)", f"burn_in = {QUICK_BURN_IN}\n", text)
     return re.sub(r"^thermostats = \[(.*baker.*)\]", _listed, text)
 
 
