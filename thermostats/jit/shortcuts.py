@@ -22,7 +22,7 @@ PLAIN = (types.Number, types.Boolean)
 def undistracted() -> Iterator[None]:
     """Take all shortcuts, and leave numba as it was."""
     colours = type(numba.core.errors.termcolor())
-    changes = [
+    changes: list[tuple[Any, str, Any]] = [
         (BaseFunction, "get_call_type", _remembering(BaseFunction.get_call_type)),
         (NumpyRulesArrayOperator, "generic", _only_for_arrays),
         (NRTContext, "get_meminfos", _allocations_in),

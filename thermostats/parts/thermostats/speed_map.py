@@ -110,10 +110,13 @@ def speed_map(dof: float) -> SpeedMap:
     fast_fit = _fit(1 / shifted, factor(fast) / shifted, 20, np.reciprocal)
     tail = fast - log_factor
     fast_inverse = _fit(squeeze(tail) ** (-1 / 12), log_factor, 34, lambda values: np.maximum(1 / fast, 1e-11))
-    fits = slow_fit, fast_fit, slow_inverse, fast_inverse
-    if b == math.inf:  # the padding lets all finite d share one compiled loop
-        fits = tuple(fit._replace(coefficients=tuple(np.trim_zeros(fit.coefficients, "b"))) for fit in fits)
-    return SpeedMap(*fits, float(tail[-1]))
+    if b == math.inf:  # it has a loop of its own, while the padding lets all finite d share one
+        slow_fit, fast_fit, slow_inverse, fast_inverse = map(_trimmed, (slow_fit, fast_fit, slow_inverse, fast_inverse))
+    return SpeedMap(slow_fit, fast_fit, slow_inverse, fast_inverse, float(tail[-1]))
+
+
+def _trimmed(fit: Fit) -> Fit:
+    return fit._replace(coefficients=tuple(np.trim_zeros(fit.coefficients, "b")))
 
 
 def _fit(x: Floats, values: Floats, length: int, weigh: Callable[[Floats], Any]) -> Fit:
