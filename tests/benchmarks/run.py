@@ -64,7 +64,8 @@ def thermostats():
     yield "Thermostat, one thread", "ε", "million/s", "`gaussian`", "ratio"
     for name in [*installed("thermostat"), "baker:dof=6"]:
         field = 0.0 if "not stationary" in _warnings(name) else 1.0
-        found = in_turns(partial(rate, name, 5e6, field=field), partial(rate, "gaussian", 5e6, field=field), 6)
+        own = partial(rate, name, 1e6 if "hoover" in name else 5e6, field=field)
+        found = in_turns(own, partial(rate, "gaussian", 5e6, field=field), 6)
         yield f"`{name}`", f"{field:g}", *_rates(*found)
 
 
@@ -84,7 +85,7 @@ def variants():
         found = in_turns(partial(rate, thermostat, 5e6, **options), partial(rate, "baker", 5e6, **options), 6)
         yield label, *_rates(*found)
     for name in installed("geometry"):
-        found = in_turns(partial(rate, "baker", 5e6, geometry=name), partial(rate, "baker", 5e6), 6)
+        found = in_turns(partial(rate, "baker", 2e6, geometry=name), partial(rate, "baker", 5e6), 6)
         yield f"in `{name}`", *_rates(*found)
 
 
@@ -93,7 +94,8 @@ def observables():
     yield "Added to the default pair", *(f"time for `{name}`" for name in names)
     for observable in sorted(set(installed("observable")) - set(usual)):
         costs = [
-            in_turns(partial(rate, each), partial(rate, each, observe=[*usual, observable]), 6)[2] for each in names
+            in_turns(partial(rate, each, 1e7), partial(rate, each, 1e7, observe=[*usual, observable]), 3)[2]
+            for each in names
         ]
         yield f"`{observable}`", *(f"{cost:.2f}" for cost in costs)
 
@@ -137,14 +139,14 @@ def threads():
     from distributed import Client, LocalCluster
 
     yield "`baker` at ε = 1", "million/s", "beside", "ratio"
-    found = in_turns(partial(rate, "baker", 1e8, threads=2), partial(rate, "baker", 5e7))
+    found = in_turns(partial(rate, "baker", 4e7, threads=2), partial(rate, "baker", 2e7), 6)
     yield "two threads, beside one", *_rates(*found)
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
-        remote = partial(rate, "baker", 4e8, threads=None, executor=client.get_executor(pure=False))
-        found = in_turns(remote, partial(rate, "baker", 4e8, threads=2), 3)
+        remote = partial(rate, "baker", 1e8, threads=None, executor=client.get_executor(pure=False))
+        found = in_turns(remote, partial(rate, "baker", 1e8, threads=2), 3)
     yield "two Dask workers, beside two threads", *_rates(*found)
 
 
@@ -190,7 +192,7 @@ def studies():
             path.write_text(f'thermostats = ["baker"]\ncollisions = {collisions}\nburn_in = 20\n{sweep}')
             return path
 
-        for points in (1000, 10_000):
+        for points in (200, 2000):
             yield (
                 f"{points:,} points of 2e4 collisions",
                 *(f"{x:.1f}" for x in command(f"study {written(points, 2e4)}")[:2]),
@@ -202,14 +204,14 @@ def studies():
             return time.perf_counter() - began
 
         def saved():
-            path = written(20, 2e7)
+            path = written(5, 2e7)
             th.study(path, path.with_suffix(".nc"), progress=False)
 
         unsaved = partial(
-            th.compare, ["baker"], field=np.linspace(0.1, 2, 20), collisions=2e7, burn_in=20, progress=False
+            th.compare, ["baker"], field=np.linspace(0.1, 2, 5), collisions=2e7, burn_in=20, progress=False
         )
-        own, _, ratio = in_turns(partial(seconds, saved), partial(seconds, unsaved), 5)
-        yield f"20 points of 2e7: {ratio:.3f} times as long as without saving", f"{own:.1f}", ""
+        own, _, ratio = in_turns(partial(seconds, saved), partial(seconds, unsaved), 3)
+        yield f"5 points of 2e7: {ratio:.3f} times as long as without saving", f"{own:.1f}", ""
 
 
 def fluid_rate(thermostat, geometry, collisions=2e6):

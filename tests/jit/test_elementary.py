@@ -102,3 +102,15 @@ def test_dual_numbers_give_the_derivative(name, evaluated):
     with mp.workdps(400):
         exact = [float(mp.diff(CASES[name][0], mp.mpf(each), h=abs(mp.mpf(each)) * 1e-30)) for each in x]
     np.testing.assert_allclose(slope, exact, rtol=1e-12, atol=1e-15)
+
+
+def of_other_kinds(constants, lane):
+    large, index = lane.bits, min(int(lane.x), 1)
+    lane.found = math.log(large), max(large, 1.0), math.exp(2), (5.0, 7.0)[index], min(True, 2.5), max(1.0, lane.x, 2.0)
+    return 0
+
+
+def test_whole_numbers_and_flags_are_taken_as_in_python():
+    layout = Layout({"bits": np.uint64(2**63 + 2**40), "x": 3.5, "found": (0.0,) * 6}, single=True)
+    Loop(of_other_kinds, None, layout, name="other kinds")(row := layout.allocate())
+    assert row.found == pytest.approx((math.log(2**63 + 2**40), 2**63 + 2**40, math.e**2, 7, 1, 3.5), rel=1e-15)

@@ -12,6 +12,7 @@ from thermostats.jit.lowering import COMPILED
 from thermostats.jit.pipeline import Inlined
 from thermostats.jit.records import PointerModel, Record
 from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.wires import real
 from thermostats.jit.wiring import define
 
 #: Dividing by zero gives infinity, and a product and a sum may share one rounding. No other liberty is taken.
@@ -94,6 +95,6 @@ def _substitute(substitute: Substitute) -> Any:
         is_real = all(isinstance(each, types.Float | types.Integer) for each in kinds)
         return is_real and len(kinds) == ours.__code__.co_argcount and not keeps_type
 
-    define(stand_in, ours, [[types.VarArg(types.Any)]], applies)
+    define(stand_in, lambda *numbers: ours(*map(real, numbers)), [[types.VarArg(types.Any)]], applies)
     overload(stand_in, jit_options=INLINED, strict=False)(lambda *kinds: None if applies(kinds) else for_others)
     return stand_in

@@ -106,6 +106,11 @@ def where(condition: Any, one: Any, other: Any) -> Any:
     return one if condition else other
 
 
+def real(number: Any) -> Any:
+    """A stand-in for any number, as a double."""
+    return number.emit(Wire, "uitofp", number.held, DOUBLE) if isinstance(number, Word) else number
+
+
 def to_bits(x: Any) -> Any:
     return x.emit(Word, "bitcast", x.held, WORD) if isinstance(x, Wire) else primitives.to_bits(x)
 

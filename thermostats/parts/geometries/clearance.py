@@ -1,13 +1,14 @@
 """Times for which a path is provably clear of something. All of it is compiled."""
 
 from thermostats.jit.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
-from thermostats.jit.taylor import TINY
 from thermostats.kernel.geometry import Path
 
 #: Makes rounding in a discriminant err towards an earlier root.
 CAUTION = 1.0 + 2.0**-50
 #: The shortest flight off a boundary, as a fraction of the time span. It strays from a tangent by less than rounding.
 SHORTEST = 2.0**-32
+#: Stands for no bending towards the boundary. A smaller number would make subnormal products, which can be slow.
+FLATTEST = 1e-200
 
 
 def look_ahead(path: Path, reach: float) -> tuple[float, float, float]:
@@ -22,7 +23,7 @@ def look_ahead(path: Path, reach: float) -> tuple[float, float, float]:
 
 def first_root(f: float, b: float, c: float, span: float) -> float:
     """The time at which f + 2bt + ct² turns negative, or ``span`` if that is sooner. Here f ≥ 0."""
-    root, inward = root_or_nan(CAUTION * b * b - c * f), max(-c, TINY)
+    root, inward = root_or_nan(CAUTION * b * b - c * f), max(-c, FLATTEST)
     top, bottom = (f, root - b) if b < 0.0 else (b + root + inward * (SHORTEST * span), inward)
     return min(span, top / bottom)  # in this order, NaN gives the span
 
