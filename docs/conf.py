@@ -1,5 +1,6 @@
 """Sphinx settings."""
 
+import gc
 import re
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from thermostats.cli.commands import app
 
 # At full size, checking the tutorial's law of friction would take most of the build.
 thermostats.testing.thermostats.MANY = 2**12
+gc.set_threshold(100_000)  # as the command does: compiling makes many objects
 
 project = "thermostats"
 release = thermostats.__version__

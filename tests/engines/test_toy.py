@@ -17,13 +17,13 @@ from thermostats.studies.running.forecast import forecast
 from toy import Line, Walks
 
 STUDY = 'thermostats = ["baker"]\ngeometry = "line"\nfield = 0.1\nprecision = 2e-3\nreplicas = 40\n'
-#: It saves its first task, and then waits to be killed.
+#: It saves the first task of both batches, and then waits to be killed.
 NEVER_DONE = """
 import itertools, threading, thermostats as th, toy
 from thermostats.studies.running import scheduler
 th.register(toy.Line)
 tasks, usual = itertools.count(), scheduler.work
-scheduler.work = lambda *task: threading.Event().wait() if next(tasks) else usual(*task)
+scheduler.work = lambda *task: threading.Event().wait() if next(tasks) > 1 else usual(*task)
 th.study("a.toml", "a.nc", threads=1)
 """
 

@@ -110,7 +110,8 @@ def test_a_plugin_that_no_worker_could_import_reaches_them(cluster):
 
 
 def test_more_points_and_a_tighter_precision_reuse_the_work(monkeypatch):
-    first = study(SMALL)
+    usual = SMALL.replace("8e-4", "5e-4")  # points below a million collisions keep no particles
+    first = study(usual)
     made, work = [], scheduler.work
 
     def counted(job, batch, snapshot, quota):
@@ -120,14 +121,14 @@ def test_more_points_and_a_tighter_precision_reuse_the_work(monkeypatch):
         return done
 
     monkeypatch.setattr(scheduler, "work", counted)
-    same_numbers(study(SMALL), first)
+    same_numbers(study(usual), first)
     assert not made
-    wider = SMALL.replace("8e-4", "4e-4").replace("[1.0,", "[3.0, 1.0,")
+    wider = SMALL.replace("8e-4", "3e-4").replace("[1.0,", "[3.0, 1.0,")
     second = study(wider)
     assert (second.collisions > first.collisions).any()
     assert sum(made) == second.collisions.sum() - first.collisions.sum()
     same_numbers(second, study(wider, "fresh.nc"))
-    same_numbers(second, study(wider.replace("4e-4", "1e-2")))
+    same_numbers(second, study(wider.replace("3e-4", "1e-2")))
 
 
 @pytest.fixture(scope="module")
