@@ -163,9 +163,7 @@ class Dice(TimeAverage):
     ],
     ids=lambda each: getattr(each, "name", each),
 )
-def test_the_right_check_catches_a_planted_fault(component, law, monkeypatch):
-    if law == "relaxes to its density":  # it would go on to its limit with each particle
-        monkeypatch.setattr(thermostats, "MANY", 2**12)
+def test_the_right_check_catches_a_planted_fault(component, law):
     laws = thermostats.LAWS | geometries.LAWS | observables.LAWS
     assert laws[law](component)[0] == "failed"
 
