@@ -44,11 +44,11 @@ def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
 
 def _in_flight(code: str) -> int:
     """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
-    products, divisions = code.count(" fmul "), code.count(" fdiv ")
+    products = code.count(" fmul ")
     if products <= 8:
         return 1
     if products <= 100:
-        return 2 if divisions < 3 else 1  # several divisions in so short a stage are chains side by side already
+        return 2
     return 4 if products <= 300 else 1
 
 

@@ -10,6 +10,8 @@ from thermostats.errors import InputError
 from thermostats.jit.primitives import LANES
 
 ALIGNMENT = 64
+#: The distance between the rows of a table. Were it a power of two, they would all compete for a few sets of the cache.
+STRIDE = LANES + ALIGNMENT // 8
 
 
 def leaves(value: Any) -> Iterator[Any]:
@@ -51,7 +53,7 @@ class Layout:
     """
 
     def __init__(self, examples: Mapping[str, Any], single: bool = False) -> None:
-        self.stride = 1 if single else LANES
+        self.stride = 1 if single else STRIDE
         self.examples = {name: as_stored(example) for name, example in examples.items()}
         self.rows: dict[str, range] = {}
         self.size = 0
@@ -66,7 +68,7 @@ class Layout:
 
     def allocate(self) -> "Table":
         """A fresh table for one batch."""
-        table = Table(self, aligned(self.size * self.stride, float).reshape(self.size, self.stride))
+        table = Table(self, aligned(self.size * self.stride, float).reshape(self.size, self.stride)[:, :LANES])
         for name, example in self.examples.items():
             setattr(table, name, example[:, None] if isinstance(example, np.ndarray) else example)
         return table[0] if self.stride == 1 else table
