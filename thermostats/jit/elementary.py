@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from thermostats.jit import primitives
-from thermostats.jit.duals import value
+from thermostats.jit.duals import Dual, chain_rule, value
 from thermostats.jit.series import economised
 from thermostats.jit.staging import staged
 from thermostats.jit.tuples import polynomial
@@ -183,13 +183,20 @@ def root_or_nan(x: float) -> float:
 
 
 @staged
-def inverse_cube_root(x: float) -> float:
-    """x to the −1/3, for a positive normal x."""
-    root = from_bits(to_bits(ROUNDER + (0x553EF0FF - _whole(to_bits(value(x)) >> 32) * (1 / 3))) << 32)  # within 3.5%
-    for _ in range(2):  # each pass raises the error to the fourth power
-        miss = 1.0 - x * root * (root * root)
-        root = root + root * miss * polynomial((1 / 3, 2 / 9, 14 / 81), miss)
-    return root
+def decay(x: Any) -> Any:
+    """exp(−x) for x ≥ 0, in fewer steps. What would be subnormal may be zero."""
+    n, f = _split_exp(most(-value(x), -709.0))
+    scale = _power_of_two(n)
+    result = scale * f + scale
+    return chain_rule(result, (x,), (-result,)) if isinstance(x, Dual) else result
+
+
+@staged
+def within_piece(x: Any) -> Any:
+    """The significand of a positive x, less its first five bits."""
+    bits = to_bits(value(x))
+    rest = from_bits((bits & 2**48 - 1) + ONE_BITS) - 1.0
+    return chain_rule(rest, (x,), (from_bits(2 * ONE_BITS - (bits >> 52 << 52)),)) if isinstance(x, Dual) else rest
 
 
 @staged

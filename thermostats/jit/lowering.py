@@ -12,6 +12,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
+from thermostats.jit.gathers import eight
 from thermostats.jit.primitives import BLOCK, LANES, RAISED
 from thermostats.jit.records import INDEX, POINTER, RowsType, assigned_rows
 
@@ -45,11 +46,16 @@ def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
 def _in_flight(code: str) -> int:
     """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
     products = code.count(" fmul ")
-    if products <= 8:
+    if products <= (8 if " fdiv " in code else 40):
         return 1
     if products <= 100:
         return 2
     return 4 if products <= 300 else 1
+
+
+def _width(context: Any, code: str) -> int | None:
+    """The lanes in a vector, where LLVM cannot choose: it would overrate the cost of `item`, and give up."""
+    return None if LOOKS_UP not in code else 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4
 
 
 def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, name: str) -> None:
@@ -61,8 +67,8 @@ def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, n
         "interleave.count": number(_in_flight(code)),
         "unroll.count": number(1),
     }
-    if LOOKS_UP in code:  # LLVM's estimate of the cost of that is so high that it would give up
-        hints["vectorize.width"] = number(8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4)
+    if width := _width(context, code):
+        hints["vectorize.width"] = number(width)
     nodes = [module.add_metadata([f"llvm.loop.{hint}", value]) for hint, value in hints.items()]
     nodes.append(module.add_metadata([f"stage {name}"]))  # for `scalar_stages`
     for instruction in body:
@@ -339,5 +345,6 @@ _FORMS = (
     prefetch,
     known_zero,
     item,
+    eight,
 )
 COMPILED = {getattr(primitives, form.__name__): form for form in _FORMS}

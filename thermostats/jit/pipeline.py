@@ -13,6 +13,7 @@ from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.environment import lookup_environment
 
 from thermostats.jit.diagnose import OURS
+from thermostats.jit.gathers import add_bodies
 
 #: Passes for inner functions, ``with``, expressions of arrays and plugins' guards. The framework's code has no need.
 OPTIONAL = (
@@ -35,12 +36,20 @@ class _Code(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
+    def _run(self, names: tuple[str, ...], module: Any) -> None:
+        passes = llvmlite.binding.ModulePassManager()
+        for name in names:
+            getattr(passes, f"add_{name}_pass")()
+        passes.run(module, self._codegen._pass_builder())
+
 
 class _Whole(_Code):
     """The code of a loop."""
 
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()
+        if add_bodies(self._final_module):  # type: ignore[has-type]
+            self._run(("always_inliner",), self._final_module)  # type: ignore[has-type]
         if "+avx512f" not in self._codegen.magic_tuple()[2] and '"stage ' in (text := str(self._final_module)):  # type: ignore[has-type]
             # LLVM would turn a load, a blend and a store into a masked store, which AVX2 does slowly.
             name = self._final_module.name  # type: ignore[has-type]
@@ -74,12 +83,6 @@ class _Part(_Code):
             return text
         self._run(SIMPLIFYING, copy := llvmlite.binding.parse_assembly(text))  # without the branches of `known_zero`
         return str(copy)
-
-    def _run(self, names: tuple[str, ...], module: Any) -> None:
-        passes = llvmlite.binding.ModulePassManager()
-        for name in names:
-            getattr(passes, f"add_{name}_pass")()
-        passes.run(module, self._codegen._pass_builder())
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

@@ -66,6 +66,11 @@ def item(table: Any, *indices: float) -> Any:
     return table[tuple(int(min(i, size - 1)) if i > 0 else 0 for i, size in zip(indices, table.shape, strict=True))]
 
 
+def eight(table: Any, row: int) -> tuple[float, ...]:
+    """A row of a constant array of floats with eight columns. An index outside it gives some other row."""
+    return tuple(table[min(max(row, 0), len(table) - 1)].tolist())
+
+
 def quad(a: float, b: float, c: float, d: float) -> Any:
     """Four numbers to calculate with at once. ``quads`` holds the compiled forms of this and the next three."""
     return np.array([a, b, c, d], float)

@@ -87,7 +87,10 @@ class Table:
         return self._data
 
     def __copy__(self) -> "Table":
-        return Table(self._layout, self._data.copy())
+        if self._data.shape[1:] != (LANES,):
+            return Table(self._layout, self._data.copy())
+        np.asarray(table := self._layout.allocate())[...] = self._data  # compiled code counts on the stride
+        return table
 
     def __getitem__(self, particle: int) -> "Table":
         """One particle's fields, sharing this memory."""

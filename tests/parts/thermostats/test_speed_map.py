@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from thermostats.parts import Shell
+from thermostats.parts.thermostats.speed_map import speed_map
 from thermostats_scattering import Baker
 
 
@@ -34,6 +35,19 @@ def test_y_and_its_inverse_agree_with_mpmath_far_into_both_tails(dof):
             assert level.exponent - math.log(level.factor) == pytest.approx(tail, rel=1e-13, abs=1e-15)
             speed, after = reservoir.release(tail, v, state)
             assert (speed, *after) == pytest.approx((v, *state), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("dof", [3, 6, math.inf])
+def test_each_piece_that_thermal_speeds_reach_is_exact_to_rounding(dof):
+    table, b, rng = speed_map(dof), mp.mpf(dof) / 2 - 1, np.random.default_rng(1)
+    with mp.workdps(50):
+        for s in np.ldexp(1 + (np.arange(16) + rng.random(16)) / 16, np.arange(-6, 5)[:, None]).ravel().tolist():
+            if dof == math.inf:
+                rest = mp.gammainc(1.5, s, regularized=True)
+            else:
+                rest = mp.betainc(b, 1.5, 0, mp.exp(-s / b), regularized=True)
+            assert table.level(s, math.sqrt(s))[:2] == pytest.approx((1 - rest, rest), rel=2e-15, abs=0)
+            assert table.exponent(float(-mp.log(rest))) == pytest.approx(s, rel=2e-15, abs=0)
 
 
 @pytest.mark.parametrize("v", [0.2, 0.7, 1.1])

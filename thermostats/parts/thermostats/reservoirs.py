@@ -14,9 +14,6 @@ from thermostats.parts.thermostats.ensembles import Canonical, Microcanonical
 from thermostats.parts.thermostats.free_flight import CollisionRule
 from thermostats.parts.thermostats.speed_map import Level, SpeedMap, speed_map
 
-#: A smaller tail, reached only on an exactly symmetric orbit, is raised to this so that the particle keeps moving.
-LEAST_TAIL = 1e-150
-
 HEATS_UP = "nothing carries off the field's work, so the energy grows for ever"
 
 
@@ -57,8 +54,7 @@ class InfiniteReservoir:
         return self.map.level(r * r, r)
 
     def release(self, tail: float, speed: float, state: Any) -> tuple[float, Any]:
-        tail = max(tail, LEAST_TAIL)
-        return self.thermal_speed * math.sqrt(self.map.exponent(tail, tail)), state
+        return self.thermal_speed * math.sqrt(self.map.exponent(tail)), state
 
     def speed(self, state: Any) -> float:
         return 0.0
@@ -75,11 +71,11 @@ class FiniteReservoir:
     def level(self, speed: float, state: Shell) -> Level:
         v2 = speed * speed
         k2 = max(state.k * state.k, 1e-200 * v2)
-        return self.map.level(self.b * math.log1p(v2 / k2), math.sqrt(self.b * v2 / (v2 + k2)))
+        s = self.b * math.log1p(v2 / k2)
+        return self.map.level(s, math.sqrt(s))
 
     def release(self, tail: float, speed: float, state: Shell) -> tuple[float, Shell]:
-        tail, energy = max(tail, LEAST_TAIL), speed * speed + state.k * state.k
-        decay = -self.inverse_b * self.map.exponent(tail, -self.b * math.expm1(-self.inverse_b * tail))
+        energy, decay = speed * speed + state.k * state.k, -self.inverse_b * self.map.exponent(tail)
         return math.sqrt(-energy * math.expm1(decay)), Shell(math.sqrt(energy * math.exp(decay)))
 
     def speed(self, state: Shell) -> float:

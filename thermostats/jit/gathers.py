@@ -1,0 +1,111 @@
+"""The compiled form of `eight`, which fetches a row of a table for each lane.
+
+Left to itself, LLVM would load the numbers one by one, each behind a jump of its own if the call is under an ``if``. So
+it is shown only the declaration of a harmless function that has vector forms. Their bodies are added after it has
+vectorised. They keep the index within the table, which makes them safe for lanes that did not take the ``if``.
+"""
+
+import functools
+from typing import Any
+
+import llvmlite.binding
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+PAIR = ir.VectorType(DOUBLE, 2).as_pointer()
+#: The name of the form for each number of lanes.
+FORMS = {1: "gather_eight"} | {width: f"gather_eight_{width}" for width in (2, 4, 8)}
+
+
+def _form(width: int) -> Any:
+    """The table's address, its last index and the wanted index go in, and eight numbers come out."""
+    index, number = (WORD, DOUBLE) if width == 1 else (ir.VectorType(WORD, width), ir.VectorType(DOUBLE, width))
+    return ir.FunctionType(ir.LiteralStructType([number] * 8), [index] * 3)
+
+
+@intrinsic
+def eight(typing: Any, table: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        module, array = builder.module, context.make_array(table)(context, builder, given[0])
+        if FORMS[1] not in module.globals:
+            _declare(module)
+        last = builder.sub(builder.extract_value(array.shape, 0), WORD(1))
+        call = builder.call(module.globals[FORMS[1]], [builder.ptrtoint(array.data, WORD), last, given[1]])
+        variants = ",".join(f"_ZGV_LLVM_N{n}vvv_{FORMS[1]}({name})" for n, name in FORMS.items() if n > 1)
+        set.add(call.attributes, f'"vector-function-abi-variant"="{variants}"')
+        return cgutils.pack_array(builder, [builder.extract_value(call, place) for place in range(8)])
+
+    return types.UniTuple(types.float64, 8)(table, types.int64), generate
+
+
+def _declare(module: Any) -> None:
+    functions = [ir.Function(module, _form(width), name) for width, name in FORMS.items()]
+    for function in functions:
+        set.update(function.attributes, ("nounwind", "willreturn", "speculatable", "memory(none)"))
+    kept = ir.GlobalVariable(module, ir.ArrayType(cgutils.voidptr_t, len(functions)), "llvm.compiler.used")
+    kept.linkage, kept.section = "appending", "llvm.metadata"
+    kept.initializer = kept.value_type([function.bitcast(cgutils.voidptr_t) for function in functions])
+
+
+def _define(module: Any, width: int) -> None:
+    function = ir.Function(module, _form(width), FORMS[width])
+    function.linkage = "linkonce_odr"
+    function.attributes.add("alwaysinline")
+    builder = ir.IRBuilder(function.append_basic_block())
+    if width == 1:
+        start, last, index = function.args
+        address = builder.add(start, builder.shl(_clamped(builder, index, last), WORD(6)))
+        builder.ret(builder.load(builder.inttoptr(address, function.ftype.return_type.as_pointer())))
+        return
+    start = builder.inttoptr(builder.extract_element(function.args[0], HALF(0)), cgutils.voidptr_t)
+    halves = ir.VectorType(HALF, 2 * width)  # AVX2 has no least or most of longer numbers
+    last, index = (builder.bitcast(each, halves) for each in function.args[1:])
+    index = builder.bitcast(_clamped(builder, index, last), function.args[2].type)
+    offsets = builder.shl(index, index.type([6] * width))
+    rows = [builder.gep(start, [builder.extract_element(offsets, HALF(lane))]) for lane in range(width)]
+    result = function.ftype.return_type(ir.Undefined)
+    for place in range(0, 8, 2):  # one load brings two neighbours, and one shuffle sorts them for all lanes
+        pairs = [builder.load(builder.bitcast(builder.gep(row, [WORD(8 * place)]), PAIR), align=8) for row in rows]
+        even, odd = _joined(builder, pairs[0::2]), _joined(builder, pairs[1::2])
+        for side in (0, 1):
+            order = [lane // 2 * 2 + side + lane % 2 * width for lane in range(width)]
+            result = builder.insert_value(result, _shuffled(builder, even, odd, order), place + side)
+    builder.ret(result)
+
+
+def _clamped(builder: Any, index: Any, last: Any) -> Any:
+    index = builder.select(builder.icmp_signed("<", index, last), index, last)
+    return builder.select(builder.icmp_signed(">", index, last.type(None)), index, last.type(None))
+
+
+def _shuffled(builder: Any, one: Any, other: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(one, other, ir.VectorType(HALF, len(order))(order))
+
+
+def _joined(builder: Any, vectors: list[Any]) -> Any:
+    if len(vectors) == 1:
+        return vectors[0]
+    half = len(vectors) // 2
+    one, other = _joined(builder, vectors[:half]), _joined(builder, vectors[half:])
+    return _shuffled(builder, one, other, list(range(2 * one.type.count)))
+
+
+@functools.cache
+def _bodies() -> str:
+    module = ir.Module()
+    for width in FORMS:
+        _define(module, width)
+    return str(module)
+
+
+def add_bodies(module: Any) -> bool:
+    """Give an optimised module what it lacks, and say whether there was anything."""
+    if not any(function.name == FORMS[1] for function in module.functions):
+        return False
+    bodies = llvmlite.binding.parse_assembly(_bodies())
+    bodies.triple, bodies.data_layout = module.triple, module.data_layout
+    module.link_in(bodies)
+    return True
