@@ -16,6 +16,8 @@ from numba.extending import intrinsic
 
 DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 PAIR = ir.VectorType(DOUBLE, 2).as_pointer()
+#: Marks the text of a function that uses `eight` or `item`, and of all that call it.
+LOOKS_UP = "looks up an item"
 #: The name of the form for each number of lanes.
 FORMS = {1: "gather_eight"} | {width: f"gather_eight_{width}" for width in (2, 4, 8)}
 
@@ -43,6 +45,7 @@ def eight(typing: Any, table: Any, index: Any) -> Any:
 
 def _declare(module: Any) -> None:
     functions = [ir.Function(module, _form(width), name) for width, name in FORMS.items()]
+    module.add_named_metadata("lookups", [LOOKS_UP])
     for function in functions:
         set.update(function.attributes, ("nounwind", "willreturn", "speculatable", "memory(none)"))
     kept = ir.GlobalVariable(module, ir.ArrayType(cgutils.voidptr_t, len(functions)), "llvm.compiler.used")

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
-from thermostats.jit.gathers import eight
+from thermostats.jit.gathers import LOOKS_UP, eight
 from thermostats.jit.primitives import BLOCK, LANES, RAISED
 from thermostats.jit.records import INDEX, POINTER, RowsType, assigned_rows
 
@@ -20,8 +20,6 @@ DOUBLE = ir.DoubleType()
 
 #: What a loop in the chain for `call_all` looks like from outside: three addresses in, a count out.
 CHAINED = ir.FunctionType(INDEX, [INDEX] * 3)
-#: Marks the text of a function that uses `item`, and of all that call it.
-LOOKS_UP = "looks up an item"
 
 
 def _set_option(function: Any, name: str, value: str) -> None:
@@ -54,7 +52,7 @@ def _in_flight(code: str) -> int:
 
 
 def _width(context: Any, code: str) -> int | None:
-    """The lanes in a vector, where LLVM cannot choose: it would overrate the cost of `item`, and give up."""
+    """The lanes in a vector, where LLVM cannot choose: it would overrate the cost of looking things up."""
     return None if LOOKS_UP not in code else 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4
 
 

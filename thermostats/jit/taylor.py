@@ -25,9 +25,10 @@ def expand(program: str, values: Numbers, unit: Any) -> tuple[tuple[Series, ...]
     """
     order, nodes, rates = json.loads(program)
     series = [[number] for number in values]  # that of a constant stays this short
+    sources = [_unscaled(nodes, values, rate, unit) for rate in rates]
     for k in range(1, order + 1):
-        for variable, rate in enumerate(rates):
-            series[variable].append(series[rate][k - 1] * (unit * (1 / k)) if len(series[rate]) >= k else 0.0)
+        for variable, (source, scale) in enumerate(sources if k > 1 else [(rate, unit) for rate in rates]):
+            series[variable].append(series[source][k - 1] * (scale * (1 / k)) if len(series[source]) >= k else 0.0)
         for (operation, *operands), own in zip(nodes, series, strict=True) if k < order else ():
             if operation not in ("variable", "constant"):
                 own.append(_term(operation, [series[operand] for operand in operands], own, k))
@@ -35,6 +36,20 @@ def expand(program: str, values: Numbers, unit: Any) -> tuple[tuple[Series, ...]
     divisors = sorted({node[2] for node in nodes if node[0] == "/" and len(series[node[2]]) > 1})
     limits = [_approach(series[index]) for index in arguments] + [_collapse(series[index]) for index in divisors]
     return tuple(map(tuple, series[: len(rates)])), total(tuple(limits))
+
+
+def _unscaled(nodes: list[Any], values: Numbers, node: int, scale: Any) -> tuple[int, Any]:
+    """Another node and factor that give the same terms but for the first, with all constant factors gathered in one."""
+    operation, *operands = nodes[node]
+    if operation not in ("+", "-", "*"):
+        return node, scale
+    constant, other = sorted(operands, key=lambda each: nodes[each][0] != "constant")
+    if nodes[constant][0] != "constant":
+        return node, scale
+    is_negated = operation == "-" and other == operands[1]
+    return _unscaled(
+        nodes, values, other, scale * values[constant] if operation == "*" else -scale if is_negated else scale
+    )
 
 
 def _approach(argument: list[Any]) -> Any:
@@ -103,11 +118,14 @@ def travelled(series: tuple[Series, ...], time: Any, pace: Any) -> tuple[Any, An
 
 
 @staged
-def curvature_bound(series: Series, time: Any) -> Any:
-    """A bound on the second derivative of a series, up to a time. The late terms are small, and share one weight."""
-    sizes, last = [abs(value(term)) for term in series], len(series) - 1
-    late = last * (last - 1) * polynomial(sizes[LATE:], time)
-    return polynomial([*(k * (k - 1) * sizes[k] for k in range(2, LATE)), late], time)
+def curvature_bound(x: Series, y: Series, time: Any) -> Any:
+    """A bound on the second derivative of a vector, up to a time. The late terms are small, and are bounded roughly."""
+    terms, last = [(value(one), value(other)) for one, other in zip(x, y, strict=True)], len(x) - 1
+    early = [k * (k - 1) * (a * a + b * b) ** 0.5 for k, (a, b) in list(enumerate(terms))[2:4]]
+    sizes = [abs(a) + abs(b) for a, b in terms]
+    square = time * time
+    middle = polynomial([*early, *(k * (k - 1) * sizes[k] for k in range(4, LATE))], time)
+    return middle + last * (last - 1) * (square * square) * polynomial(sizes[LATE:], time)
 
 
 @staged

@@ -72,7 +72,7 @@ class TaylorFlight(Flight):
         span = min(span, rough_power(sizes[ORDER - 1] * (1 / (DECAY * TOLERANCE)) + TINY, -1 / (ORDER - 1)))
         span = min(span, rough_power(sizes[ORDER] * (1 / TOLERANCE) + TINY, -1 / ORDER))
         span, sound = self.shortened(span, values_of(series), sharpness, unit, weights)
-        bend = math.sqrt(curvature_bound(series[0], span) ** 2 + curvature_bound(series[1], span) ** 2)
+        bend = curvature_bound(series[0], series[1], span)
         pull = math.sqrt(value(series[0][1]) ** 2 + value(series[1][1]) ** 2) + bend * span
         return Arc(span * unit, bend * pace * pace, pull * pace, (series, pace if sound else math.nan))
 
