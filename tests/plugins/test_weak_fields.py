@@ -57,11 +57,11 @@ def test_the_windows_are_the_formula_on_the_orbit():
 
 
 def test_the_blend_is_never_worse_than_the_current_and_obeys_the_law():
-    found = th.compare(["baker"], field=[0.05, 0.2, 1], observe="response,transport", collisions=4e6, seed=1)
+    found = th.compare(["baker"], field=[0.05, 0.15, 1], observe="response,transport", collisions=4e6, seed=1)
     found = found.isel(thermostat=0)
     np.testing.assert_allclose(found.direct_conductivity, found.conductivity, rtol=1e-12)
     gain = (found.conductivity_error / found.response_conductivity_error).values
-    assert (gain[0] > 1.8, gain[1] >= 1, gain[2]) == (True, True, pytest.approx(1))
+    assert (gain[0] > 1.8, gain[1] > 1.1, gain[2]) == (True, True, pytest.approx(1))
     # From 10¹⁰ collisions without the symmetry.
     agrees(found.sel(field=0.05), "response_conductivity", 0.41245, 4e-3, 1.6e-4)
     assert law(found.sel(field=0.05), BOTH_WAYS) < 4

@@ -20,6 +20,7 @@ import thermostats as th
 from support import COMMAND, ROOT, await_saved_work, command, same_numbers, saved_collisions
 from thermostats.studies.running import scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
+from thermostats.studies.saving.keeper import SLIGHT
 from thermostats_scattering import Baker
 
 SMALL = 'thermostats = ["baker"]\nprecision = 8e-4\nburn_in = 100\n[sweep]\nfield = [1.0, 2.0]\n'
@@ -134,7 +135,7 @@ def test_more_points_and_a_tighter_precision_reuse_the_work(monkeypatch):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     with contextlib.chdir(folder := tmp_path_factory.mktemp("finished")):
-        study(SMALL)
+        study(SMALL.replace("precision = 8e-4", f"collisions = {SLIGHT}"))  # less is redone with other particles
     return folder
 
 
