@@ -10,6 +10,7 @@ from thermostats.errors import RunError
 #: Each as ``module:attribute``, with what it is needed for.
 PRIVATE = {
     "core.analysis:compute_cfg_from_blocks": "finding variables that may be unset",
+    "core.base:BaseContext.get_abi_sizeof": "compiling quickly",
     "core.base:_has_loc": "compiling quickly",
     "core.caching:FunctionCache._load_overload": "keeping loops on disk",
     "core.ccallback:CFunc._compile_uncached": "telling a compilation from a cache hit",
@@ -32,6 +33,7 @@ PRIVATE = {
     "core.typing.templates:infer_getattr": "the fields of records",
     "core.typing.templates:infer_global": "staged functions",
     "np.arrayobj:populate_array": "arrays as parameters",
+    "np.linalg:ensure_blas": "starting quickly",
 }
 
 

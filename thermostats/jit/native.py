@@ -27,7 +27,7 @@ from thermostats.jit.capture import Capture, Shape
 from thermostats.jit.diagnose import explain
 from thermostats.jit.lowering import opener, scalar_stages
 from thermostats.jit.pipeline import Outermost
-from thermostats.jit.shortcuts import undistracted
+from thermostats.jit.shortcuts import load_numba, undistracted
 from thermostats.jit.store import Store
 from thermostats.jit.table import Layout, Table, rows_of
 from thermostats.jit.translate import OPTIONS, translate
@@ -206,6 +206,7 @@ def _obtain(
     entry: FunctionType, arguments: int, cacheable: bool, name: str, lapses: Callable[[str], list[str]] | None
 ) -> Any:
     """Load the loop from disk, or else compile it and try to save it. No trouble with the disk is an error."""
+    load_numba()
     callback = numba.core.ccallback.CFunc(entry, ((numba.int64,) * arguments, numba.int64), {}, OPTIONS, Outermost)
     if cacheable:
         with contextlib.suppress(RuntimeError, OSError):  # there is no folder to write to

@@ -8,14 +8,28 @@ from typing import Any
 
 import llvmlite.binding.ffi
 import numba.core.errors
+import numba.np.linalg
 from numba import types
 from numba.core import base, ir
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.runtime.context import NRTContext
 from numba.core.types.functions import BaseFunction
 from numba.core.typing.npydecl import NumpyRulesArrayOperator
 
 PLAIN = (types.Number, types.Boolean)
+
+_sizes: dict[str, int] = {}
+
+
+@functools.cache
+def load_numba() -> None:
+    """Let numba register its functions. It would import all of scipy.linalg, only to learn that SciPy is installed."""
+    usual, numba.np.linalg.ensure_blas = numba.np.linalg.ensure_blas, lambda: None
+    try:
+        cpu_target.target_context.refresh()
+    finally:
+        numba.np.linalg.ensure_blas = usual
 
 
 @contextlib.contextmanager
@@ -26,6 +40,7 @@ def undistracted() -> Iterator[None]:
         (BaseFunction, "get_call_type", _remembering(BaseFunction.get_call_type)),
         (NumpyRulesArrayOperator, "generic", _only_for_arrays),
         (NRTContext, "get_meminfos", _allocations_in),
+        (base.BaseContext, "get_abi_sizeof", _size_of),
         (base, "_has_loc", functools.cache(base._has_loc)),
         (ir.Inst, "_rec_list_vars", _variables_in),
         (llvmlite.binding.ffi.lib._lock, "_cblist", []),  # two events for each call of LLVM, for numba's own timers
@@ -53,6 +68,13 @@ def _remembering(usual: Any) -> Any:
         return known[key]
 
     return get_call_type
+
+
+def _size_of(self: Any, kind: Any, usual: Any = base.BaseContext.get_abi_sizeof) -> int:
+    """For the size of each variable, numba has LLVM parse a module."""
+    if (text := str(kind)) not in _sizes:
+        _sizes[text] = usual(self, kind)
+    return _sizes[text]
 
 
 def _only_for_arrays(self: Any, kinds: Any, keywords: Any, usual: Any = NumpyRulesArrayOperator.generic) -> Any:
