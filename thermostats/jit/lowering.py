@@ -72,7 +72,6 @@ def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, n
     for instruction in body:
         if instruction.opname in ("load", "store", "call"):
             instruction.set_metadata("llvm.access.group", accesses)
-    _set_option(back_edge.function, "prefer-vector-width", "512")  # many processors default to half of theirs
     back_edge.set_metadata("llvm.loop", _distinct(module, *nodes, own_first=True))
 
 
@@ -211,6 +210,8 @@ def opener(record: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             # With no frame pointer, LLVM cannot align the stack, and spilled vectors straddle cache lines.
             _set_option(builder.function, "frame-pointer", "all")
+            if record.shape.stride > 1:  # Intel's default is half the width. Inlining would drop this from a stage.
+                _set_option(builder.function, "prefer-vector-width", "512")
             return builder.inttoptr(arguments[0], POINTER)
 
         return record(types.int64), generate
