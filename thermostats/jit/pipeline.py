@@ -12,6 +12,7 @@ import llvmlite.binding
 from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.environment import lookup_environment
 
+from thermostats.jit import writes
 from thermostats.jit.diagnose import OURS
 from thermostats.jit.gathers import add_bodies
 
@@ -50,11 +51,12 @@ class _Whole(_Code):
         super()._optimize_final_module()
         if add_bodies(self._final_module):  # type: ignore[has-type]
             self._run(("always_inliner",), self._final_module)  # type: ignore[has-type]
-        if "+avx512f" not in self._codegen.magic_tuple()[2] and '"stage ' in (text := str(self._final_module)):  # type: ignore[has-type]
-            # LLVM would turn a load, a blend and a store into a masked store, which AVX2 does slowly.
-            name = self._final_module.name  # type: ignore[has-type]
-            self._final_module = llvmlite.binding.parse_assembly(text.replace("  store <", "  store volatile <"))
-            self._final_module.name = name
+        module = self._final_module  # type: ignore[has-type]
+        if '"stage ' in (text := str(module)):
+            change = writes.early if "+avx512f" in self._codegen.magic_tuple()[2] else writes.unmasked
+            if (changed := change(text)) != text:
+                self._final_module = llvmlite.binding.parse_assembly(changed)
+                self._final_module.name = module.name
 
     def _finalize_final_module(self) -> None:
         super()._finalize_final_module()
