@@ -34,7 +34,7 @@ PUBLIC = {
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
         is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
         sum_rules survey_disks tangent_of uniform whole
-        disk_corridors disk_free_time item look_ahead read_table replaced""",
+        disk_corridors disk_free_time eight item look_ahead read_table replaced""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
 SHARED = "geometry observe collisions precision precision_of seed replicas particles burn_in threads executor progress"

@@ -17,14 +17,22 @@ subprocess.run(sys.argv[1:], check=True)
 print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
 """
 
+#: A shorter call than this many seconds would mostly time its start. It is given more collisions from then on.
+SHORTEST = 0.5
+_enough = {}
+
 
 def rate(thermostat, collisions=2e7, **options):
     """Collisions per second of a whole call, with its burn-in left out and its estimates included."""
     options = {"field": 1.0, "threads": 1, "burn_in": 0, "seed": 1, "progress": False} | options
+    case = repr((thermostat, options))
+    collisions = max(collisions, _enough.get(case, 0))
     began = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=th.RunWarning):
         th.run(thermostat, collisions=collisions, **options)
-    return collisions / (time.perf_counter() - began)
+    found = collisions / (time.perf_counter() - began)
+    _enough[case] = max(collisions, round(SHORTEST * found))
+    return found
 
 
 def in_turns(one, other, rounds=12):

@@ -1,5 +1,6 @@
 import copy
 
+import attrs
 import numpy as np
 import pytest
 
@@ -7,7 +8,7 @@ from thermostats.jit import lowering
 from thermostats.jit.linear import jacobian, vary
 from thermostats.jit.native import Loop, why_no_vectors
 from thermostats.jit.pieces import pieces_of
-from thermostats.jit.primitives import LANES, each_lane
+from thermostats.jit.primitives import LANES, each_lane, eight
 from thermostats.jit.table import Layout
 
 ROOT = pieces_of(np.cbrt, -20, 20)
@@ -37,3 +38,26 @@ def test_a_tabulated_function_is_exact_to_rounding_in_vectors_of_any_width(width
     np.testing.assert_allclose(lanes.slope[8:], x[8:] ** (-2 / 3) / 3, rtol=1e-12)
     np.testing.assert_allclose(ROOT.along(x) ** 3, x, rtol=3e-15)
     assert width == 1 or why_no_vectors() or f"<{width} x double>" in loop.machine_code().get_llvm_str()
+
+
+@attrs.frozen(eq=False)
+class Rows:
+    table: np.ndarray
+
+
+def test_a_float_picks_a_row_by_its_whole_part_and_never_leaves_the_table():
+    def fetch(rows, lane):
+        row = eight(rows.table, lane.x)
+        lane.value, lane.slope = row[0], row[7]
+        return 0
+
+    rows, lanes = Rows(np.arange(80.0).reshape(10, 8)), LAYOUT.allocate()
+    loop = Loop(lambda rows, lanes, unused: each_lane(fetch, rows, lanes), rows, LAYOUT, int, name="rows")
+    lanes.x = x = np.linspace(0, 9.99, LANES)
+    lanes.x[:8] = -1.0, -1e300, 10.0, 2.0**31, 2.0**60, np.inf, -np.inf, np.nan
+    for run in (loop, loop.interpret):
+        lanes.value = lanes.slope = -1.0
+        assert run(lanes, 0) == 0
+        assert lanes.value[8:].tolist() == (8 * np.floor(x[8:])).tolist()
+        assert np.isin(lanes.value, rows.table[:, 0]).all()
+        assert (lanes.slope == lanes.value + 7).all()

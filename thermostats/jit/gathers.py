@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from thermostats.jit.primitives import to_bits
+
 DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 PAIR = ir.VectorType(DOUBLE, 2).as_pointer()
 #: Marks the text of a function that uses `eight` or `item`, and of all that call it.
@@ -28,6 +30,14 @@ def _form(width: int) -> Any:
     return ir.FunctionType(ir.LiteralStructType([number] * 8), [index] * 3)
 
 
+def whole_part(builder: Any, index: Any) -> Any:
+    """An index of either kind, as an integer. That of a float is put in its low bits, which needs no conversion."""
+    if index.type != DOUBLE:
+        return index
+    index = builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [index])
+    return builder.sub(builder.bitcast(builder.fadd(index, DOUBLE(2.0**52)), WORD), WORD(to_bits(2.0**52)))
+
+
 @intrinsic
 def eight(typing: Any, table: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -35,12 +45,16 @@ def eight(typing: Any, table: Any, index: Any) -> Any:
         if FORMS[1] not in module.globals:
             _declare(module)
         last = builder.sub(builder.extract_value(array.shape, 0), WORD(1))
-        call = builder.call(module.globals[FORMS[1]], [builder.ptrtoint(array.data, WORD), last, given[1]])
+        start, row = builder.ptrtoint(array.data, WORD), whole_part(builder, given[1])
+        call = builder.call(module.globals[FORMS[1]], [start, last, row])
         variants = ",".join(f"_ZGV_LLVM_N{n}vvv_{FORMS[1]}({name})" for n, name in FORMS.items() if n > 1)
         set.add(call.attributes, f'"vector-function-abi-variant"="{variants}"')
         return cgutils.pack_array(builder, [builder.extract_value(call, place) for place in range(8)])
 
-    return types.UniTuple(types.float64, 8)(table, types.int64), generate
+    if not (isinstance(table, types.Array) and (table.dtype, table.ndim, table.layout) == (types.float64, 2, "C")):
+        return None
+    kind = types.float64 if isinstance(index, types.Float) else types.int64
+    return types.UniTuple(types.float64, 8)(table, kind), generate
 
 
 def _declare(module: Any) -> None:

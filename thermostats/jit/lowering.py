@@ -12,7 +12,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from thermostats.jit import primitives
 from thermostats.jit.capture import Column
-from thermostats.jit.gathers import LOOKS_UP, eight
+from thermostats.jit.gathers import LOOKS_UP, eight, whole_part
 from thermostats.jit.primitives import BLOCK, LANES, RAISED
 from thermostats.jit.records import INDEX, POINTER, RowsType, assigned_rows
 
@@ -305,11 +305,7 @@ def known_zero(typing: Any, x: Any) -> Any:
 
 def _within(builder: Any, place: Any, size: Any) -> Any:
     """An index of either kind, as the nearest whole number from 0 to size − 1."""
-    if place.type == DOUBLE:  # its whole part is then in the low bits, which needs no conversion
-        place = builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [place])
-        place = builder.bitcast(builder.fadd(place, DOUBLE(2.0**52)), INDEX)
-        place = builder.sub(place, INDEX(primitives.to_bits(2.0**52)))
-    last = builder.sub(size, INDEX(1))
+    place, last = whole_part(builder, place), builder.sub(size, INDEX(1))
     place = builder.select(builder.icmp_signed("<", place, last), place, last)
     return builder.select(builder.icmp_signed(">", place, INDEX(0)), place, INDEX(0))
 

@@ -66,9 +66,12 @@ def item(table: Any, *indices: float) -> Any:
     return table[tuple(int(min(i, size - 1)) if i > 0 else 0 for i, size in zip(indices, table.shape, strict=True))]
 
 
-def eight(table: Any, row: int) -> tuple[float, ...]:
-    """A row of a constant array of floats with eight columns. An index outside it gives some other row."""
-    return tuple(table[min(max(row, 0), len(table) - 1)].tolist())
+def eight(table: Any, row: float) -> tuple[float, ...]:
+    """*Compiled.* A whole row of a constant array of floats with eight columns, which is quicker than item by item.
+
+    It never raises. An index outside the array, or NaN, gives some other row.
+    """
+    return tuple(item(table, row, column).item() for column in range(8))
 
 
 def quad(a: float, b: float, c: float, d: float) -> Any:

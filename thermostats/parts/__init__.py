@@ -1,6 +1,6 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
-from thermostats.jit.primitives import item
+from thermostats.jit.primitives import eight, item
 from thermostats.jit.tuples import replaced
 from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
@@ -59,6 +59,7 @@ __all__ = [
     "disk_contact",
     "disk_corridors",
     "disk_free_time",
+    "eight",
     "is_random",
     "item",
     "leave",
