@@ -13,11 +13,10 @@ import attrs
 import llvmlite.binding
 import numpy as np
 import peers as rivals
-from timing import command, in_turns, process, rate
+from timing import command, in_turns, process, rate, rate_once_set_up
 
 import thermostats as th
 from thermostats.kernel.registry import registry
-from thermostats.kernel.spec import make
 from thermostats.parts import SquareMap
 from thermostats.studies.planning.plan import plan
 
@@ -130,8 +129,8 @@ def scatterers():
     yield "`gaussian` at ε = 0.1, random disks", "million/s", "`triangular`", "ratio", "seconds to set up", "peak MB"
     for count in (100, 10**4, 10**5):
         geometry = f"random-disks:count={count},packing=0.3"
-        own = partial(rate, "gaussian", 5e6, field=0.1, geometry=make(geometry, "geometry"))  # set up only once
-        found = in_turns(own, partial(rate, "gaussian", 2e7, field=0.1), 8)
+        own = partial(rate_once_set_up, "gaussian", 2e7, field=0.1, geometry=geometry)
+        found = in_turns(own, partial(rate, "gaussian", 2e7, field=0.1), 6)
         seconds, peak, _ = command(f"run gaussian --field 0.1 --collisions 1e4 --burn-in 0 --geometry {geometry}")
         yield f"{count:,}", *_rates(*found), f"{seconds:.1f}", f"{peak:.0f}"
 

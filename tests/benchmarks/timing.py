@@ -22,17 +22,26 @@ SHORTEST = 0.5
 _enough = {}
 
 
-def rate(thermostat, collisions=2e7, **options):
-    """Collisions per second of a whole call, with its burn-in left out and its estimates included."""
+def _seconds(thermostat, collisions, options):
     options = {"field": 1.0, "threads": 1, "burn_in": 0, "seed": 1, "progress": False} | options
-    case = repr((thermostat, options))
-    collisions = max(collisions, _enough.get(case, 0))
     began = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=th.RunWarning):
         th.run(thermostat, collisions=collisions, **options)
-    found = collisions / (time.perf_counter() - began)
+    return time.perf_counter() - began
+
+
+def rate(thermostat, collisions=2e7, **options):
+    """Collisions per second of a whole call, with its burn-in left out and its estimates included."""
+    case = repr((thermostat, options))
+    collisions = max(collisions, _enough.get(case, 0))
+    found = collisions / _seconds(thermostat, collisions, options)
     _enough[case] = max(collisions, round(SHORTEST * found))
     return found
+
+
+def rate_once_set_up(thermostat, collisions, **options):
+    """The same, less the time of a call that makes next to no collisions."""
+    return collisions / (_seconds(thermostat, collisions, options) - _seconds(thermostat, 1e4, options))
 
 
 def in_turns(one, other, rounds=12):
