@@ -13,7 +13,7 @@ import thermostats as th
 from support import ROOT
 from thermostats import parts
 from thermostats.cli import main
-from thermostats.jit.internals import PRIVATE
+from thermostats.jit.backend.internals import PRIVATE
 from thermostats.kernel.registry import registry
 from thermostats.studies.planning import plan
 from thermostats.studies.planning.point import Goal

@@ -8,15 +8,15 @@ import pytest
 
 from support import launch
 from thermostats import RunError
-from thermostats.jit import internals
-from thermostats.jit.capture import Capture
-from thermostats.jit.native import why_no_vectors
+from thermostats.jit.backend import internals
+from thermostats.jit.capture.freezing import Capture
+from thermostats.jit.runtime.loop import why_no_vectors
 
 SCRIPT = """
 import attrs, helper
-from thermostats.jit.native import Loop
-from thermostats.jit.primitives import each_lane
-from thermostats.jit.table import Layout
+from thermostats.jit.runtime.loop import Loop
+from thermostats.jit.maths.primitives import each_lane
+from thermostats.jit.memory.table import Layout
 
 @attrs.frozen
 class Rule:
@@ -100,7 +100,7 @@ def test_a_numba_without_a_private_part_is_named(monkeypatch):
 def test_a_forked_child_can_compile_although_a_thread_was_compiling():
     script = """if True:
         import os, threading, time
-        from thermostats.jit.native import global_compiler_lock as lock
+        from thermostats.jit.runtime.loop import global_compiler_lock as lock
         held = threading.Event()
         def compile():
             with lock:

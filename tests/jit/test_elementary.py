@@ -4,11 +4,11 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from thermostats.jit.linear import jacobian, vary
-from thermostats.jit.native import Loop
-from thermostats.jit.primitives import LANES, each_lane
-from thermostats.jit.table import Layout
-from thermostats.jit.tuples import add_multiple, flatten
+from thermostats.jit.maths.linear import jacobian, vary
+from thermostats.jit.maths.primitives import each_lane
+from thermostats.jit.maths.tuples import add_multiple, flatten
+from thermostats.jit.memory.table import LANES, Layout
+from thermostats.jit.runtime.loop import Loop
 
 SIGNED, SIZES, UNIT = (-30, 30), (1e-300, 1e300), (-0.999, 0.999)
 CASES = {

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import thermostats as th
-from thermostats.jit.native import Loop, first_exception
-from thermostats.jit.primitives import LANES, each_lane
-from thermostats.jit.table import Layout
+from thermostats.jit.maths.primitives import each_lane
+from thermostats.jit.memory.table import LANES, Layout
+from thermostats.jit.runtime.loop import Loop, first_exception
 from thermostats.parts import CollisionAverage
 from thermostats_friction import Elastic
 

@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 import pytest
 
-from thermostats.jit import lowering
-from thermostats.jit.linear import jacobian, vary
-from thermostats.jit.native import Loop, why_no_vectors
-from thermostats.jit.pieces import pieces_of
-from thermostats.jit.primitives import LANES, each_lane, eight
-from thermostats.jit.table import Layout
+from thermostats.jit.backend import lowering
+from thermostats.jit.maths.linear import jacobian, vary
+from thermostats.jit.maths.pieces import pieces_of
+from thermostats.jit.maths.primitives import each_lane, eight
+from thermostats.jit.memory.table import LANES, Layout
+from thermostats.jit.runtime.loop import Loop, why_no_vectors
 
 ROOT = pieces_of(np.cbrt, -20, 20)
 LAYOUT = Layout({"x": 0.0, "value": -1.0, "slope": -1.0})

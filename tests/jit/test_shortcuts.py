@@ -5,11 +5,11 @@ import pytest
 from numba.core.types.functions import BaseFunction
 
 from support import launch
-from thermostats.jit.shortcuts import undistracted
+from thermostats.jit.backend.shortcuts import undistracted
 
 SCRIPT = """
 import sys, numba, numpy as np
-from thermostats.jit.shortcuts import load_numba
+from thermostats.jit.backend.shortcuts import load_numba
 load_numba()
 print("scipy.linalg" in sys.modules, numba.njit(lambda a: a @ a)(np.arange(3.0)))
 """

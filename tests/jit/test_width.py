@@ -9,9 +9,9 @@ from support import launch
 
 SCRIPT = """
 import attrs
-from thermostats.jit.native import Loop
-from thermostats.jit.primitives import each_lane
-from thermostats.jit.table import Layout
+from thermostats.jit.runtime.loop import Loop
+from thermostats.jit.maths.primitives import each_lane
+from thermostats.jit.memory.table import Layout
 
 @attrs.frozen
 class Rule:

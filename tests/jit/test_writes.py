@@ -3,7 +3,7 @@ import re
 import llvmlite.binding
 import pytest
 
-from thermostats.jit import writes
+from thermostats.jit.backend import writes
 
 ROWS = range(writes.REGISTERS + 1)
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 import thermostats as th
 from support import agrees
-from thermostats.jit.native import why_no_vectors
+from thermostats.jit.runtime.loop import why_no_vectors
 from thermostats.kernel.spec import make
 from thermostats.studies.planning.plan import plan
 from thermostats_lorentz import Disks, RandomDisks

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.table import Layout, Table
+from thermostats.jit.memory.table import Layout, Table
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats

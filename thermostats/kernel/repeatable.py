@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.table import leaves
+from thermostats.jit.memory.table import leaves
 
 
 def unseeded_doubts(called: Set[str], draw: Callable[[np.random.Generator], Any]) -> list[str]:

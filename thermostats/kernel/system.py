@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
 from thermostats.kernel.values import above_zero

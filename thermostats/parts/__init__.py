@@ -1,7 +1,7 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
-from thermostats.jit.primitives import eight, item
-from thermostats.jit.tuples import replaced
+from thermostats.jit.maths.primitives import eight, item
+from thermostats.jit.maths.tuples import replaced
 from thermostats.kernel.plane import points_near
 from thermostats.kernel.thermostat import Floats
 from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from thermostats.errors import InputError, from_plugin
-from thermostats.jit.native import INTERPRETED
+from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.container import Container
 from thermostats.kernel.spec import make
 from thermostats.kernel.values import real

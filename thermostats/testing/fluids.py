@@ -9,8 +9,8 @@ import xarray as xr
 
 from thermostats.engines.fluid import fingerprint
 from thermostats.engines.fluid.replica import Loops
-from thermostats.jit.native import INTERPRETED
-from thermostats.jit.tuples import flatten, refill, state_names
+from thermostats.jit.maths.tuples import flatten, refill, state_names
+from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.component import Component
 from thermostats.kernel.container import Container
 from thermostats.kernel.observable import Observable

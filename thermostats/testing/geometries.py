@@ -9,7 +9,7 @@ from matplotlib.path import Path as Polygon
 from scipy.spatial import KDTree
 
 from thermostats.engines.lattice.crowd import Step
-from thermostats.jit.primitives import LANES
+from thermostats.jit.memory.table import LANES
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.plane import all_near, shortest_basis
 from thermostats.kernel.system import System

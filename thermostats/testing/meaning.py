@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from thermostats.engines.lattice.replay import Replay
-from thermostats.jit.native import INTERPRETED
+from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.thermostat import Thermostat

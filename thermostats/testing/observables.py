@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from thermostats.errors import RunError
-from thermostats.jit.primitives import LANES
+from thermostats.jit.memory.table import LANES
 from thermostats.kernel.container import Container
 from thermostats.kernel.observable import Observable
 from thermostats.results.estimates import Outcome, estimate

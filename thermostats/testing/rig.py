@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from thermostats.engines.lattice.crowd import Crowd
-from thermostats.jit.native import INTERPRETED, SCALAR_CAUSES, why_no_vectors
-from thermostats.jit.primitives import LANES
+from thermostats.jit.memory.table import LANES
+from thermostats.jit.runtime.loop import INTERPRETED, SCALAR_CAUSES, why_no_vectors
 from thermostats.kernel.geometry import Contact, Geometry, Vector
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import flatten
+from thermostats.jit.maths.tuples import flatten
+from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.thermostat import Field, Particle, Thermostat
 from thermostats.parts import FixedSpeed, is_random

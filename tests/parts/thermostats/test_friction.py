@@ -7,7 +7,7 @@ import pytest
 
 import exact
 import thermostats as th
-from thermostats.jit.tuples import flatten
+from thermostats.jit.maths.tuples import flatten
 from thermostats.parts import FixedSpeed, FrictionLaw
 from thermostats.parts.thermostats.taylor_flight import ORDER
 from thermostats_friction import Elastic, Gaussian, NoseHoover

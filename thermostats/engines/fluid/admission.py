@@ -11,9 +11,9 @@ import numpy as np
 
 from thermostats.engines.fluid import faults, memory
 from thermostats.errors import InputError
-from thermostats.jit.capture import Capture
-from thermostats.jit.table import Layout, leaves
-from thermostats.jit.tuples import flatten
+from thermostats.jit.capture.freezing import Capture
+from thermostats.jit.maths.tuples import flatten
+from thermostats.jit.memory.table import Layout, leaves
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field

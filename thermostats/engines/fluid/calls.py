@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import attrs
 
 from thermostats.engines.fluid.memory import Flown
-from thermostats.jit.primitives import attempt
-from thermostats.jit.tuples import total
+from thermostats.jit.maths.primitives import attempt
+from thermostats.jit.maths.tuples import total
 from thermostats.kernel.observable import Collision, Observable, Pair
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Arc, Particle

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermostats.engines.fluid.foresight import Body, at
 from thermostats.engines.fluid.memory import TOP, Arena, Flown
-from thermostats.jit.primitives import call_one, pick
+from thermostats.jit.maths.primitives import call_one, pick
 
 #: The normal velocity is at least this share of the speeds, coming and going. Rounding then cannot change its sign,
 #: which would have a grazing pair collide again and again at one instant.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from thermostats.engines.fluid import calls
-from thermostats.jit.raised import DEBUG, explain_raised
-from thermostats.jit.table import plain
+from thermostats.jit.memory.table import plain
+from thermostats.jit.runtime.raised import DEBUG, explain_raised
 
 if TYPE_CHECKING:
     from thermostats.engines.fluid.replica import Replica

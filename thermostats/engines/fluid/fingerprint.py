@@ -8,9 +8,9 @@ import numpy as np
 from thermostats.engines.fluid import starts
 from thermostats.engines.fluid.memory import Flown
 from thermostats.engines.fluid.replica import Loops
-from thermostats.jit.native import Loop
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import flatten
+from thermostats.jit.maths.tuples import flatten
+from thermostats.jit.memory.table import leaves, rebuild
+from thermostats.jit.runtime.loop import Loop
 
 EVENTS, TOLERANCE = 32, 1e-6
 

@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Arena
-from thermostats.jit.primitives import BLOCK, copy_block, if_less, items, pick, prefetch, quad, roots
+from thermostats.jit.maths.primitives import BLOCK, copy_block, if_less, items, pick, prefetch, quad, roots
 
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
 TINY = 1e-150

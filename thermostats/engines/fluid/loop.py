@@ -12,7 +12,7 @@ from thermostats.engines.fluid import queue
 from thermostats.engines.fluid.collisions import FIRST, copy_state, flown, meet_disk, meet_wall
 from thermostats.engines.fluid.foresight import at, expect, gather_ahead, gather_all, plan_exit, plan_hit
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Arena
-from thermostats.jit.primitives import call_all, from_bits, to_bits
+from thermostats.jit.maths.primitives import call_all, from_bits, to_bits
 
 # Why the loop has returned. The thermostat's verdicts come after these, and an exception is negative.
 DONE, BUSY, CROWDED = range(3)

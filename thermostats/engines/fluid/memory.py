@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from thermostats.jit.primitives import BLOCK
-from thermostats.jit.store import Store
-from thermostats.jit.table import Layout, aligned, leaves
+from thermostats.jit.maths.primitives import BLOCK
+from thermostats.jit.memory.store import Store
+from thermostats.jit.memory.table import Layout, aligned, leaves
 from thermostats.kernel.system import System
 
 #: What a search for partners reads, in one line of the cache. ``count`` goes up whenever the velocity changes. The

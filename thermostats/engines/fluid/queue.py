@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from thermostats.engines.fluid.memory import Arena
-from thermostats.jit.primitives import pick, prefetch, to_bits
+from thermostats.jit.maths.primitives import pick, prefetch, to_bits
 
 
 def due(plan: Any) -> int:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from thermostats.engines.fluid import calls, faults, loop, memory
 from thermostats.engines.fluid.memory import EVENT
 from thermostats.errors import InputError, RunError
-from thermostats.jit.native import INTERPRETED, Loop, chain
-from thermostats.jit.table import Layout, Table, leaves
+from thermostats.jit.memory.table import Layout, Table, leaves
+from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
 from thermostats.kernel.engine import Heed, Snapshot
 from thermostats.kernel.observable import Census, Observable
 from thermostats.kernel.system import System

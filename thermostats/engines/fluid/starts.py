@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from thermostats.engines.fluid.replica import Replica
-from thermostats.jit.table import leaves, rebuild
+from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.kernel.engine import Heed
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats

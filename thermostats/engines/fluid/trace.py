@@ -11,8 +11,8 @@ import xarray as xr
 from thermostats.engines.fluid import diagnostics, loop, starts
 from thermostats.engines.fluid.replica import Loops, Replica
 from thermostats.errors import InputError, unknown
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import state_names
+from thermostats.jit.maths.tuples import state_names
+from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.kernel.engine import TraceRequest
 from thermostats.kernel.observable import Collision, Observable, Pair, Segment
 from thermostats.kernel.repeatable import unseeded_doubts

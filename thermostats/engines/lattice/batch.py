@@ -9,8 +9,8 @@ import numpy as np
 
 from thermostats.engines.lattice import faults, loop
 from thermostats.errors import RunError
-from thermostats.jit.native import INTERPRETED, Loop, chain
-from thermostats.jit.primitives import LANES
+from thermostats.jit.memory.table import LANES
+from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Observable

@@ -8,8 +8,7 @@ import numpy as np
 from thermostats.engines.lattice import loop
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.errors import RunError
-from thermostats.jit.primitives import LANES
-from thermostats.jit.table import Table, leaves, rebuild
+from thermostats.jit.memory.table import LANES, Table, leaves, rebuild
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Arc, Floats, Particle

@@ -9,7 +9,7 @@ import xarray as xr
 
 from thermostats.engines.lattice import diagnostics, fingerprint, loop, marks, trace
 from thermostats.engines.lattice.batch import Batch, Loops
-from thermostats.jit.primitives import LANES
+from thermostats.jit.memory.table import LANES
 from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
 from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Observable

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermostats.engines.lattice import loop
-from thermostats.jit.raised import DEBUG, explain_raised
-from thermostats.jit.table import leaves, plain
+from thermostats.jit.memory.table import leaves, plain
+from thermostats.jit.runtime.raised import DEBUG, explain_raised
 
 if TYPE_CHECKING:
     from thermostats.engines.lattice.batch import Batch

@@ -13,10 +13,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.jit.elementary import rough_inverse_root
-from thermostats.jit.primitives import LANES, call_all, each_lane
-from thermostats.jit.table import Layout
-from thermostats.jit.tuples import either, total
+from thermostats.jit.maths.elementary import rough_inverse_root
+from thermostats.jit.maths.primitives import call_all, each_lane
+from thermostats.jit.maths.tuples import either, total
+from thermostats.jit.memory.table import LANES, Layout
 from thermostats.kernel.geometry import Path
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System, bounce

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.errors import RunWarning
-from thermostats.jit.tuples import refill, state_names
+from thermostats.jit.maths.tuples import refill, state_names
 from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System

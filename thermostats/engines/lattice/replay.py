@@ -8,7 +8,7 @@ import numpy as np
 
 from thermostats.engines.lattice import loop
 from thermostats.engines.lattice.crowd import Crowd
-from thermostats.jit.table import Table, as_stored, leaves, rebuild
+from thermostats.jit.memory.table import Table, as_stored, leaves, rebuild
 
 MOST_PASSES = 200
 

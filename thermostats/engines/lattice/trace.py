@@ -20,9 +20,8 @@ from thermostats.engines.lattice.paths import (
     column_names,
 )
 from thermostats.errors import InputError, unknown
-from thermostats.jit.primitives import LANES
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.tuples import flatten, refill, state_names
+from thermostats.jit.maths.tuples import flatten, refill, state_names
+from thermostats.jit.memory.table import LANES, leaves, rebuild
 from thermostats.kernel import plane
 from thermostats.kernel.engine import TraceRequest
 from thermostats.kernel.observable import Collision, Observable

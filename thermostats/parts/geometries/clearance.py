@@ -1,6 +1,6 @@
 """Times for which a path is provably clear of something. All of it is compiled."""
 
-from thermostats.jit.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
+from thermostats.jit.maths.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
 from thermostats.kernel.geometry import Path
 
 #: Makes rounding in a discriminant err towards an earlier root.

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.errors import InputError
-from thermostats.jit.elementary import root_or_nan
-from thermostats.jit.primitives import known_zero
+from thermostats.jit.maths.elementary import root_or_nan
+from thermostats.jit.maths.primitives import known_zero
 from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
 from thermostats.kernel.plane import corridors, shortest_basis
 from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead

@@ -14,13 +14,23 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.jit.linear import Matrix, bordered, determinant, drift, jacobian, lower_block, slide, transform, vary
-from thermostats.jit.linear import orthonormalise as gram_schmidt
-from thermostats.jit.native import INTERPRETED
-from thermostats.jit.primitives import mapped
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.taylor import TINY
-from thermostats.jit.tuples import add_multiple, flatten
+from thermostats.jit.maths.linear import (
+    Matrix,
+    bordered,
+    determinant,
+    drift,
+    jacobian,
+    lower_block,
+    slide,
+    transform,
+    vary,
+)
+from thermostats.jit.maths.linear import orthonormalise as gram_schmidt
+from thermostats.jit.maths.primitives import mapped
+from thermostats.jit.maths.taylor import TINY
+from thermostats.jit.maths.tuples import add_multiple, flatten
+from thermostats.jit.memory.table import leaves, rebuild
+from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.observable import Collision, Segment
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Particle

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from thermostats.errors import RunError, from_plugin
-from thermostats.jit.symbolic import symbolic
-from thermostats.jit.table import leaves
-from thermostats.jit.tape import Tape
-from thermostats.jit.tuples import flatten, refill
+from thermostats.jit.capture.symbolic import symbolic
+from thermostats.jit.capture.tape import Tape
+from thermostats.jit.maths.tuples import flatten, refill
+from thermostats.jit.memory.table import leaves
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.slips import flight_heeds_rates
 from thermostats.kernel.thermostat import Field, Thermostat

@@ -5,8 +5,8 @@ from typing import ClassVar, NamedTuple
 
 import attrs
 
-from thermostats.jit.series import economised
-from thermostats.jit.tuples import polynomial
+from thermostats.jit.maths.series import economised
+from thermostats.jit.maths.tuples import polynomial
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle
 from thermostats.parts.thermostats.magnetic import TurningFlight, drifted
 

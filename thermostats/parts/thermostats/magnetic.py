@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import attrs
 
-from thermostats.jit.tuples import complex_polynomial, divided_difference, polynomial
+from thermostats.jit.maths.tuples import complex_polynomial, divided_difference, polynomial
 from thermostats.kernel.thermostat import Arc, Field, Flight, Particle
 
 #: The largest angle Bt of one arc of a cycloid, and the largest (ε/v + B)t/2 at constant speed.

@@ -14,8 +14,8 @@ import attrs
 import numpy as np
 from numpy.polynomial import legendre
 
-from thermostats.jit.elementary import decay
-from thermostats.jit.pieces import Pieces, pieces_of
+from thermostats.jit.maths.elementary import decay
+from thermostats.jit.maths.pieces import Pieces, pieces_of
 from thermostats.kernel.thermostat import Floats
 
 #: The s that parts slow particles from fast ones. It is the end of a piece.

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.jit.elementary import ONE_BITS
-from thermostats.jit.primitives import from_bits, to_bits
+from thermostats.jit.maths.elementary import ONE_BITS
+from thermostats.jit.maths.primitives import from_bits, to_bits
 from thermostats.kernel.component import Law
 from thermostats.kernel.geometry import Contact
 from thermostats.kernel.system import System

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.primitives import multiply_add
+from thermostats.jit.maths.primitives import multiply_add
 
 ZERO, ONE = np.uint64(0), np.uint64(1)
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014), with Stafford's mixer 13.

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.jit.duals import value
-from thermostats.jit.elementary import rough_power
-from thermostats.jit.tape import Tape
-from thermostats.jit.taylor import (
+from thermostats.jit.capture.tape import Tape
+from thermostats.jit.maths.duals import value
+from thermostats.jit.maths.elementary import rough_power
+from thermostats.jit.maths.taylor import (
     TINY,
     curvature_bound,
     defect,
@@ -21,7 +21,7 @@ from thermostats.jit.taylor import (
     values_of,
     weights_of,
 )
-from thermostats.jit.tuples import add_multiple, flatten, refill
+from thermostats.jit.maths.tuples import add_multiple, flatten, refill
 from thermostats.kernel.thermostat import Arc, Flight, Particle
 
 ORDER = 16

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit import primitives
-from thermostats.jit.duals import Dual, chain_rule, value
-from thermostats.jit.series import economised
-from thermostats.jit.staging import staged
-from thermostats.jit.tuples import polynomial
-from thermostats.jit.wires import copysign, floor, from_bits, fused, rint, sqrt, to_bits, where
+from thermostats.jit.maths import primitives
+from thermostats.jit.maths.duals import Dual, chain_rule, value
+from thermostats.jit.maths.series import economised
+from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tuples import polynomial
+from thermostats.jit.maths.wires import copysign, floor, from_bits, fused, rint, sqrt, to_bits, where
 
 LN2 = math.log(2)
 LN2_REST = 2.3190468138462996e-17  # ln 2 less its nearest double

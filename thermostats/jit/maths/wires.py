@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from thermostats.jit import primitives
-from thermostats.jit.duals import Dual
+from thermostats.jit.maths import primitives
+from thermostats.jit.maths.duals import Dual
 
 DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
 EXACT = ("contract",)

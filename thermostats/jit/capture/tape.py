@@ -7,8 +7,8 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-from thermostats.jit.duals import DERIVATIVES
-from thermostats.jit.symbolic import Recorded, symbolic
+from thermostats.jit.capture.symbolic import Recorded, symbolic
+from thermostats.jit.maths.duals import DERIVATIVES
 
 
 class NotSmoothError(TypeError):

@@ -12,11 +12,15 @@ from numba.core.imputils import lower_cast
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from thermostats.jit import elementary, linear, taylor  # noqa: F401  (they define staged functions)
-from thermostats.jit.duals import Dual
-from thermostats.jit.staging import STAGED
-from thermostats.jit.table import leaves
-from thermostats.jit.wires import DOUBLE, Wire, Word, held
+from thermostats.jit.maths import (
+    elementary,  # noqa: F401  (they define staged functions)
+    linear,  # noqa: F401  (they define staged functions)
+    taylor,  # noqa: F401  (they define staged functions)
+)
+from thermostats.jit.maths.duals import Dual
+from thermostats.jit.maths.staging import STAGED
+from thermostats.jit.maths.wires import DOUBLE, Wire, Word, held
+from thermostats.jit.memory.table import leaves
 
 #: Derivatives may also drop products with zero, so a Jacobian costs only its entries that are not zero.
 SPARSE = ("contract", "nnan", "nsz")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from thermostats.jit.staging import staged
+from thermostats.jit.maths.staging import staged
 
 #: For each function, its partial derivatives in terms of its arguments and, last, its value.
 DERIVATIVES: dict[str, Callable[..., tuple[Any, ...]]] = {

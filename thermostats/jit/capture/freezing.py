@@ -21,11 +21,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from thermostats.jit import elementary, primitives
-from thermostats.jit.parents import without_super
-from thermostats.jit.staging import STAGED
-from thermostats.jit.store import Store
-from thermostats.jit.table import Layout, leaves, rebuild
+from thermostats.jit.capture.parents import without_super
+from thermostats.jit.maths import elementary, primitives
+from thermostats.jit.maths.staging import STAGED
+from thermostats.jit.memory.store import Store
+from thermostats.jit.memory.table import Layout, leaves, rebuild
 
 #: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
 LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "numpy", "numba", primitives.__name__}

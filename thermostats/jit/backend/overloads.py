@@ -11,12 +11,12 @@ from numba import types
 from numba.core import ir, rewrites
 from numba.extending import overload
 
-from thermostats.jit import elementary, primitives
-from thermostats.jit.capture import Capture
-from thermostats.jit.duals import DERIVATIVES, chain_rule, value
-from thermostats.jit.lowering import to_bits
-from thermostats.jit.translate import INLINED, plain_function, translate
-from thermostats.jit.wiring import DualType
+from thermostats.jit.backend.lowering import to_bits
+from thermostats.jit.backend.translate import INLINED, plain_function, translate
+from thermostats.jit.backend.wiring import DualType
+from thermostats.jit.capture.freezing import Capture
+from thermostats.jit.maths import elementary, primitives
+from thermostats.jit.maths.duals import DERIVATIVES, chain_rule, value
 
 REAL = types.Float | types.Integer | types.Boolean
 

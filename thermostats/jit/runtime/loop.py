@@ -11,7 +11,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, cast
 
-from thermostats.jit import internals  # noqa: F401  (it must come before the parts of numba that it checks)
+from thermostats.jit.backend import internals  # noqa: F401  (it must come before the parts of numba that it checks)
 
 # isort: split
 import numba
@@ -20,17 +20,22 @@ import numba.core.registry
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
+import thermostats.jit
 from thermostats.errors import RunError
-from thermostats.jit import guards, overloads, quads  # noqa: F401  (they extend numba)
-from thermostats.jit.cache import Cache
-from thermostats.jit.capture import Capture, Shape
-from thermostats.jit.diagnose import explain
-from thermostats.jit.lowering import opener, scalar_stages
-from thermostats.jit.pipeline import Outermost
-from thermostats.jit.shortcuts import load_numba, undistracted
-from thermostats.jit.store import Store
-from thermostats.jit.table import Layout, Table, rows_of
-from thermostats.jit.translate import OPTIONS, translate
+from thermostats.jit.backend import (
+    guards,  # noqa: F401  (they extend numba)
+    overloads,  # noqa: F401  (they extend numba)
+    quads,  # noqa: F401  (they extend numba)
+)
+from thermostats.jit.backend.diagnose import explain
+from thermostats.jit.backend.lowering import opener, scalar_stages
+from thermostats.jit.backend.pipeline import Outermost
+from thermostats.jit.backend.shortcuts import load_numba, undistracted
+from thermostats.jit.backend.translate import OPTIONS, translate
+from thermostats.jit.capture.freezing import Capture, Shape
+from thermostats.jit.memory.store import Store
+from thermostats.jit.memory.table import Layout, Table, rows_of
+from thermostats.jit.runtime.cache import Cache
 
 log = logging.getLogger("thermostats")
 
@@ -191,7 +196,7 @@ def _open(shape: Shape | None) -> Any:
 @functools.cache
 def _toolchain() -> str:
     """All that shapes machine code besides the captured source. The cache adds the processor."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(thermostats.jit.__file__).parent.rglob("*.py")))
     settings = numba.config.OPT, numba.config.LOOP_VECTORIZE, numba.config.SLP_VECTORIZE, numba.config.BOUNDSCHECK
     versions = sys.implementation.cache_tag, numba.__version__, np.__version__
     return f"{hashlib.sha256(sources).hexdigest()} {versions} {settings}"

@@ -1,14 +1,17 @@
 """Cut numba's pages of typing output down to the author's own line, the cause and a hint."""
 
 import linecache
+import os
 import re
 from pathlib import Path
 from typing import Any
 
 import numba
 
+import thermostats.errors
+
 #: The framework's own folder, with the slash that tells it from those of plugins beside it.
-OURS = str(Path(__file__).parents[1] / "_")[:-1]
+OURS = str(Path(thermostats.errors.__file__).parent) + os.sep
 FOREIGN = (OURS, str(Path(numba.__file__).parent), "<string>")
 
 GENERAL = (

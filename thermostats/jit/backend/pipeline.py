@@ -12,9 +12,9 @@ import llvmlite.binding
 from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.environment import lookup_environment
 
-from thermostats.jit import writes
-from thermostats.jit.diagnose import OURS
-from thermostats.jit.gathers import add_bodies
+from thermostats.jit.backend import writes
+from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.backend.gathers import add_bodies
 
 #: Passes for inner functions, ``with``, expressions of arrays and plugins' guards. The framework's code has no need.
 OPTIONAL = (

@@ -7,13 +7,13 @@ import numba
 from numba import types
 from numba.extending import overload, overload_method, register_model
 
-from thermostats.jit.capture import Namespace, Routine, Shape, Substitute
-from thermostats.jit.lowering import COMPILED
-from thermostats.jit.pipeline import Inlined
-from thermostats.jit.records import PointerModel, Record
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.wires import real
-from thermostats.jit.wiring import define
+from thermostats.jit.backend.lowering import COMPILED
+from thermostats.jit.backend.pipeline import Inlined
+from thermostats.jit.backend.records import PointerModel, Record
+from thermostats.jit.backend.wiring import define
+from thermostats.jit.capture.freezing import Namespace, Routine, Shape, Substitute
+from thermostats.jit.maths.wires import real
+from thermostats.jit.memory.table import leaves, rebuild
 
 #: Dividing by zero gives infinity, and a product and a sum may share one rounding. No other liberty is taken.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "boundscheck": True}

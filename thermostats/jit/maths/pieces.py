@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from thermostats.jit.elementary import ONE_BITS, within_piece
-from thermostats.jit.primitives import eight, to_bits
-from thermostats.jit.table import aligned
-from thermostats.jit.tuples import polynomial
+from thermostats.jit.maths.elementary import ONE_BITS, within_piece
+from thermostats.jit.maths.primitives import eight, to_bits
+from thermostats.jit.maths.tuples import polynomial
+from thermostats.jit.memory.table import aligned
 
 #: Chebyshev's points in a piece, rounded so that a significand holds them exactly.
 NODES = (1 + np.sin(np.pi / 16 * (np.arange(8) + 0.5)) ** 2 / 16) - 1

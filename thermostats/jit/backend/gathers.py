@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from thermostats.jit.primitives import to_bits
+from thermostats.jit.maths.primitives import to_bits
 
 DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 PAIR = ir.VectorType(DOUBLE, 2).as_pointer()

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.capture import names_in
-from thermostats.jit.duals import DERIVATIVES
+from thermostats.jit.capture.freezing import names_in
+from thermostats.jit.maths.duals import DERIVATIVES
 
 #: Their classes and objects are left as they are.
 LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "numba"} - {"__main__"}

@@ -6,9 +6,9 @@ A *mask* has one letter for each real number of a nested tuple: ``1`` for a vari
 import functools
 from typing import Any
 
-from thermostats.jit.duals import Dual
-from thermostats.jit.staging import staged
-from thermostats.jit.tuples import Numbers, add_multiple, dot, flatten, refill, total
+from thermostats.jit.maths.duals import Dual
+from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tuples import Numbers, add_multiple, dot, flatten, refill, total
 
 Matrix = tuple[tuple[Any, ...], ...]
 

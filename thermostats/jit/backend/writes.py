@@ -7,7 +7,7 @@ import collections
 import itertools
 import re
 
-from thermostats.jit.table import ALIGNMENT
+from thermostats.jit.memory.table import ALIGNMENT
 
 #: A loop that stores more vectors than there are registers would spill them, only to copy them all at its end.
 REGISTERS = 32

@@ -17,11 +17,11 @@ from numba.core.ir_utils import build_definitions
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from thermostats.jit.diagnose import OURS
-from thermostats.jit.lowering import DOUBLE
-from thermostats.jit.overloads import raised, remainder, square
-from thermostats.jit.records import INDEX, Record
-from thermostats.jit.translate import translate
+from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.backend.lowering import DOUBLE
+from thermostats.jit.backend.overloads import raised, remainder, square
+from thermostats.jit.backend.records import INDEX, Record
+from thermostats.jit.backend.translate import translate
 
 #: Just below 2⁶³, since sizes are estimated in doubles.
 LIMIT = 2.0**63 * (1 - 2.0**-50)

@@ -21,7 +21,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
-from thermostats.jit.capture import Array, Column, Pointer, Shape
+from thermostats.jit.capture.freezing import Array, Column, Pointer, Shape
 
 INDEX = ir.IntType(64)
 POINTER = ir.DoubleType().as_pointer()

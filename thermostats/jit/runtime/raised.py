@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.diagnose import OURS
-from thermostats.jit.native import first_exception
-from thermostats.jit.table import Table, rows_of
+from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.memory.table import Table, rows_of
+from thermostats.jit.runtime.loop import first_exception
 
 DEBUG = "To step through the plugin in a debugger, set NUMBA_DISABLE_JIT=1."
 

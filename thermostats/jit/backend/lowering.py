@@ -10,11 +10,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from thermostats.jit import primitives
-from thermostats.jit.capture import Column
-from thermostats.jit.gathers import LOOKS_UP, eight, whole_part
-from thermostats.jit.primitives import BLOCK, LANES, RAISED
-from thermostats.jit.records import INDEX, POINTER, RowsType, assigned_rows
+from thermostats.jit.backend.gathers import LOOKS_UP, eight, whole_part
+from thermostats.jit.backend.records import INDEX, POINTER, RowsType, assigned_rows
+from thermostats.jit.capture.freezing import Column
+from thermostats.jit.maths import primitives
+from thermostats.jit.maths.primitives import BLOCK, RAISED
+from thermostats.jit.memory.table import LANES
 
 DOUBLE = ir.DoubleType()
 

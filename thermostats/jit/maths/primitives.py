@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-#: Particles that move in lockstep. Their state fits the first-level cache.
-LANES = 128
+from thermostats.jit.memory.table import LANES
 
 #: The integers that one instruction can copy.
 BLOCK = 8

@@ -13,8 +13,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from thermostats.jit import primitives
-from thermostats.jit.records import INDEX
+from thermostats.jit.backend.records import INDEX
+from thermostats.jit.maths import primitives
 
 VECTOR = ir.VectorType(ir.DoubleType(), 4)
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.errors import InputError
-from thermostats.jit.primitives import LANES
 
+#: Particles that move in lockstep. Their state fits the first-level cache.
+LANES = 128
 ALIGNMENT = 64
 #: The distance between the rows of a table. Were it a power of two, they would all compete for a few sets of the cache.
 STRIDE = LANES + ALIGNMENT // 8

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.duals import Dual, chain_rule, value
-from thermostats.jit.staging import staged
-from thermostats.jit.table import leaves, rebuild
-from thermostats.jit.wires import Word, where
+from thermostats.jit.maths.duals import Dual, chain_rule, value
+from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.wires import Word, where
+from thermostats.jit.memory.table import leaves, rebuild
 
 Numbers = Sequence[Any]
 

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from thermostats.jit.duals import value
-from thermostats.jit.staging import staged
-from thermostats.jit.tuples import Numbers, dot, polynomial, total
+from thermostats.jit.maths.duals import value
+from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tuples import Numbers, dot, polynomial, total
 
 Series = tuple[Any, ...]
 

@@ -1,0 +1,1 @@
+"""The back end on numba and LLVM. Nothing else may touch their private parts."""

@@ -1,0 +1,1 @@
+"""Mathematics for compiled code. It needs no numba, and also runs as Python."""

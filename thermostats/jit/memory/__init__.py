@@ -1,0 +1,1 @@
+"""The layout of the memory that compiled code works on."""

@@ -1,0 +1,1 @@
+"""Caching compiled loops, and calling them."""
