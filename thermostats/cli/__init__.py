@@ -4,6 +4,8 @@ import atexit
 import gc
 import os
 import sys
+import warnings
+from typing import Any
 
 from thermostats.cli.streams import tolerant
 from thermostats.errors import InputError, Interrupted, RunError, from_plugin
@@ -14,8 +16,15 @@ def main() -> None:
     gc.set_threshold(100_000)  # the collector would otherwise take a sixth of the start and of the exit
     atexit.register(gc.freeze)
     os.environ["MPLBACKEND"] = "agg"
+    warnings.formatwarning = _plainly
     with tolerant():
         _dispatch()
+
+
+def _plainly(message: Warning | str, category: type[Warning], filename: str, lineno: int, line: Any = None) -> str:
+    """A warning to the user, as about a file, needs no place in the code."""
+    place = "" if category is UserWarning else f"{filename}, line {lineno}: {category.__name__}: "
+    return f"Warning: {place}{message}\n"
 
 
 def _dispatch() -> None:

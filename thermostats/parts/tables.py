@@ -3,11 +3,11 @@
 import csv
 import os
 import re
-from pathlib import Path
 
 import numpy as np
 
 from thermostats.errors import InputError
+from thermostats.kernel.sources import located
 from thermostats.kernel.text import read_text
 from thermostats.kernel.thermostat import Floats
 
@@ -23,7 +23,7 @@ def read_table(path: str | os.PathLike[str]) -> dict[str | int, Floats]:
     start with ``#`` are left out, but for one just above the numbers that has a title for each column. A cell that is
     no number gives NaN.
     """
-    text = read_text(Path(path).expanduser(), MOST_BYTES).replace("\N{MINUS SIGN}", "-")
+    text = read_text(located(path), MOST_BYTES).replace("\N{MINUS SIGN}", "-")
     lines = [(number, line.strip(" \xa0")) for number, line in enumerate(text.split("\n"), 1)]
     lines = [each for each in lines if re.search(r"\w", each[1]) and not re.fullmatch(r'"?sep=.?"?', each[1], re.I)]
     body = [(number, line) for number, line in lines if line[0] != "#" or re.match(SPREADSHEET_ERROR, line)]

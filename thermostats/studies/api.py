@@ -173,12 +173,12 @@ def study(
     >>> th.study("small.toml", "small.nc").status.values
     array([['done', 'done']], dtype=object)
     """
-    planned, text = read_study(Path(file))
-    scheduler, path = Scheduler(planned, threads, executor), Path(out)
+    wanted = read_study(Path(file))
+    scheduler, path = Scheduler(wanted.plan, threads, executor), Path(out)
     files.check_writable(path, files.DATA)
-    earlier = earlier_collisions(path, planned)
+    earlier = earlier_collisions(path, wanted)
     with announcing(progress), contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
-        keeper = Keeper(scheduler, checkpoint, path, text, earlier)
+        keeper = Keeper(scheduler, checkpoint, path, wanted, earlier)
         try:
             _carry_out(scheduler, progress)
         finally:

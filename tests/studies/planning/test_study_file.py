@@ -19,7 +19,7 @@ dof = [3, inf]
 
 def read(content):
     Path("study.toml").write_bytes(content if isinstance(content, bytes) else content.encode())
-    plan, _ = read_study(Path("study.toml"))
+    plan = read_study(Path("study.toml")).plan
     return plan.thermostats, plan.axes, plan.goal, [point.key for point in plan.points]
 
 

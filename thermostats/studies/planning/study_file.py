@@ -3,10 +3,12 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from thermostats.errors import InputError, unknown
+from thermostats.kernel.sources import Sources, beside
 from thermostats.kernel.text import read_text
+from thermostats.studies.identity.facts import evaluated
 from thermostats.studies.planning.plan import Plan, plan
 from thermostats.studies.planning.ranges import spaced
 from thermostats.studies.planning.settings import of_a_plan
@@ -26,13 +28,25 @@ SLIPS = (
 )
 
 
-def read_study(path: Path) -> tuple[Plan, str]:
-    """The study, checked whole, and its text."""
+class Study(NamedTuple):
+    plan: Plan
+    text: str
+    #: The other files that it reads.
+    sources: Sources
+
+
+def read_study(path: Path) -> Study:
+    """The study, checked whole."""
     text = read_text(path, MOST_BYTES, "Write long lists as ranges, and many centres in a CSV file.")
     try:
-        return plan(**_arguments(_parse(text))), text
+        with beside(path) as sources:
+            planned = plan(**_arguments(_parse(text)))
+            for component in {id(each): each for point in planned.points for each in point.components}.values():
+                if any(isinstance(value, str) for value in component.settings().values()):
+                    evaluated(component)  # a property may read the file of that name, and remembers what it found
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return Study(planned, text, sources)
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Keep the work of a study safe, and never mix it with that of another."""
 
 import contextlib
+import json
 import logging
 import time
 from collections.abc import Callable, Iterable
@@ -11,12 +12,14 @@ import attrs
 import xarray as xr
 
 from thermostats.errors import InputError, RunError
+from thermostats.kernel.component import Component
+from thermostats.kernel.sources import Sources
 from thermostats.results import files
 from thermostats.results.provenance import provenance
 from thermostats.studies.identity import facts as identity
-from thermostats.studies.planning.plan import Plan
 from thermostats.studies.planning.point import Point
 from thermostats.studies.planning.record import result_of
+from thermostats.studies.planning.study_file import Study
 from thermostats.studies.running.measurement import Measurement
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
@@ -27,7 +30,7 @@ PAUSE, SHARE = 1.0, 0.015
 SLIGHT = 2 * 10**6
 
 
-def earlier_collisions(path: Path, plan: Plan) -> int:
+def earlier_collisions(path: Path, study: Study) -> int:
     """How much an existing output holds. One that is not of this study is refused."""
     if not path.exists() or not path.stat().st_size:
         return 0
@@ -39,30 +42,43 @@ def earlier_collisions(path: Path, plan: Plan) -> int:
         result = files.load(path)
     except InputError as error:
         raise InputError(f"{error} It is left as it is. Move it away, or choose another output.") from None
-    _require_same_study(path, result["point_key"].values[result["collisions"].values > 0], plan)
+    measured = result["point_key"].values[result["collisions"].values > 0]
+    _require_same_study(path, measured, study, json.loads(result.attrs.get("sources", "{}")))
     return int(result["collisions"].sum())
 
 
-def _require_same_study(path: Path, keys: Iterable[str], plan: Plan) -> None:
-    if foreign := set(keys) - {point.key for point in plan.points}:
+def _require_same_study(path: Path, keys: Iterable[str], study: Study, saved: Sources) -> None:
+    if foreign := set(keys) - {point.key for point in study.plan.points}:
+        _require_same_files(path, study.sources, saved)
+        unrecorded = "".join(f"the numbers in {name}, " for name in study.sources if not saved)
         raise InputError(
             f"{path} is from a different study: {len(foreign)} of its measured points are not in this. Points may be "
-            "added and the precision changed, but the seed, burn_in, observe and all other parameters must stay. "
-            "Choose another output."
+            f"added and the precision changed, but {unrecorded}the seed, burn_in, observe and all other parameters "
+            "must stay. Choose another output."
+        )
+
+
+def _require_same_files(path: Path, sources: Sources, saved: Sources) -> None:
+    """Name the cause of a difference, if it is a file. An edit that leaves the points as they were is no difference."""
+    if changed := [name for name, digest in sources.items() if saved.get(name, digest) != digest]:
+        raise InputError(
+            f"{path} is from a different study: the content of {' and '.join(changed)} has changed since. "
+            "Undo that, or choose another output."
         )
 
 
 class Keeper:
     """Gives a scheduler the saved work, and saves the new."""
 
-    def __init__(self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, text: str, earlier: int) -> None:
-        self.scheduler, self.checkpoint, self.path, self.text = scheduler, checkpoint, path, text
+    def __init__(self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, study: Study, earlier: int) -> None:
+        self.scheduler, self.checkpoint, self.path, self.study = scheduler, checkpoint, path, study
         self._earlier = earlier
         #: Why the last save of the results failed, if it did.
         self._unsaved: RunError | None = None
         self._changed: dict[str, Measurement] = {}
         plan, entries = scheduler.plan, checkpoint.entries()
-        _require_same_study(checkpoint.path, (key for key, entry in entries.items() if entry.collisions), plan)
+        sources = (checkpoint.read("study") or {}).get("sources", {})
+        _require_same_study(checkpoint.path, (key for key in entries if entries[key].collisions), study, sources)
         replicas = {point.key: point.replicas for point in plan.points}
         for key, entry in entries.items():
             if entry.particles != replicas.get(key) and entry.collisions >= SLIGHT:
@@ -98,7 +114,7 @@ class Keeper:
                 "The versions or the processor have changed. The numbers are valid, but not an unbroken run's bits."
             )
         self.checkpoint.save(Measurement(point, plan.goal) for point in stale)
-        self.checkpoint.write([("study", record | {"text": self.text})])
+        self.checkpoint.write([("study", record | {"text": self.study.text, "sources": self.study.sources})])
         return record["platforms"]
 
     def _vouch_for_code(self, record: dict[str, Any], points: dict[str, Point]) -> list[Point]:
@@ -112,7 +128,7 @@ class Keeper:
                     code[each.name] = identity.of_code(each)
                     edits[each.name] = identity.difference(known.get(each.name, {}), code[each.name])
                     values[name] = identity.of_values(each)
-                elif name in before:
+                elif name in before or self._files_of(each):
                     values[name] = identity.of_values(each)
                 edits[each.name] = edits[each.name] or identity.difference(
                     before.get(name, {}), values.get(name, {}), identity.CALCULATED
@@ -123,6 +139,7 @@ class Keeper:
         for key, each in stale.items():
             entry = self._entries[key]
             if entry.collisions and not (entry.outcome and entry.outcome.status == "failed"):
+                _require_same_files(self.checkpoint.path, self._files_of(each), record.get("sources", {}))
                 raise InputError(
                     f"{self.checkpoint.path} is from a different study: the code of {each.name} has changed since, "
                     f"at {edits[each.name]}. Undo that, or choose another output."
@@ -134,6 +151,11 @@ class Keeper:
                 record["fingerprints"].pop(key, None)
         record |= {"code": known | code, "values": values}
         return [points[key] for key in stale]
+
+    def _files_of(self, component: Component) -> Sources:
+        """Those that it keeps by name. The key of a point does not depend on their content."""
+        names = [getattr(component, field.name) for field in component.parameters().values()]
+        return {x: self.study.sources[x] for x in names if isinstance(x, str) and x in self.study.sources}
 
     def _restore(self, measurement: Measurement) -> None:
         entry = self._entries.get(measurement.point.key)
@@ -177,7 +199,9 @@ class Keeper:
             if entry.outcome and entry.outcome.collisions
         }
         outcomes |= {key: outcome for key, outcome in self.scheduler.results().items() if outcome.status != "pending"}
-        result = result_of(plan, outcomes, self.scheduler.seconds).assign_attrs(study=self.text)
+        result = result_of(plan, outcomes, self.scheduler.seconds).assign_attrs(study=self.study.text)
+        if self.study.sources:
+            result.attrs["sources"] = json.dumps(self.study.sources)
         if len(self._platforms) > 1:
             result.attrs["platforms"] = "\n".join(self._platforms)
         if result["collisions"].sum() >= self._earlier or not result["status"].isin(["pending", "partial"]).any():
