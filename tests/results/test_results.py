@@ -6,7 +6,9 @@ import json
 import os
 import stat
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -159,6 +161,51 @@ def test_csv_keeps_arrays_and_numbers_without_errors(monkeypatch, caplog):
     monkeypatch.setattr(files, "MOST_ROWS", 2)
     files.save(single(), Path("b.csv"))
     assert ".nc" in caplog.text
+
+
+@pytest.mark.parametrize("too_large", [False, True])
+def test_a_new_csv_removes_the_arrays_of_the_old_and_nothing_of_the_users(too_large, monkeypatch):
+    result, folder = made("baker", field=[4, 8]), Path("a.arrays")
+    files.save(result, Path("a.csv"))
+    files.save(result, Path("b.csv"))
+    table = (folder / "k_bin.csv").read_bytes()
+    theirs = {"k_bin_old.csv": table, "k.csv": table, "n.csv": b"n\n1\n", "empty.csv": b"", "fit.txt": b"\xff"}
+    for name, content in theirs.items():
+        (folder / name).write_bytes(content)
+    if too_large:
+        monkeypatch.setattr(files, "MOST_ROWS", 2)
+    for name in ("a.csv", "b.csv"):
+        files.save(result if too_large else result.drop_dims("k_bin"), Path(name))
+    assert {each.name: each.read_bytes() for each in folder.iterdir()} == theirs
+    assert not Path("b.arrays").exists()
+
+
+def test_a_whole_file_that_the_libraries_fail_to_read_is_neither_called_damaged_nor_given_up(monkeypatch):
+    files.save(single().assign_attrs(study="text"), path := Path("a.nc"))
+    monkeypatch.setattr(xr, "load_dataset", lambda *_, **__: path.filters)
+    for use in (files.load, files.is_of_a_study):
+        with pytest.raises(th.RunError, match=r"whole file, but xarray .* h5netcdf .* no attribute 'filters'"):
+            use(path)
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(th.InputError, match="damaged"):
+        files.load(path)
+
+
+def test_a_folder_that_refuses_files_is_tried_once_and_a_probe_leaves_nothing(monkeypatch):
+    files.check_writable(Path("a.nc"), files.DATA)
+    assert not list(Path().iterdir())
+    tries = []
+
+    def refuse(*arguments, **options):
+        tries.append(arguments)
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as windows:
+        windows.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt", "open": refuse}))
+        windows.setattr(Path, "open", refuse)
+        with pytest.raises(th.InputError, match="Access is denied"):
+            files.check_writable(Path("a.nc"), files.DATA)
+    assert len(tries) == 1
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664])

@@ -1,16 +1,18 @@
 """Read and write results. A file is replaced whole or not at all."""
 
 import contextlib
+import csv
 import functools
 import glob
+import importlib.metadata
 import io
+import itertools
 import logging
 import os
 import secrets
 import stat
-import tempfile
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ from thermostats.results.names import array_groups, point_dims
 from thermostats.results.provenance import FORMAT_VERSION
 
 DATA = (".nc", ".csv")
+LIBRARIES = ("xarray", "h5netcdf")
 #: A spreadsheet holds no more rows.
 MOST_ROWS = 2**20 - 1
 #: A draft that has not changed for so many seconds was left by a job that was killed.
@@ -47,8 +50,8 @@ def check_writable(path: Path, suffixes: Collection[str]) -> None:
     try:
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise InputError(f"Cannot write {path}: it is {'read-only' if path.is_file() else 'not a file'}.")
-        with tempfile.TemporaryFile(dir=path.resolve().parent, buffering=0) as probe:
-            probe.write(b"\n")
+        with _draft_of(path.resolve()) as probe:  # on Windows, tempfile would try for hours where it may not write
+            probe.write_bytes(b"\n")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror} ({path.parent}). Choose another place.") from None
     for draft in path.resolve().parent.glob(f".{glob.escape(path.resolve().name[:50])}.{'[0-9a-f]' * 16}.draft"):
@@ -57,22 +60,30 @@ def check_writable(path: Path, suffixes: Collection[str]) -> None:
                 draft.unlink()
 
 
-def replace(path: Path, content: bytes) -> None:
-    """Write a file so that a reader, a crash or a full disk meets either the old or the new."""
-    path = path.resolve()
+@contextlib.contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A new name beside a file. Whatever is left under that name is removed."""
     draft = path.with_name(f".{path.name[:50]}.{secrets.token_hex(8)}.draft")
     try:
-        with draft.open("xb") as file:
-            _inherit(path, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise RunError(f"Cannot write {path}: {error.strerror}. What was saved before is unharmed.") from None
+        yield draft
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def replace(path: Path, content: bytes) -> None:
+    """Write a file so that a reader, a crash or a full disk meets either the old or the new."""
+    path = path.resolve()
+    try:
+        with _draft_of(path) as draft:
+            with draft.open("xb") as file:
+                _inherit(path, draft)
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise RunError(f"Cannot write {path}: {error.strerror}. What was saved before is unharmed.") from None
 
 
 def _inherit(path: Path, draft: Path) -> None:
@@ -93,6 +104,7 @@ def arrays_of(path: Path) -> Path:
 
 
 def _save_arrays(result: xr.Dataset, folder: Path) -> None:
+    stale = set(folder.glob("*.csv"))
     for own, names in array_groups(result).items():
         if result[names[0]].size > MOST_ROWS:
             _say_once(f"{', '.join(names)}: too large for CSV, and left out of {folder}. Save a .nc file as well.")
@@ -104,9 +116,27 @@ def _save_arrays(result: xr.Dataset, folder: Path) -> None:
         frame = result[[*names, "point_key"]].drop_vars("spec").to_dataframe([*point_dims(result), *own])
         frame = frame.dropna(how="all", subset=names).reset_index()
         frame = frame[[*(x for x in frame if x not in (*names, "point_key")), *names, "point_key"]]
-        replace(
-            folder / f"{'-'.join(own)}.csv", csv_text([list(frame), *frame.itertuples(index=False)]).encode("utf-8-sig")
-        )
+        table = folder / f"{'-'.join(own)}.csv"
+        replace(table, csv_text([list(frame), *frame.itertuples(index=False)]).encode("utf-8-sig"))
+        stale.discard(table)
+    for table in filter(_is_table_of_arrays, stale):
+        try:
+            table.unlink(missing_ok=True)
+        except OSError as error:
+            raise RunError(f"Cannot remove {table}, which is of an earlier run: {error.strerror}.") from None
+        with contextlib.suppress(OSError):  # unless it is empty
+            folder.rmdir()
+
+
+def _is_table_of_arrays(path: Path) -> bool:
+    """Whether `_save_arrays` wrote a file: it is named after columns that count bins, and its last has the keys."""
+    with contextlib.suppress(OSError, ValueError, csv.Error):
+        if path.is_file():
+            with path.open(encoding="utf-8-sig", newline="") as file:
+                titles, *rows = itertools.islice(csv.reader(file), 2)
+            counts = [title for title, *cells in zip(titles, *rows, strict=True) if all(map(str.isdigit, cells))]
+            return titles[-1:] == ["point_key"] and f"-{path.stem}-" in f"-{'-'.join(counts)}-"
+    return False
 
 
 @functools.cache
@@ -133,7 +163,13 @@ def load(path: Path) -> xr.Dataset:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     try:
         result = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
-    except Exception:
+    except Exception as error:
+        if _is_sound(content):
+            versions = ", ".join(f"{each} {importlib.metadata.version(each)}" for each in LIBRARIES)
+            raise RunError(
+                f"{path} is a whole file, but {versions} fail to read it: {type(error).__name__}: {error}. "
+                f"Keep the file, and try: pip install --upgrade {' '.join(LIBRARIES)}"
+            ) from error
         if path.suffix.lower() != ".nc":
             raise InputError(f"{path} is not a NetCDF file. Give the .nc file of a run or a study.") from None
         raise InputError(f"{path} is damaged, or is not a NetCDF file.") from None
@@ -147,6 +183,21 @@ def load(path: Path) -> xr.Dataset:
     if version != FORMAT_VERSION or not {"status", "point_key", "warnings"} <= set(result.variables):
         raise InputError(f"{path} is not a result of thermostats' run, compare or study.")
     return result
+
+
+def _is_sound(content: bytes) -> bool:
+    """Whether HDF5 itself can read all of a file of ours, so that a failure lies with the libraries above it."""
+    import h5py
+
+    def read(name: str, part: h5py.HLObject) -> None:
+        dict(part.attrs)
+        if isinstance(part, h5py.Dataset):
+            part[()]
+
+    with contextlib.suppress(Exception), h5py.File(io.BytesIO(content)) as file:
+        file.visititems(read)
+        return "format_version" in dict(file.attrs)
+    return False
 
 
 def newer_format(path: Path, found: int, known: int) -> InputError:

@@ -151,7 +151,7 @@ class Checkpoint:
                 raise InputError(
                     f"Another process is working on {self.path}. Wait, or choose another output."
                 ) from None
-            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_PROTOCOL", "SQLITE_NOLFS")):
                 is_full = code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC")  # or over a quota
                 verb, step = ("write", "Make room") if is_full else ("use", "Check the disk or its connection")
                 remedy = f"What was saved before is unharmed. {step}, and the same command continues."
