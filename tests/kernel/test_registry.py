@@ -86,6 +86,20 @@ def test_a_plugin_may_use_the_framework_while_it_is_imported(first):
     assert not done.stderr
 
 
+@pytest.mark.parametrize("use", ["from rules import Late as Mine", "import rules\nMine = rules.Late"])
+def test_a_half_imported_module_is_known_whatever_the_words_of_the_error(use):
+    reworded = "except Exception as error:\n    error.args = ('In other words',)\n    error.msg = ''\n    raise\n"
+    attempt = "".join(f"    {line}\n" for line in use.splitlines())
+    install(
+        "split",
+        "split = split",
+        rules=HEAD.format("early") + "th.register(Mine)\nclass Late(Baker): pass\n",
+        split=f"import thermostats as th\ntry:\n{attempt}{reworded}" + HOOK.format("thermostats_register"),
+    )
+    done = python("import rules\nprint(registry().find('late').name)")
+    assert (done.stdout, done.stderr) == ("late\n", "")
+
+
 def test_plugins_of_one_name_are_all_reported_and_a_clash_can_be_switched_off():
     install("one", "main = one", one="import first_absentee")
     install("the_other", "main = other", other=HEAD.format("baker") + HOOK.format("thermostats_register"))

@@ -168,9 +168,9 @@ def _is_half_imported(entry_point: importlib.metadata.EntryPoint, fault: BaseExc
     while frame := frame and frame.f_back:
         if frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") != "__main__":
             importing.add(str(frame.f_globals.get("__name__")))
-    if isinstance(fault, ImportError | AttributeError) and any(f"module {each!r}" in str(fault) for each in importing):
-        return True
-    return re.split(r"[.:\s]", entry_point.value)[0] in {each.partition(".")[0] for each in importing}
+    needed = fault.name if isinstance(fault, ImportError) else getattr(getattr(fault, "obj", None), "__name__", None)
+    package = re.split(r"[.:\s]", entry_point.value)[0]
+    return any(each == needed or each.partition(".")[0] == package for each in importing)
 
 
 class DuplicateError(InputError):
