@@ -66,6 +66,7 @@ class Scheduler:
 
         self._threads = checked("threads", threads) or (REMOTE_TASKS // 2 if executor else cores())
         self._executor, self._task_seconds = executor, REMOTE_TASK if executor else LOCAL_TASK
+        self._connection = Connection(executor)
         self._points = plan.distinct
         self._started = self._finished_collisions = 0
         self._active: dict[int, _Active] = {}
@@ -112,7 +113,7 @@ class Scheduler:
 
     def run(self) -> None:
         executor = self._executor or ThreadPoolExecutor(self._threads, "thermostats")
-        connection = Connection(executor)
+        connection = self._connection
         try:
             with signals.caught(self._stop):
                 ticked = time.perf_counter()
@@ -123,6 +124,7 @@ class Scheduler:
                             self._receive(future)
                     if time.perf_counter() - ticked > 0.15 and self.signal is None:
                         connection.require()
+                        connection.watch_workers(has_worked=bool(self._began))
                         for tick in self.on_tick:
                             tick()
                         ticked = time.perf_counter()
@@ -190,7 +192,7 @@ class Scheduler:
             measurement.snapshots[batch], measurement.doubts = done.snapshot, done.doubts
             self.new_collisions += measurement.made_by(batch) - made
             rate = (measurement.reached(batch) - before) / max(done.seconds, 1e-6)
-            active.stride = rate * self._task_seconds
+            active.stride = rate * self._task_seconds * self._connection.growth(self.seconds)
         active.out -= 1
         if not measurement.outcome and measurement.wants(batch):
             self._queue(active, batch)
