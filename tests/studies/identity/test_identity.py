@@ -28,21 +28,23 @@ from thermostats.studies.saving import keeper
 from thermostats_scattering import Baker
 
 PLUGIN = '''
-import functools
+import fractions, functools
 import attrs
 import numpy as np
 from thermostats_scattering import Baker
 
 EDGE, TABLE, OPTIONS, CACHE = 0.99, np.linspace(0, 1, 5000), {"gain": 2.0}, {}
-CALLS = {"helper": 0}
+ODD, PAIRS, __SHIFT = fractions.Fraction(1, 3), {(1, 2)}, 0.125
 
 @functools.cache
 def helper(x, power=2):
-    CALLS["helper"] += 1
-    return round(x**power, ndigits=3)
+    row, place = np.zeros(1), 0
+    row[place] = __SHIFT
+    return round(x**power, ndigits=3) + ODD + len(PAIRS) + row[0]
 
 class Mixin:
     def bend(self): return 7
+    def __neg__(self): return 13
 
 @attrs.frozen
 class Edited(Mixin, Baker):
@@ -55,7 +57,7 @@ class Edited(Mixin, Baker):
 
     def rare(self, x):
         # seldom
-        return helper(x) + TABLE[3] if x > EDGE else x
+        return helper(x or 0.5) + TABLE[3] if x > EDGE else x
 
     @classmethod
     def plot(cls, result, figure): return "red"
@@ -63,11 +65,10 @@ class Edited(Mixin, Baker):
 HARMLESS = [
     ("# seldom", "# hardly\n\n        # ever"),
     ("# seldom", '"""Now with a docstring."""'),
-    ("    CALLS[", '    """Here too."""\n    CALLS['),
-    ('"helper": 0', '"helper": 5'),
+    ("    row, place", '    """Here too."""\n    row, place'),
     ("A rule.", "The rule."),
     ('"red"', '"blue"'),
-    ("}, {}", "}, {1.0: 22.0}"),
+    ("class Mixin", "CACHE.setdefault(1.0, 22.0)\nclass Mixin"),
     ("1, 5000)", "1, 5000) * (1 + 2e-16)"),
 ]
 HARMFUL = [
@@ -80,16 +81,28 @@ HARMFUL = [
     ("11 *", "12 *"),
     ("return 7", "return 8"),
     ("0.25", "0.5"),
+    ("0.125", "0.375"),
+    ("(1, 3)", "(1, 4)"),
+    ("(1, 2)", "(1, 5)"),
+    ("return 13", "return 14"),
     ("    def rare", "    def collide(self): pass\n    def rare"),
 ]
 
 
-def identity_of(source, file):
+def defined(source, file):
     if file:
         Path(file).write_text(source)
     scope = {"__name__": "a_notebook"}
     exec(compile(source, str(Path(file).resolve()) if file else "<string>", "exec"), scope)
+    return scope
+
+
+def stored(scope):
     return json.loads(json.dumps(identity.of_code(scope["Edited"]())))
+
+
+def identity_of(source, file):
+    return stored(defined(source, file))
 
 
 @pytest.mark.parametrize("upgraded", [False, True], ids=["without source", "in another Python"])
@@ -101,6 +114,75 @@ def test_only_an_edit_of_the_meaning_changes_the_identity(edit, upgraded, monkey
         monkeypatch.setattr(identity.code, "of_bytecode", lambda code: "other bytes")
     after = identity_of(PLUGIN.replace(*edit), upgraded and "after.py")
     assert bool(identity.difference(before, after)) == (edit in HARMFUL)
+
+
+KEEPING = """
+import collections
+import numpy as np
+from thermostats_scattering import Baker
+
+SIZE = {size}
+{start}
+
+class Edited(Baker):
+    def rare(self, x):
+        {use}
+"""
+#: How a variable starts, how the plugin changes it, and an edit of the start.
+KEPT = [
+    ("N = 0", "global N; N += 1", "N = 1"),
+    ("LOG = []", "LOG.append(x)", "LOG = [2.0]"),
+    ("SEEN = set()", "SEEN.add(x)", "SEEN = {2.0}"),
+    ("ROW = np.zeros(2)", "ROW[0] = x", "ROW = np.ones(2)"),
+    ("ROW = [0.0, 1.0]", "ROW[0] = x", "ROW = [0.0, 1.0]\nROW[1] = 2.0"),
+    ("TABLE = None", "global TABLE; TABLE = TABLE or [x]", "TABLE = [2.0]"),
+    ("N = collections.defaultdict(int)", "N[x > 0] += 1", "N = collections.defaultdict(float)"),
+    ("BOTH = {'n': 0, 'gain': 2}", "BOTH['n'] += BOTH['gain']", "BOTH = {'n': 0, 'gain': 3}"),
+    ("CACHE = {}", "alias = CACHE; alias[x] = 1", "CACHE = {0.5: 2}"),
+    ("OPTIONS = {'gain': 2}", "return OPTIONS.get('gain', 1)", "OPTIONS = {}"),
+]
+
+
+@pytest.mark.parametrize(("start", "use", "edited"), KEPT)
+def test_what_a_plugin_changes_as_it_runs_is_known_by_its_start(start, use, edited):
+    scope = defined(KEEPING.format(size=1, start=start, use=use), "mine.py")
+    scope["Edited"]().rare(0.25)
+    before = stored(scope)
+    scope["Edited"]().rare(0.75)
+    assert identity.difference(before, stored(scope)) is None
+    assert identity.difference(before, identity_of(KEEPING.format(size=1, start=edited, use=use), "mine.py"))
+
+
+def test_a_counter_in_a_closure_is_no_edit():
+    calls = []
+
+    class Counting(Baker):
+        def rare(self):
+            calls.append(1)
+
+    before = identity.of_code(Counting())
+    Counting().rare()
+    assert identity.difference(before, identity.of_code(Counting())) is None
+
+
+@pytest.mark.parametrize(
+    ("start", "use", "file"),
+    [
+        ("ROW = np.full(2, SIZE)", "ROW[0] = x", "mine.py"),
+        ("ROW = [0, 0]\nROW[1] = SIZE", "ROW[0] = x", "mine.py"),
+        ("", "global SIZE; SIZE = max(SIZE, x)", None),
+    ],
+)
+def test_a_value_counts_where_the_source_does_not_show_its_start(start, use, file):
+    one, other = (identity_of(KEEPING.format(size=size, start=start, use=use), file) for size in (1, 2))
+    assert identity.difference(one, other)
+
+
+def test_a_setting_beside_a_counter_is_noticed_wherever_it_is_changed():
+    scope = defined(KEEPING.format(size=1, start="BOTH = {'n': 0, 'gain': 2}", use="BOTH['n'] += 1"), "mine.py")
+    before = stored(scope)
+    scope["BOTH"]["gain"] = 3
+    assert identity.difference(before, stored(scope)) == "Edited.rare > BOTH['gain']"
 
 
 def test_the_code_of_a_built_in_is_no_part_of_an_identity():

@@ -22,17 +22,6 @@ def named(code: CodeType, *operations: str) -> set[str]:
     return found.union(*(named(each, *operations) for each in code.co_consts if isinstance(each, CodeType)))
 
 
-def altered(code: CodeType) -> set[str]:
-    """The names of outer variables that it sets, appends to or sets an item of: counters, logs and caches."""
-    found, steps = named(code, "STORE_GLOBAL", "STORE_DEREF"), list(dis.get_instructions(code))
-    for first, second, third in zip(steps, steps[1:], steps[2:], strict=False):
-        grows = second.opname in ("LOAD_ATTR", "LOAD_METHOD") and second.argval in ("append", "extend")
-        is_set = second.opname.startswith("LOAD_") and third.opname in ("STORE_SUBSCR", "COPY")
-        if first.opname in ("LOAD_GLOBAL", "LOAD_DEREF") and (grows or (is_set and "ATTR" not in second.opname)):
-            found.add(first.argval)
-    return found
-
-
 def of_bytecode(code: CodeType) -> str:
     """Of the code that really runs. It needs no source, but holds for one version of Python only."""
     steps = [each for each in dis.get_instructions(code) if each.opname not in IDLE]
@@ -55,21 +44,37 @@ def _operand(step: dis.Instruction, code: CodeType) -> str:
 
 def of_source(function: FunctionType) -> str | None:
     """Of the syntax, in any version of Python. None if there is no source."""
-    code = function.__code__
-    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    found = _definitions(source).get((code.co_name, code.co_firstlineno))
-    return digest(*(word for node in found for word in _words(node))) if found else None
+    return of_syntax(found) if (found := syntax(function)) else None
+
+
+def of_syntax(nodes: list[ast.AST]) -> str:
+    return digest(*(word for node in nodes for word in _words(node)))
+
+
+def tree(function: FunctionType) -> ast.Module:
+    """The syntax of the file that a function is from, which is empty if there is no source."""
+    linecache.checkcache(file := function.__code__.co_filename)
+    return _parsed("".join(linecache.getlines(file, function.__globals__)))
+
+
+def syntax(function: FunctionType) -> list[ast.AST]:
+    """Its definition, or all lambdas on its line."""
+    return _definitions(tree(function)).get((function.__code__.co_name, function.__code__.co_firstlineno), [])
 
 
 @functools.lru_cache(maxsize=16)
-def _definitions(source: str) -> dict[tuple[str, int], list[ast.AST]]:
-    found: dict[tuple[str, int], list[ast.AST]] = {}
+def _parsed(source: str) -> ast.Module:
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source)
+            return ast.parse(source)
     except (SyntaxError, ValueError):
-        return found
-    for node in ast.walk(tree):
+        return ast.Module([], [])
+
+
+@functools.lru_cache(maxsize=16)
+def _definitions(module: ast.Module) -> dict[tuple[str, int], list[ast.AST]]:
+    found: dict[tuple[str, int], list[ast.AST]] = {}
+    for node in ast.walk(module):
         if isinstance(node, ast.FunctionDef):
             found[node.name, min([node.lineno, *(each.lineno for each in node.decorator_list)])] = [node]
         elif isinstance(node, ast.Lambda):

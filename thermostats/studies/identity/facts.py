@@ -15,9 +15,10 @@ import os
 import site
 import sys
 import sysconfig
+from array import ArrayType
 from decimal import Decimal
 from pathlib import PurePath
-from types import FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
+from types import FunctionType, MappingProxyType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import attrs
@@ -26,7 +27,7 @@ import numpy as np
 from thermostats.kernel.properties import properties
 from thermostats.kernel.registry import PROJECT
 from thermostats.results.keys import digest
-from thermostats.studies.identity import code
+from thermostats.studies.identity import code, variables
 
 #: Facts by the path that leads to them, such as ``Rule.collide > helper > EDGE``. It can be written as JSON.
 Identity = dict[str, dict[str, Any]]
@@ -35,6 +36,8 @@ PYTHON = f"{sys.implementation.name} {sys.version_info[:3]}"
 #: Members that have no part in the numbers, and those that Python or attrs adds.
 IRRELEVANT = {"plot", "symbols", "_abc_impl", "_is_protocol"}
 SPECIAL = {"__call__", "__getitem__", "__attrs_pre_init__", "__attrs_post_init__", "__post_init__"}
+#: Those of numbers and lists, such as ``__mul__`` and ``__len__``.
+OPERATORS = {x for x in (*dir(float), *dir(list), "__matmul__") if x[0] == "_"} - {*dir(object), *SPECIAL}
 #: How far constants, and the results of a calculation, may differ between processors and versions.
 CONSTANT, CALCULATED = 1e-12, 1e-6
 #: How many levels of a library's object are looked into.
@@ -78,7 +81,7 @@ def _agree(one: dict[str, Any], other: dict[str, Any], tolerance: float) -> bool
             return bool(one["bytecode"] == other["bytecode"])
         return one["source"] == other["source"] or None in (one["source"], other["source"])
     if one.get("text") != other.get("text"):
-        return False
+        return "keys" in one and one["keys"] == other.get("keys")
     sums = np.array([one.get("sums", [0.0]), other.get("sums", [0.0])])
     with np.errstate(all="ignore"):
         return not (np.abs(sums[0] - sums[1]) > tolerance * np.abs(sums).max()).any()
@@ -94,6 +97,10 @@ def _own_packages() -> set[str]:
 def _library_folders() -> tuple[str, ...]:
     folders = sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()
     return tuple(os.path.realpath(each) + os.sep for each in folders)
+
+
+def _is_special(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
 
 
 def _fields(value: Any) -> dict[str, Any]:
@@ -133,6 +140,7 @@ class _Reader:
             self._wrapped(path, value)
         elif isinstance(value, set | frozenset):
             self.facts[path] = {"text": digest(sorted(ascii(x) for x in value if isinstance(x, str | int | float)))}
+            self.read(f"{path}, in its tuples", sorted((x for x in value if isinstance(x, tuple)), key=ascii))
         elif id(value) in self._seen:
             if first := self.facts.get(self._seen[id(value)][0]):
                 self.facts[path] = first
@@ -161,13 +169,26 @@ class _Reader:
             with contextlib.suppress(ValueError):  # an empty cell
                 used[name] = cell.cell_contents
         used |= {name: sys.modules[name] for name in code.named(body, "IMPORT_NAME") if self._at_home(name)}
+        outer = {name: variables.outer(function, name) for name in used}
         arguments = reversed(body.co_varnames[: body.co_argcount])
         used |= dict(zip(arguments, reversed(function.__defaults__ or ()), strict=False))
         attributes = code.named(body, "LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-        altered = code.altered(body)
         for name, value in sorted((used | (function.__kwdefaults__ or {})).items()):
-            if isinstance(value, ModuleType) or not (name in altered or name.startswith("__")):
-                self._global(f"{path} > {name}", value, attributes, ())
+            if isinstance(value, ModuleType) or not _is_special(name):
+                variable = None if name in body.co_varnames else outer.get(name)
+                self._variable(f"{path} > {name}", value, variable, attributes)
+
+    def _variable(self, path: str, value: Any, variable: variables.Variable | None, attributes: set[str]) -> None:
+        """Its start stands for what the function changes, and tells an edit of a dictionary's keys from a cache's."""
+        if variable and variable.changed:
+            self.facts[f"{path}, at its start"] = {"text": variable.start}
+            if variable.is_plain:
+                if variables.ANY in variable.changed or not isinstance(value, dict):
+                    return
+                value = {key: each for key, each in value.items() if key not in variable.changed}
+        elif variable and isinstance(value, dict):
+            self.facts[f"{path}, in its keys"] = {"text": variable.start, "keys": digest(*sorted(map(ascii, value)))}
+        self._global(path, value, attributes, ())
 
     def _at_home(self, name: str) -> bool:
         """Whether a module that is imported inside a function is the plugin's, in which case it is imported now."""
@@ -184,7 +205,7 @@ class _Reader:
         self.read(path, value)
         if isinstance(value, ModuleType) and self.is_plugin(value) and value not in parents:
             for name in sorted(attributes & vars(value).keys()):
-                if not name.startswith("__"):
+                if not _is_special(name):
                     self._global(f"{path}.{name}", vars(value)[name], attributes, (*parents, value))
 
     def _class(self, path: str, kind: type) -> None:
@@ -204,14 +225,20 @@ class _Reader:
         self.facts[path] = {"text": digest(*names, *(base.__name__ for base in kind.__bases__))}
         for name in names:
             self.read(f"{path}.{name}", members[name])
+        for name in sorted(OPERATORS & own.keys()):
+            self.read(f"{path}.{name}", own[name])
         for base in filter(self.is_plugin, kind.__bases__):
             self.read(f"{path} > {base.__name__}", base)
 
     def _object(self, path: str, value: Any, depth: int) -> None:
         kind, parts = type(value), {}
         self.facts[path] = {"text": value.__name__ if isinstance(value, np.ufunc) or inspect.isbuiltin(value) else ""}
-        if isinstance(value, dict):
+        if isinstance(value, dict | MappingProxyType):
             parts = {f"[{key!a}]": each for key, each in list(value.items())}
+        elif isinstance(value, numbers.Rational):  # a fraction, or too large for an array
+            parts = {".value": f"{value.numerator:x}/{value.denominator:x}"}
+        elif isinstance(value, ArrayType):
+            parts = {".items": value.tolist()}
         elif isinstance(value, tuple | list | np.ndarray):
             parts = {f"[{index}]": each for index, each in enumerate(np.ravel(value) if kind is np.ndarray else value)}
             self.facts[path] = {"text": str(len(parts))}
