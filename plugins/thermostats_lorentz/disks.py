@@ -68,9 +68,11 @@ class Disks(Cell):
     lattice
         The two vectors that span the cell.
     centres
-        Any number of points, in any cell: a list, an array, a data frame, or a CSV file in the working folder or with
-        its path. The columns are x, y and, if wanted, the radius. With titles they may come in any order among others,
-        and ``diameter`` may stand for ``radius``.
+        Any number of points, in any cell: a list, an array, a data frame, or a CSV file, which a study also finds
+        beside itself. The columns are x, y and, if wanted, the radius. With titles, in a line or a comment, they may
+        come in any order among others, and ``diameter`` may stand for ``radius``. A title may name a unit, as in
+        ``radius_um`` or ``x (mm)``, and lengths are converted to that of x. A column that is left out, other than the
+        numbers of the rows, or whose meaning is in doubt, gets a warning.
     radii
         One for each centre, or one for all, in any of those forms. They take the place of any among the centres.
     """

@@ -8,15 +8,9 @@ from typing import Any
 import numpy as np
 
 from thermostats import InputError
-from thermostats.parts import Floats, read_table
+from thermostats.parts import Floats
+from thermostats_lorentz.columns import read_columns
 
-#: What a column's title may be, once its case, spaces and any unit in brackets are gone.
-TITLES = {
-    "x": "(cent(re|er|roid)_?|pos(ition)?_?)?x(_?(c|cent(re|er)|pos(ition)?))?",
-    "y": "(cent(re|er|roid)_?|pos(ition)?_?)?y(_?(c|cent(re|er)|pos(ition)?))?",
-    "radius": "r|rad|radius|radii",
-    "diameter": "d|diam|diameter",
-}
 NO_RADII = (1.0,)
 
 
@@ -35,38 +29,6 @@ def _array(name: str, value: Any, *rows: tuple[int, ...]) -> Floats:
         form = "pairs of finite numbers, as in [[0,0],[1.5,0.5]]" if rows[0] else "finite numbers, as in [1,0.5]"
         raise InputError(f"{name} must be a list of {form}, not {reprlib.repr(value)}.")
     return array
-
-
-def _columns(value: Any, name: str) -> dict[str, Floats]:
-    """Those of x, y and radius that a file or a data frame has."""
-    is_file = isinstance(value, str | os.PathLike)
-    table: Any = read_table(value) if is_file else {title: value[title] for title in value.columns}
-    source = os.fspath(value) if is_file else f"The table of {name}"
-    if not any(isinstance(title, str) for title in table):
-        if not (names := {1: ("radius",), 2: ("x", "y"), 3: ("x", "y", "radius")}.get(len(table))):
-            raise InputError(f"{source} has {len(table)} columns. Say which is which, with the titles x, y and radius.")
-        table = dict(zip(names, table.values(), strict=True))
-    found: dict[str, Any] = {}
-    for title, column in table.items():
-        for meaning, pattern in TITLES.items():
-            if re.fullmatch(pattern, re.sub(r"\s|[(\[/].*", "", str(title).lower())):
-                if meaning in found:
-                    raise InputError(f"{source} has two columns for {meaning}. Keep one.")
-                found[meaning] = _numbers(column, f"{source} has no finite number for {title} in its row")
-    if "diameter" in found:
-        found.setdefault("radius", found["diameter"] / 2)
-    if missing := [each for each in (("x", "y") if name == "centres" else ("radius",)) if each not in found]:
-        raise InputError(f"{source} has no column {missing[0]!r}. Its titles are {reprlib.repr(list(table))}.")
-    return found
-
-
-def _numbers(column: Any, complaint: str) -> Floats:
-    numbers = np.array(
-        [each if isinstance(each, int | float) else np.nan for each in np.asarray(column).tolist()], float
-    )
-    if not np.isfinite(numbers).all():
-        raise InputError(f"{complaint} {np.argmin(np.isfinite(numbers)) + 1}.")
-    return numbers
 
 
 def _is_table(value: Any) -> bool:
@@ -89,7 +51,7 @@ def centres(name: str, value: Any) -> Centres:
     if isinstance(value, Centres):
         return value
     if _is_table(value):
-        columns = _columns(value, name)
+        columns = read_columns(value, name)
         value = np.column_stack([columns[each] for each in ("x", "y", "radius") if each in columns])
     array = _array(name, value, (2,), (3,))
     found = Centres(map(tuple, array[:, :2].tolist()))
@@ -100,4 +62,4 @@ def centres(name: str, value: Any) -> Centres:
 def radii(name: str, value: Any) -> tuple[float, ...]:
     if value is NO_RADII:
         return NO_RADII
-    return tuple(_array(name, _columns(value, name)["radius"] if _is_table(value) else value, ()).tolist())
+    return tuple(_array(name, read_columns(value, name)["radius"] if _is_table(value) else value, ()).tolist())

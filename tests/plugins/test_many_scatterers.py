@@ -126,6 +126,7 @@ def test_disks_are_surveyed_in_vectors(count):
         ("0 -0,5 1,25\n4,5 3 0,5\n2 6 1\n", "ascii"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*left out")
 def test_a_file_is_read_as_people_save_it(text, encoding):
     Path("my, disks.csv").write_bytes(text.encode(encoding))
     assert make(f"disks:lattice={CELL},centres='my, disks.csv'", "geometry") == Disks(CELL, TABLE)
@@ -159,6 +160,7 @@ def test_arrays_frames_and_a_second_file_give_the_same_disks():
     ],
     ids=lambda each: str(each)[:20],
 )
+@pytest.mark.filterwarnings("ignore:.*left out")
 def test_a_bad_file_is_refused_with_the_cause(text, cause):
     if text:
         Path("disks.csv").write_text(text)
