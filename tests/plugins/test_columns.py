@@ -75,6 +75,7 @@ def test_a_comment_with_a_word_for_each_column_need_not_be_titles(comment):
         ("x (mm),y (mm),r (µm)", (X, Y, 1000 * R), R, "converted to mm"),
         ("x (mm),y (mm),r (px)", (X, Y, R), R, "although x is in mm"),
         ("x,y,r\n1.5mm,2mm,1mm", (X, Y, R), R, "Line 2 of a.csv is left out"),
+        ("My disks,,", (X, Y, R), R, "Line 1 of a.csv is left out"),
         ("0,1,2", (X, Y, R), R, "taken for titles"),
         ("", (ROWS, X, Y, R), R, "first column counts the rows"),
         ("# centres and diameters", (X, Y, 2 * R), R, "taken for x, y, diameters"),

@@ -48,6 +48,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     else:
         heads = [_with_units(row, len(rows[first])) if mark is None else row for row in rows[:first]]
         titles = max(heads, key=lambda cells: len(set(cells)), default=[])  # a caption or a row of units has fewer
+        titles = [] if len(titles) == 1 < len(rows[first]) else titles
         captions = [line for line, head in zip(body, heads, strict=False) if head is not titles]
     table, kept = Table(), dict(body)
     table.comments = [line.lstrip("# ") for number, line in lines if number not in kept]

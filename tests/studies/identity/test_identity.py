@@ -3,7 +3,6 @@
 import copy
 import functools
 import importlib
-import itertools
 import json
 import pickle
 import sys
@@ -17,6 +16,7 @@ import numpy as np
 import pytest
 
 import thermostats as th
+from support import ROOT
 from thermostats.kernel.spec import make
 from thermostats.parts import CollisionAverage
 from thermostats.results import files
@@ -114,6 +114,12 @@ def test_only_an_edit_of_the_meaning_changes_the_identity(edit, upgraded, monkey
         monkeypatch.setattr(identity.code, "of_bytecode", lambda code: "other bytes")
     after = identity_of(PLUGIN.replace(*edit), upgraded and "after.py")
     assert bool(identity.difference(before, after)) == (edit in HARMFUL)
+
+
+def test_an_identity_that_the_second_release_stored_still_holds():
+    saved = json.loads((ROOT / "tests/data/identity-2.json").read_text())
+    assert identity.difference(saved, identity_of(PLUGIN, "same.py")) is None
+    assert identity.difference(saved, identity_of(PLUGIN.replace("0.99", "0.98"), "other.py")) == "Edited.rare > EDGE"
 
 
 KEEPING = """
@@ -243,7 +249,7 @@ def test_a_prepare_that_sets_an_attribute_does_so_for_one_point():
     assert [point.observables[0].by for point in plan("baker", field=[1, 2], observe=Scaled()).points] == [1, 2]
 
 
-TICKS = itertools.count()
+TICKS = iter(range(10**9))
 
 
 @attrs.frozen
