@@ -43,7 +43,7 @@ def located(name: str | os.PathLike[str]) -> Path:
     for each, digest in found.items():
         sources[os.fspath(name)] = digest
         return each
-    if path.exists() or (folder / path).resolve() == path.resolve():
+    if os.path.lexists(path) or folder / path == path:
         return path  # whose reader says what is wrong
     raise InputError(f"Cannot read {path}, either in the working folder or beside the study, in {folder}.")
 
