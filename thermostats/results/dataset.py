@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from thermostats.results import lazy_dask
 from thermostats.results.estimates import Outcome, Variable
 from thermostats.results.names import LAW_PARTS, OWN
 
@@ -62,7 +61,6 @@ def dataset(
     data["status"] = spread([cell.status for cell in cells])
     data["warnings"] = spread(["\n".join(cell.warnings) for cell in cells])
     data |= {name: spread(values) for name, values in records.items()}
-    lazy_dask.defer()
     return xr.Dataset(data, coords, attributes)
 
 
