@@ -7,8 +7,6 @@ from pathlib import Path
 import pytest
 
 from support import launch
-from thermostats import RunError
-from thermostats.jit.backend import internals
 from thermostats.jit.capture.freezing import Capture
 from thermostats.jit.runtime.loop import why_no_vectors
 
@@ -89,30 +87,6 @@ def test_equal_slices_have_equal_digests():
     capture = Capture(lambda _: 0, None)
     first, second, other = slice(1, 3), slice(1, 3), slice(1, 4)
     assert capture.digest(first) == capture.digest(second) != capture.digest(other)
-
-
-def test_a_numba_without_a_private_part_is_named(monkeypatch):
-    monkeypatch.delattr("numba.core.ccallback.CFunc._compile_uncached")
-    with pytest.raises(RunError, match=r"numba .* lacks numba.core.ccallback.CFunc._compile_uncached"):
-        internals.require()
-
-
-def test_a_forked_child_can_compile_although_a_thread_was_compiling():
-    script = """if True:
-        import os, threading, time
-        from thermostats.jit.runtime.loop import global_compiler_lock as lock
-        held = threading.Event()
-        def compile():
-            with lock:
-                held.set()
-                time.sleep(0.3)
-        threading.Thread(target=compile).start()
-        held.wait()
-        if not os.fork():
-            print(lock._lock.acquire(timeout=5), flush=True)
-            os._exit(0)
-        os.wait()"""
-    assert launch(sys.executable, "-c", script).stdout.split() == ["True"]
 
 
 def test_a_plugin_can_print_when_just_compiled_and_when_loaded():

@@ -13,7 +13,8 @@ import pytest
 import thermostats as th
 from thermostats.jit.maths.primitives import each_lane
 from thermostats.jit.memory.table import LANES, Layout
-from thermostats.jit.runtime.loop import Loop, first_exception
+from thermostats.jit.runtime.loop import Loop
+from thermostats.jit.runtime.raised import first_exception
 from thermostats.parts import CollisionAverage
 from thermostats_friction import Elastic
 

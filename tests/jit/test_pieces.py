@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import pytest
 
-from thermostats.jit.backend import lowering
+from thermostats.jit.backend import vectorising
 from thermostats.jit.maths.linear import jacobian, vary
 from thermostats.jit.maths.pieces import pieces_of
 from thermostats.jit.maths.primitives import each_lane, eight
@@ -26,7 +26,7 @@ def test_a_tabulated_function_is_exact_to_rounding_in_vectors_of_any_width(width
     def apply(root, lanes, unused):
         return each_lane(stage, root, lanes) * width  # so that each width has a loop of its own
 
-    monkeypatch.setattr(lowering, "_width", lambda context, code: width)
+    monkeypatch.setattr(vectorising, "_width", lambda context: width)
     loop, lanes = Loop(apply, ROOT, LAYOUT, int, name="a root"), LAYOUT.allocate()
     lanes.x = x = 2 ** np.random.default_rng(1).uniform(-20, 20, LANES)
     lanes.x[:8] = 7.0, 0.0, -1.0, 1e-300, 1e300, np.inf, np.nan, -np.nan
@@ -37,7 +37,7 @@ def test_a_tabulated_function_is_exact_to_rounding_in_vectors_of_any_width(width
     np.testing.assert_allclose(lanes.value[8:] ** 3, x[8:], rtol=3e-15)
     np.testing.assert_allclose(lanes.slope[8:], x[8:] ** (-2 / 3) / 3, rtol=1e-12)
     np.testing.assert_allclose(ROOT.along(x) ** 3, x, rtol=3e-15)
-    assert width == 1 or why_no_vectors() or f"<{width} x double>" in loop.machine_code().get_llvm_str()
+    assert width == 1 or why_no_vectors() or f"<{width} x double>" in loop.machine_code().inspect_llvm()
 
 
 @attrs.frozen(eq=False)

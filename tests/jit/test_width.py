@@ -22,7 +22,7 @@ def stage(rule, lane):
     return 0
 
 loop = Loop(lambda rule, lanes, n: each_lane(stage, rule, lanes), Rule(2.0), Layout({"x": 1.0}), int, name="rule")
-print(loop.machine_code().get_asm_str())
+print(loop.machine_code().inspect_asm())
 """
 
 

@@ -3,6 +3,7 @@
 import linecache
 import os
 import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import numba
 import thermostats.errors
 
 #: The framework's own folder, with the slash that tells it from those of plugins beside it.
-OURS = str(Path(thermostats.errors.__file__).parent) + os.sep
-FOREIGN = (OURS, str(Path(numba.__file__).parent), "<string>")
+PACKAGE = str(Path(thermostats.errors.__file__).parent) + os.sep
+NOT_THE_AUTHORS = (PACKAGE, str(Path(numba.__file__).parent), "<string>")
 
 GENERAL = (
     "Compiled methods may use numbers, tuples, arrays, math, numpy and plain functions. "
@@ -40,30 +41,33 @@ CAUSES = (
 )
 
 
-def explain(error: BaseException, name: str) -> str:
-    """The message for a loop that did not compile."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    if isinstance(error, RecursionError):
-        return f"Cannot compile {name}. {text}. Write the recursion as a loop."
-    cause, hint = _last_resort(text), GENERAL
+def explain(complaint: str, name: str, relocate: Callable[[str, int], tuple[str, int]]) -> str:
+    """The message for a loop that did not compile. ``relocate`` finds the author's line for one that numba names."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", complaint)
+    cause, hint = _innermost_complaint(text), GENERAL
     found: list[Any] = [
         (match.start(), match, *rest) for pattern, *rest in CAUSES if (match := re.search(pattern, text))
     ]
     if found:
         _, first, template, hint = min(found, key=lambda each: each[0])
         cause = template.format(*first.groups())
-    places = re.findall(r'File "([^"]+)", line (\d+)|\bat (\S+?) \((\d+)\)', text)
-    for file, line in (
-        (str(Path(a or c).resolve()) if Path(a or c).exists() else a or c, b or d) for a, b, c, d in places
-    ):
-        if not file.startswith(FOREIGN):
-            source = linecache.getline(file, int(line)).strip()
+    for file, line in _places(text):
+        if not file.startswith(NOT_THE_AUTHORS):
+            file, line = relocate(file, line)
+            source = linecache.getline(file, line).strip()
             return f'Cannot compile {name}.\n  File "{file}", line {line}\n    {source}\n{cause} {hint}'
     return f"Cannot compile {name}. {cause} Check what its compiled methods take and return. {hint}"
 
 
-def _last_resort(text: str) -> str:
-    """The innermost complaint."""
+def _places(text: str) -> Iterator[tuple[str, int]]:
+    """The files and lines that a complaint names. numba shortens a path to be relative to the working folder."""
+    for match in re.finditer(r'File "([^"]+)", line (\d+)|\bat (\S+?) \((\d+)\)', text):
+        file, line = filter(None, match.groups())
+        yield str(Path(file).resolve()) if Path(file).exists() else file, int(line)
+
+
+def _innermost_complaint(text: str) -> str:
+    """For a cause that none of the patterns knows."""
     calls = re.findall(r">>> (\w+)\((.*)\)", text)
     if calls := [call for call in calls if "record_" not in call[1] and call[0] not in ("stand_in", "each_lane")]:
         return f"{calls[-1][0]} cannot be applied to ({calls[-1][1]})."

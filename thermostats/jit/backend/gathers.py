@@ -14,19 +14,18 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from thermostats.jit.backend.vectorising import LOOKS_UP
 from thermostats.jit.maths.primitives import to_bits
 
-DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+DOUBLE, INT64, INT32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 PAIR = ir.VectorType(DOUBLE, 2).as_pointer()
-#: Marks the text of a function that uses `eight` or `item`, and of all that call it.
-LOOKS_UP = "looks up an item"
 #: The name of the form for each number of lanes.
-FORMS = {1: "gather_eight"} | {width: f"gather_eight_{width}" for width in (2, 4, 8)}
+VARIANTS = {1: "gather_eight"} | {width: f"gather_eight_{width}" for width in (2, 4, 8)}
 
 
-def _form(width: int) -> Any:
+def _signature(width: int) -> Any:
     """The table's address, its last index and the wanted index go in, and eight numbers come out."""
-    index, number = (WORD, DOUBLE) if width == 1 else (ir.VectorType(WORD, width), ir.VectorType(DOUBLE, width))
+    index, number = (INT64, DOUBLE) if width == 1 else (ir.VectorType(INT64, width), ir.VectorType(DOUBLE, width))
     return ir.FunctionType(ir.LiteralStructType([number] * 8), [index] * 3)
 
 
@@ -35,19 +34,19 @@ def whole_part(builder: Any, index: Any) -> Any:
     if index.type != DOUBLE:
         return index
     index = builder.call(builder.module.declare_intrinsic("llvm.floor", [DOUBLE]), [index])
-    return builder.sub(builder.bitcast(builder.fadd(index, DOUBLE(2.0**52)), WORD), WORD(to_bits(2.0**52)))
+    return builder.sub(builder.bitcast(builder.fadd(index, DOUBLE(2.0**52)), INT64), INT64(to_bits(2.0**52)))
 
 
 @intrinsic
 def eight(typing: Any, table: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         module, array = builder.module, context.make_array(table)(context, builder, given[0])
-        if FORMS[1] not in module.globals:
+        if VARIANTS[1] not in module.globals:
             _declare(module)
-        last = builder.sub(builder.extract_value(array.shape, 0), WORD(1))
-        start, row = builder.ptrtoint(array.data, WORD), whole_part(builder, given[1])
-        call = builder.call(module.globals[FORMS[1]], [start, last, row])
-        variants = ",".join(f"_ZGV_LLVM_N{n}vvv_{FORMS[1]}({name})" for n, name in FORMS.items() if n > 1)
+        last = builder.sub(builder.extract_value(array.shape, 0), INT64(1))
+        start, row = builder.ptrtoint(array.data, INT64), whole_part(builder, given[1])
+        call = builder.call(module.globals[VARIANTS[1]], [start, last, row])
+        variants = ",".join(f"_ZGV_LLVM_N{n}vvv_{VARIANTS[1]}({name})" for n, name in VARIANTS.items() if n > 1)
         set.add(call.attributes, f'"vector-function-abi-variant"="{variants}"')
         return cgutils.pack_array(builder, [builder.extract_value(call, place) for place in range(8)])
 
@@ -58,7 +57,7 @@ def eight(typing: Any, table: Any, index: Any) -> Any:
 
 
 def _declare(module: Any) -> None:
-    functions = [ir.Function(module, _form(width), name) for width, name in FORMS.items()]
+    functions = [ir.Function(module, _signature(width), name) for width, name in VARIANTS.items()]
     module.add_named_metadata("lookups", [LOOKS_UP])
     for function in functions:
         set.update(function.attributes, ("nounwind", "willreturn", "speculatable", "memory(none)"))
@@ -68,24 +67,24 @@ def _declare(module: Any) -> None:
 
 
 def _define(module: Any, width: int) -> None:
-    function = ir.Function(module, _form(width), FORMS[width])
+    function = ir.Function(module, _signature(width), VARIANTS[width])
     function.linkage = "linkonce_odr"
     function.attributes.add("alwaysinline")
     builder = ir.IRBuilder(function.append_basic_block())
     if width == 1:
         start, last, index = function.args
-        address = builder.add(start, builder.shl(_clamped(builder, index, last), WORD(6)))
+        address = builder.add(start, builder.shl(_clamped(builder, index, last), INT64(6)))
         builder.ret(builder.load(builder.inttoptr(address, function.ftype.return_type.as_pointer())))
         return
-    start = builder.inttoptr(builder.extract_element(function.args[0], HALF(0)), cgutils.voidptr_t)
-    halves = ir.VectorType(HALF, 2 * width)  # AVX2 has no least or most of longer numbers
+    start = builder.inttoptr(builder.extract_element(function.args[0], INT32(0)), cgutils.voidptr_t)
+    halves = ir.VectorType(INT32, 2 * width)  # AVX2 has no least or most of longer numbers
     last, index = (builder.bitcast(each, halves) for each in function.args[1:])
     index = builder.bitcast(_clamped(builder, index, last), function.args[2].type)
     offsets = builder.shl(index, index.type([6] * width))
-    rows = [builder.gep(start, [builder.extract_element(offsets, HALF(lane))]) for lane in range(width)]
+    rows = [builder.gep(start, [builder.extract_element(offsets, INT32(lane))]) for lane in range(width)]
     result = function.ftype.return_type(ir.Undefined)
     for place in range(0, 8, 2):  # one load brings two neighbours, and one shuffle sorts them for all lanes
-        pairs = [builder.load(builder.bitcast(builder.gep(row, [WORD(8 * place)]), PAIR), align=8) for row in rows]
+        pairs = [builder.load(builder.bitcast(builder.gep(row, [INT64(8 * place)]), PAIR), align=8) for row in rows]
         even, odd = _joined(builder, pairs[0::2]), _joined(builder, pairs[1::2])
         for side in (0, 1):
             order = [lane // 2 * 2 + side + lane % 2 * width for lane in range(width)]
@@ -99,7 +98,7 @@ def _clamped(builder: Any, index: Any, last: Any) -> Any:
 
 
 def _shuffled(builder: Any, one: Any, other: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(one, other, ir.VectorType(HALF, len(order))(order))
+    return builder.shuffle_vector(one, other, ir.VectorType(INT32, len(order))(order))
 
 
 def _joined(builder: Any, vectors: list[Any]) -> Any:
@@ -113,14 +112,14 @@ def _joined(builder: Any, vectors: list[Any]) -> Any:
 @functools.cache
 def _bodies() -> str:
     module = ir.Module()
-    for width in FORMS:
+    for width in VARIANTS:
         _define(module, width)
     return str(module)
 
 
 def add_bodies(module: Any) -> bool:
     """Give an optimised module what it lacks, and say whether there was anything."""
-    if not any(function.name == FORMS[1] for function in module.functions):
+    if not any(function.name == VARIANTS[1] for function in module.functions):
         return False
     bodies = llvmlite.binding.parse_assembly(_bodies())
     bodies.triple, bodies.data_layout = module.triple, module.data_layout

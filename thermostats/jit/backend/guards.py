@@ -1,139 +1,55 @@
-"""Where numba would go on with another value than Python's, give a plugin's code Python's, or make it raise.
+"""Where numba's 64-bit integers would give another value than Python's, give a plugin Python's, or make it raise.
 
-Both passes work on numba's own form of a function. A guard is a statement put before the one that it protects. It
-costs nothing where LLVM can prove that it holds, and otherwise a comparison, which vectorises.
+A guard is a statement put before the one that it protects. It costs nothing where LLVM can prove that it holds, and
+otherwise a comparison, which vectorises.
 """
 
+import functools
 import math
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import llvmlite.ir
+import numpy as np
 from numba import types
-from numba.core import ir, rewrites
-from numba.core.analysis import compute_cfg_from_blocks
-from numba.core.ir_utils import build_definitions
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic
+from numba.core import ir
+from numba.core.rewrites import register_rewrite
 
-from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.backend.dataflow import ALL_BITS, Assumptions, Dataflow
 from thermostats.jit.backend.lowering import DOUBLE
-from thermostats.jit.backend.overloads import raised, remainder, square
-from thermostats.jit.backend.records import INDEX, Record
-from thermostats.jit.backend.translate import translate
+from thermostats.jit.backend.overloads import power, remainder, square
+from thermostats.jit.backend.records import INDEX
+from thermostats.jit.backend.rewriting import Edit, Test, binary
 
 #: Just below 2⁶³, since sizes are estimated in doubles.
 LIMIT = 2.0**63 * (1 - 2.0**-50)
-TOO_LARGE = "A whole number does not fit into 64 bits here. Make it a float, as in 2.0**n."
-#: The low bits of their results depend only on the low bits of their operands.
-RING = (operator.add, operator.sub, operator.mul, operator.lshift, operator.xor, operator.or_, square)
+
+TOO_LARGE = OverflowError, "A whole number does not fit into 64 bits here. Make it a float, as in 2.0**n."
+NOT_WHOLE = OverflowError, "NaN, or a number beyond 10¹⁸, is made a whole number here."
+BY_ZERO = ZeroDivisionError, "A whole number is divided by zero."
+BAD_SHIFT = ValueError, "Shift by 0 to 63."
+FRACTION = ValueError, "A whole number has a negative power here. Make it a float, as in 10.0**n."
+AMBIGUOUS = TypeError, "'is' cannot tell a flag from 0 or 1 here. Write == in its place, or test the flag itself."
+
 ROUNDINGS = (int, round, math.floor, math.ceil, math.trunc)
+DIVISIONS = (operator.floordiv, operator.mod, remainder, divmod)
+POWERS = (power, pow, operator.pow, np.power)
 
-Test = Callable[[Any, Any, Any], Any]
-
-
-def _guard(fails: Test, error: type[Exception], text: str, left: Any, right: Any, kind: Any) -> Any:
-    """A statement that raises if ``fails(builder, left, right)``, with both values cast to ``kind``."""
-    place = left.loc
-
-    @intrinsic
-    def guard(typing: Any, a: Any, b: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            with builder.if_then(fails(builder, *values), likely=False):
-                context.call_conv.return_user_exc(builder, error, (text, place.filename, place.line))
-            return context.get_constant(types.boolean, True)
-
-        return types.boolean(kind, kind), generate
-
-    cpu_target.typing_context.refresh()
-    check = ir.Expr(op="binop", loc=place, fn=guard, lhs=left, rhs=right, **_NOT_STATIC)
-    return ir.Assign(check, left.scope.redefine("$guard", place), place)
+#: The digests of the functions, their callers included, that have a guard which `Assumptions` could lift.
+_may_overflow: set[str] = set()
+_may_mistake_flags: set[str] = set()
 
 
-_NOT_STATIC = {"static_lhs": ir.UNDEFINED, "static_rhs": ir.UNDEFINED}
-
-
-def _at(variable: Any, statement: Any) -> Any:
-    return ir.Var(variable.scope, variable.name, statement.loc)
-
-
-def _reads(statement: Any) -> list[Any]:
-    if not isinstance(statement, ir.Assign):
-        return statement.list_vars()
-    value = statement.value
-    return [value] if isinstance(value, ir.Var) else value.list_vars() if isinstance(value, ir.Expr) else []
-
-
-class _Once(rewrites.Rewrite):
-    """Edits a plugin's whole function in place, when numba offers its first block. Ours may mean to wrap round."""
-
-    def match(self, function: Any, block: Any, kinds: Any, calls: Any) -> bool:
-        self.function, self.kinds, self.calls = function, kinds, calls
-        is_plugin = function.func_id.modname == translate.__module__ and not function.func_id.filename.startswith(OURS)
-        if is_plugin and not hasattr(self, "done"):
-            self.done = True
-            self.edit()
-            function._definitions = build_definitions(function.blocks)
-        return False
-
-    def edit(self) -> None:
-        raise NotImplementedError
-
-
-@rewrites.register_rewrite("before-inference")
-class _Unset(_Once):
-    """A variable that some path leaves unset gets a flag, which is tested where it is read. numba would read zero."""
-
-    def edit(self) -> None:
-        blocks, doubtful = self.function.blocks, self._doubtful_reads()
-        entry = blocks[min(blocks)]
-        flags = {each.name: entry.scope.redefine("$is_set", entry.loc) for found in doubtful.values() for each in found}
-        for block in blocks.values() if flags else ():
-            body = [ir.Assign(ir.Const(0, block.loc), flag, block.loc) for flag in flags.values() if block is entry]
-            for statement in block.body:
-                for variable in doubtful.get(id(statement), ()):
-                    flag = _at(flags[variable.name], statement)
-                    text = f"The variable {variable.unversioned_name!r} is read before it has been set."
-                    body.append(_guard(_is_zero, UnboundLocalError, text, flag, flag, types.int64))
-                body.append(statement)
-                if isinstance(statement, ir.Assign) and statement.target.name in flags:
-                    body.append(ir.Assign(ir.Const(1, statement.loc), flags[statement.target.name], statement.loc))
-            block.body = body
-
-    def _doubtful_reads(self) -> dict[int, list[Any]]:
-        blocks, graph = self.function.blocks, compute_cfg_from_blocks(self.function.blocks)
-        sets = {label: {each.target.name for each in block.find_insts(ir.Assign)} for label, block in blocks.items()}
-        unset: dict[int, set[str]] = {label: set() for label in blocks}
-        unset[min(blocks)] = {name for names in sets.values() for name in names if not name.startswith("$")}
-        waiting = [min(blocks)]
-        while waiting:
-            label = waiting.pop()
-            for following, _ in graph.successors(label):
-                if more := unset[label] - sets[label] - unset[following]:
-                    unset[following] |= more
-                    waiting.append(following)
-        doubtful = {}
-        for label, block in blocks.items():
-            for statement in block.body:
-                doubtful[id(statement)] = [each for each in _reads(statement) if each.name in unset[label]]
-                unset[label] -= {statement.target.name} if isinstance(statement, ir.Assign) else set()
-        return doubtful
-
-
-def _is_zero(builder: Any, a: Any, b: Any) -> Any:
+def is_zero(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_signed("==", b, INDEX(0))
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    form = llvmlite.ir.FunctionType(DOUBLE, [DOUBLE] * len(arguments))
-    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [DOUBLE], form), arguments)
+def _are_equal(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered("==", a, b)
 
 
-def _beyond(estimate: Test, limit: float = LIMIT) -> Test:
-    return lambda builder, a, b: builder.fcmp_unordered(
-        ">", _call(builder, "fabs", estimate(builder, a, b)), DOUBLE(limit)
-    )
+def _is_bad_shift(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_unsigned(">", b, INDEX(63))
 
 
 def _is_fraction(builder: Any, a: Any, b: Any) -> Any:
@@ -146,129 +62,153 @@ def _loses_bits(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_signed("!=", builder.ashr(builder.shl(a, shift), shift), a)
 
 
-def _first(builder: Any, a: Any, b: Any) -> Any:
-    return a
+def _keeps_top_bit(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_signed("<", builder.and_(a, b), INDEX(0))
 
 
-_BY_ZERO = _is_zero, ZeroDivisionError, "A whole number is divided by zero.", types.int64
-_SHIFT = lambda builder, a, b: builder.icmp_unsigned(">", b, INDEX(63)), ValueError, "Shift by 0 to 63.", types.int64
-_FRACTION = "A whole number has a negative power here. Make it a float, as in 10.0**n."
-_ROUNDED = _beyond(_first), OverflowError, "NaN, or a number beyond 10¹⁸, is made a whole number here.", types.float64
-_AMBIGUOUS = (
-    lambda builder, a, b: builder.fcmp_ordered("==", a, b),
-    TypeError,
-    "'is' cannot tell a flag from 0 or 1 here. Write == in its place, or test the flag itself.",
-    types.float64,
-)
-#: What an operation on whole numbers may not meet.
-CHECKS: dict[Any, Any] = {
-    operator.floordiv: _BY_ZERO,
-    remainder: _BY_ZERO,
-    operator.lshift: _SHIFT,
-    operator.rshift: _SHIFT,
-    raised: (_is_fraction, ValueError, _FRACTION, types.int64),
-}
-#: When its result is too large.
-OVERFLOWS: dict[Any, Any] = {
-    operator.add: (_beyond(lambda builder, a, b: builder.fadd(a, b)), types.float64),
-    operator.sub: (_beyond(lambda builder, a, b: builder.fsub(a, b)), types.float64),
-    operator.mul: (_beyond(lambda builder, a, b: builder.fmul(a, b)), types.float64),
-    square: (_beyond(_first, math.sqrt(LIMIT)), types.float64),
-    raised: (_beyond(lambda builder, a, b: _call(builder, "pow", a, b)), types.float64),
+def _needs_lost_bits(builder: Any, overflowed: Any, modulus: Any) -> Any:
+    lower_bits = builder.and_(modulus, builder.sub(modulus, INDEX(1)))
+    return builder.icmp_signed("!=", builder.mul(overflowed, lower_bits), INDEX(0))
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    form = llvmlite.ir.FunctionType(DOUBLE, [DOUBLE] * len(arguments))
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [DOUBLE], form), arguments)
+
+
+def _sum(builder: Any, terms: Any, unused: Any) -> Any:
+    return functools.reduce(builder.fadd, [builder.extract_value(terms, place) for place in range(terms.type.count)])
+
+
+def _exceeds(limit: float, estimate: Test = lambda builder, a, b: a) -> Test:
+    def test(builder: Any, a: Any, b: Any) -> Any:
+        return builder.fcmp_unordered(">", _call(builder, "fabs", estimate(builder, a, b)), DOUBLE(limit))
+
+    return test
+
+
+#: For each operation, the test of whether its result is too large, and the type in which that works.
+OVERFLOWS: dict[Any, tuple[Test, Any]] = {
+    operator.add: (_exceeds(LIMIT, lambda builder, a, b: builder.fadd(a, b)), types.float64),
+    operator.sub: (_exceeds(LIMIT, lambda builder, a, b: builder.fsub(a, b)), types.float64),
+    operator.mul: (_exceeds(LIMIT, lambda builder, a, b: builder.fmul(a, b)), types.float64),
+    square: (_exceeds(math.sqrt(LIMIT)), types.float64),
     operator.lshift: (_loses_bits, types.int64),
-}
+} | dict.fromkeys(
+    (power, pow, operator.pow), (_exceeds(LIMIT, lambda builder, a, b: _call(builder, "pow", a, b)), types.float64)
+)
 
 
-def _operation(statement: Any) -> Any:
-    value = getattr(statement, "value", None)
-    is_binary = isinstance(statement, ir.Assign) and isinstance(value, ir.Expr) and value.op.endswith("binop")
-    return value._kws.get("immutable_fn", value.fn) if is_binary else None  # type: ignore[union-attr]
-
-
-@rewrites.register_rewrite("after-inference")
-class _WholeNumbers(_Once):
-    """Python's whole numbers have no limit, and its ``is`` does not depend on how numba stores a flag."""
-
+@register_rewrite("after-inference")
+class _Guards(Edit):
     def edit(self) -> None:
-        self.function._definitions = build_definitions(self.function.blocks)
-        self.statements = [each for block in self.function.blocks.values() for each in block.body]
-        for block in self.function.blocks.values():
-            block.body = [each for statement in block.body for each in (*self._guards(statement), statement)]
+        self.flow, entry = Dataflow(self.state), self.blocks[min(self.blocks)]
+        #: It sets up the flag for an overflow that is harmless if a modulus turns out to be a power of two.
+        self.no_overflow = self.assign(ir.Const(False, entry.loc), entry, types.boolean)
+        self.defers_overflow = any(self._is_deferred(statement) for statement in self.flow.assignments)
+        for block in self.blocks.values():
+            block.body = [each for statement in block.body for each in self._guarded(statement)]
+        if self.defers_overflow:
+            entry.body.insert(0, self.no_overflow)
 
-    def _kind(self, variable: Any) -> Any:
-        return types.unliteral(self.kinds[variable.name])
+    def _guarded(self, statement: Any) -> list[Any]:
+        if not isinstance(statement, ir.Assign):
+            return [statement]
+        if self.flow.call(statement.value):
+            return self._specialised(statement)
+        function, operands = self.flow.operation(statement.value)
+        if function in (operator.is_, operator.is_not):
+            return self._identity(statement, function, operands)
+        if not self._is_whole(statement):
+            return [statement]
+        return [*self._domain_guards(statement), *self._overflow_guards(statement), statement]
 
-    def _source(self, variable: Any) -> Any:
-        """What a variable was set to, if that happens in one place."""
-        found = self.function._definitions.get(variable.name, [])
-        return None if len(found) != 1 else self._source(found[0]) if isinstance(found[0], ir.Var) else found[0]
+    def _is_whole(self, statement: Any) -> bool:
+        """Whether it gives an integer, or two as ``divmod`` does."""
+        return self.flow.kind(statement.target) in (types.int64, types.UniTuple(types.int64, 2))
 
-    def _constant(self, variable: Any) -> Any:
-        source = self._source(variable)
-        return source.value if isinstance(source, ir.Const | ir.Global | ir.FreeVar) else None
-
-    def _guards(self, statement: Any) -> list[Any]:
-        value: Any = getattr(statement, "value", None)
-        operation, operands, checks = _operation(statement), [], []
-        is_whole = isinstance(statement, ir.Assign) and self._kind(statement.target) == types.int64
-        if operation in (operator.is_, operator.is_not):
-            operands, checks = [value.lhs, value.rhs], self._identity_checks(value)
-        elif is_whole and operation:
-            operands, checks = [value.lhs, value.rhs], self._arithmetic_checks(statement, operation)
-        elif is_whole and isinstance(value, ir.Expr) and value.op == "call" and len(value.args) == 1:
-            operands, called = [value.args[0]] * 2, self.kinds[value.func.name]
-            rounds = isinstance(called, types.Function) and called.typing_key in ROUNDINGS
-            checks = [_ROUNDED] if rounds and isinstance(self._kind(operands[0]), types.Float) else []
-        guards = []
-        for fails, error, text, kind in checks:
-            guards.append(_guard(fails, error, text, _at(operands[0], statement), operands[1], kind))
-            self.kinds[guards[-1].target.name], self.calls[guards[-1].value] = types.boolean, types.boolean(kind, kind)
-        return guards
-
-    def _arithmetic_checks(self, statement: Any, operation: Any) -> list[Any]:
-        checks = [CHECKS[operation]] if operation in CHECKS else []
-        if operation not in OVERFLOWS or self._is_masked(statement.target.name, set()):
-            return checks
-        test, kind = OVERFLOWS[operation]
-        if operation is raised and (power := self._constant(statement.value.rhs)) in range(1, 64):
-            test = _beyond(_first, LIMIT ** (1 / power))  # which needs no call of pow
-        return [*checks, (test, OverflowError, TOO_LARGE, kind)]
-
-    def _is_masked(self, name: str, seen: set[str]) -> bool:
-        """Whether only the low bits of a variable are ever used, as in a hash. Overflow leaves those right."""
-        if name in seen:
-            return True
-        for statement in self.statements:
-            if name not in [each.name for each in _reads(statement)]:
-                continue
-            operation, value = _operation(statement), getattr(statement, "value", None)
-            if operation is remainder and value.rhs.name != name:  # type: ignore[union-attr]
-                modulus = self._constant(value.rhs)  # type: ignore[union-attr]
-                if isinstance(modulus, int) and modulus.bit_count() == 1:
-                    continue
-            is_copy = isinstance(statement, ir.Assign) and (
-                isinstance(value, ir.Var) or getattr(value, "op", "") == "phi"
-            )
-            passes_on = (is_copy or operation in RING) and self._kind(statement.target) == types.int64
-            is_cut = operation is operator.and_ or (passes_on and self._is_masked(statement.target.name, seen | {name}))
-            if not is_cut:
-                return False
-        return True
-
-    def _identity_checks(self, test: Any) -> list[Any]:
-        """numba calls values of different types different. But flags in parameters and states are stored as numbers."""
-        sides = sorted((test.lhs, test.rhs), key=lambda side: self._kind(side) not in (types.int64, types.float64))
-        number, other = map(self._kind, sides)
-        if number not in (types.int64, types.float64) or not isinstance(other, types.Boolean | types.IntEnumMember):
+    def _domain_guards(self, statement: Any) -> list[Any]:
+        function, operands = self.flow.operation(statement.value)
+        kinds = [self.flow.kind(each) for each in operands]
+        if function in ROUNDINGS and len(kinds) == 1 and isinstance(kinds[0], types.Float):
+            return [self.test(_exceeds(LIMIT), operands[0], operands[0], types.float64, statement, NOT_WHOLE)]
+        if function is sum and len(kinds) == 1 and isinstance(kinds[0], types.BaseAnonymousTuple) and len(kinds[0]):
+            terms = types.UniTuple(types.float64, len(kinds[0]))
+            return [self.test(_exceeds(LIMIT, _sum), operands[0], operands[0], terms, statement, TOO_LARGE)]
+        if len(kinds) != 2 or any(isinstance(kind, types.BaseTuple) for kind in kinds):
             return []
-        if other == types.boolean:
-            source = self._source(sides[0])
-            owner = self.kinds[source.value.name] if getattr(source, "op", "") == "getattr" else None
-            if not (isinstance(owner, Record) and not owner.shape.writable):
-                return [_AMBIGUOUS]
-            if owner.shape.fields[source.attr][1] is not False:
-                return []
-        test._kws["fn"] = operator.eq if test.fn is operator.is_ else operator.ne
-        self.calls.pop(test)
-        self.calls[test] = types.boolean(number, number)
-        return []
+        left, right = operands
+        checks: list[tuple[Test, Any, Any]] = []
+        if function in DIVISIONS:
+            checks.append((is_zero, left, BY_ZERO))
+        if function in (operator.lshift, operator.rshift):
+            checks.append((_is_bad_shift, left, BAD_SHIFT))
+        if function in POWERS:
+            checks.append((_is_fraction, left, FRACTION))
+        if function is operator.and_ and types.uint64 in kinds and self._is_used_whole(statement):
+            checks.append((_keeps_top_bit, left, TOO_LARGE))
+        if function is remainder and self.defers_overflow and self.flow.constant(right) is None:
+            checks.append((_needs_lost_bits, self.no_overflow.target, TOO_LARGE))
+        return [self.test(test, first, right, types.int64, statement, error) for test, first, error in checks]
+
+    def _is_used_whole(self, statement: Any, trust_moduli: bool = False) -> bool:
+        _may_overflow.add(self.flow.digest)
+        return self.flow.used_bits(statement.target, (), trust_moduli) == ALL_BITS
+
+    def _overflow_matters(self, statement: Any) -> bool:
+        function, _ = self.flow.operation(statement.value)
+        return (
+            self.flow.kind(statement.target) == types.int64 and function in OVERFLOWS and self._is_used_whole(statement)
+        )
+
+    def _is_deferred(self, statement: Any) -> bool:
+        return self._overflow_matters(statement) and not self._is_used_whole(statement, trust_moduli=True)
+
+    def _overflow_guards(self, statement: Any) -> list[Any]:
+        if not self._overflow_matters(statement):
+            return []
+        function, (left, right) = self.flow.operation(statement.value)
+        test, kind = OVERFLOWS[function]
+        if function is power and (exponent := self.flow.constant(right)) in range(1, 64):
+            test = _exceeds(LIMIT ** (1 / exponent))  # which needs no call of pow
+        if not self._is_deferred(statement):
+            return [self.test(test, left, right, kind, statement, TOO_LARGE)]
+        tested, flag = self.test(test, left, right, kind, statement), self.no_overflow.target
+        either = binary(operator.or_, flag, tested.target, statement.loc)
+        self.state.calltypes[either] = types.boolean(types.boolean, types.boolean)
+        return [tested, ir.Assign(either, flag, statement.loc)]
+
+    def _identity(self, statement: Any, function: Any, operands: list[Any]) -> list[Any]:
+        """numba calls values of different types different. But flags in parameters and states are stored as numbers."""
+        number, other = operands if self.flow.kind(operands[0]) in (types.int64, types.float64) else operands[::-1]
+        kind, other_kind = self.flow.kind(number), self.flow.kind(other)
+        if kind not in (types.int64, types.float64) or not isinstance(other_kind, types.Boolean | types.IntEnumMember):
+            return [statement]
+        if other_kind == types.boolean:
+            is_flag = self.flow.is_flag(number)
+            if is_flag == {False}:
+                return [statement]
+            if is_flag != {True}:
+                _may_mistake_flags.add(self.flow.digest)
+                return [self.test(_are_equal, number, other, types.float64, statement, AMBIGUOUS), statement]
+        comparison = binary(operator.eq if function is operator.is_ else operator.ne, number, other, statement.loc)
+        self.state.calltypes[comparison] = types.boolean(kind, kind)
+        return [ir.Assign(comparison, statement.target, statement.loc)]
+
+    def _specialised(self, statement: Any) -> list[Any]:
+        """A call, made to a version of the callee that lacks the guards which are needless here."""
+        call, assumptions = self.flow.call(statement.value), Assumptions()
+        assert call
+        if call.routine.digest in _may_overflow:
+            _may_overflow.add(self.flow.digest)
+            assumptions = assumptions._replace(result_bits=self.flow.result_bits(statement.target))
+        if call.routine.digest in _may_mistake_flags:
+            _may_mistake_flags.add(self.flow.digest)
+            assumptions = assumptions._replace(flags=self.flow.flags_of(call))
+        if assumptions == Assumptions():
+            return [statement]
+        compiled, signature, _ = self.flow.specialise(call, assumptions)
+        callee = self.assign(ir.Global("callee", compiled, statement.loc), statement, types.Dispatcher(compiled))
+        value = ir.Expr.call(callee.target, call.arguments, list(call.keywords.items()), statement.loc)
+        self.state.calltypes[value] = signature
+        return [callee, ir.Assign(value, statement.target, statement.loc)]

@@ -1,53 +1,54 @@
-"""The parts of numba that it does not promise to keep. Importing this module checks that they are there."""
+"""The parts of numba and llvmlite that they do not promise to keep."""
 
-import functools
 import importlib
+import re
 
 import numba
 
 from thermostats.errors import RunError
 
-#: Each as ``module:attribute``, with what it is needed for.
+#: For each module, what is used of it and why. A name with a leading dot is a member of one of its classes.
 PRIVATE = {
-    "core.analysis:compute_cfg_from_blocks": "finding variables that may be unset",
-    "core.base:BaseContext.get_abi_sizeof": "compiling quickly",
-    "core.base:_has_loc": "compiling quickly",
-    "core.caching:FunctionCache._load_overload": "keeping loops on disk",
-    "core.ccallback:CFunc._compile_uncached": "telling a compilation from a cache hit",
-    "core.cgutils:for_range": "writing the loop over lanes",
-    "core.codegen:CPUCodeLibrary._optimize_functions": "optimising a loop only as a whole",
-    "core.compiler_lock:global_compiler_lock": "compiling and forking one at a time",
-    "core.cpu:CPUContext.call_internal_no_propagate": "catching a lane's exception",
-    "core.environment:lookup_environment": "printing from compiled code",
-    "core.errors:_ColorScheme": "compiling quickly",
-    "core.imputils:lower_cast": "turning numbers into dual numbers",
-    "core.ir:Expr.binop": "rewriting operators",
-    "core.ir:Inst._rec_list_vars": "compiling quickly",
-    "core.ir_utils:build_definitions": "rewriting operators",
-    "core.registry:cpu_target": "asking for the processor",
-    "core.rewrites:register_rewrite": "rewriting operators",
-    "core.runtime.context:NRTContext.get_meminfos": "compiling quickly",
-    "core.serialize:dumps": "keeping loops on disk",
-    "core.types.functions:BaseFunction.get_call_type": "compiling quickly",
-    "core.typing.npydecl:NumpyRulesArrayOperator.generic": "compiling quickly",
-    "core.typing.templates:infer_getattr": "the fields of records",
-    "core.typing.templates:infer_global": "staged functions",
-    "np.arrayobj:populate_array": "arrays as parameters",
-    "np.linalg:ensure_blas": "starting quickly",
+    "numba.core.base": (
+        "Writing instructions with a `BaseContext`. `.call_internal_no_propagate` catches a lane's exception, "
+        "`.return_user_exc` raises a guard's, and `.populate_array` with `._getvalue` makes an array of a parameter."
+    ),
+    "numba.core.caching": "Keeping loops on disk: a subclass of `FunctionCache`, with its own `._cache_file`.",
+    "numba.core.ccallback": (
+        "A loop as a C function: a subclass of `CFunc`, with `._cache`, `._compile_uncached` and `._library`."
+    ),
+    "numba.core.cgutils": "Helpers for writing instructions, such as `for_range` for the loop over lanes.",
+    "numba.core.codegen": (
+        "Optimising a loop only as a whole: subclasses of `JITCodeLibrary`, with `._optimize_functions`, "
+        "`._optimize_final_module`, `._finalize_final_module`, `._final_module`, `._finalized`, `._ensure_finalized`, "
+        "`._codegen`, `._data_layout` and `._pass_builder`. `.magic_tuple` names the processor."
+    ),
+    "numba.core.compiler": "Putting those libraries in, and leaving passes out: a subclass of `Compiler`.",
+    "numba.core.compiler_lock": "Compiling and forking one at a time, with `global_compiler_lock`.",
+    "numba.core.dispatcher": "Finding the code of a stage among the `.overloads` of a `Dispatcher`.",
+    "numba.core.environment": "Printing from inlined code, with `lookup_environment`.",
+    "numba.core.ir": "Reading and writing statements, such as `Assign` and `Expr`, and renewing `._definitions`.",
+    "numba.core.registry": "Reaching the contexts from outside a compilation, with `cpu_target`.",
+    "numba.core.rewrites": "Having numba run our edits of a function, with `Rewrite` and `register_rewrite`.",
+    "numba.core.serialize": "Turning a loop into bytes, with `dumps`.",
+    "numba.core.typing.templates": (
+        "Typing staged functions and the fields of records, with `AbstractTemplate`, `AttributeTemplate` and "
+        "`infer_global`."
+    ),
+    "llvmlite.ir.values": (
+        "Hints that llvmlite has no words for: a subclass of `MDValue`, and texts added to an `AttributeSet`."
+    ),
 }
 
 
 def require() -> None:
-    """Refuse a numba that lacks one of them."""
-    for place, purpose in PRIVATE.items():
-        module, _, path = place.partition(":")
-        try:
-            functools.reduce(getattr, path.split("."), importlib.import_module(f"numba.{module}"))
-        except (ImportError, AttributeError):
-            raise RunError(
-                f"numba {numba.__version__} lacks numba.{module}.{path}, which thermostats needs for {purpose}. "
-                "Install thermostats again with pip, which chooses a version that was tested."
-            ) from None
-
-
-require()
+    """Refuse a version that lacks one of the modules, or a name in it."""
+    for module, use in PRIVATE.items():
+        for name in re.findall(r"`(\w+)`", use):
+            try:
+                getattr(importlib.import_module(module), name)
+            except (ImportError, AttributeError):
+                raise RunError(
+                    f"With numba {numba.__version__} there is no {module}.{name}, which thermostats needs. "
+                    "Install thermostats again with pip, which chooses a version that was tested."
+                ) from None

@@ -1,7 +1,6 @@
 """The compiled forms of ``primitives``, written in LLVM's intermediate language."""
 
 import contextlib
-import re
 from collections.abc import Iterator, Set
 from typing import Any
 
@@ -10,8 +9,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from thermostats.jit.backend.gathers import LOOKS_UP, eight, whole_part
+from thermostats.jit.backend.gathers import eight, whole_part
 from thermostats.jit.backend.records import INDEX, POINTER, RowsType, assigned_rows
+from thermostats.jit.backend.vectorising import LOOKS_UP, ask_for_vectors
 from thermostats.jit.capture.freezing import Column
 from thermostats.jit.maths import primitives
 from thermostats.jit.maths.primitives import BLOCK, RAISED
@@ -25,66 +25,6 @@ CHAINED = ir.FunctionType(INDEX, [INDEX] * 3)
 
 def _set_option(function: Any, name: str, value: str) -> None:
     set.add(function.attributes, f'"{name}"="{value}"')  # llvmlite's own method admits only bare words
-
-
-def _distinct(module: Any, *operands: Any, own_first: bool) -> Any:
-    """A metadata node that LLVM will not merge with an equal one."""
-
-    class Distinct(ir.MDValue):
-        def descr(self, text: list[str]) -> None:
-            text.append("distinct ")
-            super().descr(text)
-
-        __hash__, __eq__ = object.__hash__, object.__eq__
-
-    node = Distinct(module, [], name=str(len(module.metadata)))
-    node.operands = (node, *operands) if own_first else operands
-    return node
-
-
-def _in_flight(code: str) -> int:
-    """How many vectors to interleave. Long chains of arithmetic need more, but the longest would only spill."""
-    products = code.count(" fmul ")
-    if products <= (8 if " fdiv " in code else 40):
-        return 1
-    if products <= 100:
-        return 2
-    return 4 if products <= 300 else 1
-
-
-def _width(context: Any, code: str) -> int | None:
-    """The lanes in a vector, where LLVM cannot choose: it would overrate the cost of looking things up."""
-    return None if LOOKS_UP not in code else 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4
-
-
-def _ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, name: str) -> None:
-    """Tell LLVM that the lanes are independent, and to keep several vectors in flight to hide latency."""
-    module, number = back_edge.module, ir.IntType(32)
-    accesses = _distinct(module, own_first=False)
-    hints = {
-        "parallel_accesses": accesses,
-        "interleave.count": number(_in_flight(code)),
-        "unroll.count": number(1),
-    }
-    if width := _width(context, code):
-        hints["vectorize.width"] = number(width)
-    nodes = [module.add_metadata([f"llvm.loop.{hint}", value]) for hint, value in hints.items()]
-    nodes.append(module.add_metadata([f"stage {name}"]))  # for `scalar_stages`
-    for instruction in body:
-        if instruction.opname in ("load", "store", "call"):
-            instruction.set_metadata("llvm.access.group", accesses)
-    back_edge.set_metadata("llvm.loop", _distinct(module, *nodes, own_first=True))
-
-
-def scalar_stages(module: str) -> list[str]:
-    """The stages that LLVM has left without vectors, given the text of the optimised module."""
-    nodes = dict(re.findall(r"^(!\d+) = (?:distinct )?!{(.*)}$", module, re.MULTILINE))
-    stages: dict[str, bool] = {}
-    for block in re.split(r"\n(?=[\w.\"-]+:)", module):
-        for loop in re.findall(r"!llvm.loop (!\d+)", block):
-            for name in re.findall(r'"stage (\w+)"', " ".join(nodes.get(each, "") for each in nodes[loop].split(", "))):
-                stages[name] = stages.get(name, False) or "%vector.body" in block
-    return [name for name, vectorised in stages.items() if not vectorised]
 
 
 @contextlib.contextmanager
@@ -155,7 +95,7 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
             builder.store(builder.add(builder.load(total), count), total)
             last = builder.block
         body = [*first.instructions, *last.instructions]
-        _ask_for_vectors(context, body, last.terminator, code, stage.dispatcher.__name__)
+        ask_for_vectors(context, body, last.terminator, code, stage.dispatcher.__name__)
         return builder.load(total)
 
     return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
@@ -203,7 +143,7 @@ def call_all(typing: Any, calls: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-def opener(record: Any) -> Any:
+def record_at(record: Any) -> Any:
     """A compiled function that turns an address into a record."""
 
     @intrinsic
@@ -304,7 +244,7 @@ def known_zero(typing: Any, x: Any) -> Any:
     return types.boolean(types.float64), generate
 
 
-def _within(builder: Any, place: Any, size: Any) -> Any:
+def _clamped_index(builder: Any, place: Any, size: Any) -> Any:
     """An index of either kind, as the nearest whole number from 0 to size − 1."""
     place, last = whole_part(builder, place), builder.sub(size, INDEX(1))
     place = builder.select(builder.icmp_signed("<", place, last), place, last)
@@ -316,7 +256,7 @@ def item(typing: Any, table: Any, *indices: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         array, offset = context.make_array(table)(context, builder, given[0]), INDEX(0)
         for place, size in zip(*(cgutils.unpack_tuple(builder, each) for each in (given[1], array.shape)), strict=True):
-            offset = builder.add(builder.mul(offset, size), _within(builder, place, size))
+            offset = builder.add(builder.mul(offset, size), _clamped_index(builder, place, size))
         builder.module.add_named_metadata("lookups", [LOOKS_UP])
         return builder.load(builder.gep(array.data, [offset], inbounds=True))
 
@@ -327,7 +267,7 @@ def item(typing: Any, table: Any, *indices: Any) -> Any:
     return table.dtype(table, types.StarArgTuple.from_types(kinds)), generate
 
 
-_FORMS = (
+_INTRINSICS = (
     each_lane,
     attempt,
     call_one,
@@ -343,4 +283,4 @@ _FORMS = (
     item,
     eight,
 )
-COMPILED = {getattr(primitives, form.__name__): form for form in _FORMS}
+COMPILED = {getattr(primitives, form.__name__): form for form in _INTRINSICS}

@@ -1,4 +1,4 @@
-"""``%`` and ``**`` that vectorise, and the functions of dual numbers."""
+"""``%``, ``**`` and ``float`` as compiled code has them, and the functions of dual numbers."""
 
 import functools
 import math
@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import ir, rewrites
 from numba.extending import overload
 
+from thermostats.jit.backend.dual_types import DualType
 from thermostats.jit.backend.lowering import to_bits
-from thermostats.jit.backend.translate import INLINED, plain_function, translate
-from thermostats.jit.backend.wiring import DualType
+from thermostats.jit.backend.staged_calls import define
+from thermostats.jit.backend.translate import INLINED, plain_function
 from thermostats.jit.capture.freezing import Capture
 from thermostats.jit.maths import elementary, primitives
 from thermostats.jit.maths.duals import DERIVATIVES, chain_rule, value
+from thermostats.jit.maths.tracing import as_double
 
 REAL = types.Float | types.Integer | types.Boolean
 
 
-def _provide(target: Any, applies: Callable[..., bool], source: Callable[..., Any]) -> None:
+def _overload_with(target: Any, applies: Callable[..., bool], source: Callable[..., Any]) -> None:
     """Compile ``source`` in place of ``target``, for the types of arguments to which it applies."""
     made = functools.cache(lambda: plain_function(Capture(source, None).routine))
 
@@ -56,32 +57,31 @@ def _of_values(function: Any, count: int) -> Callable[..., Any]:
 for _name, _partials in DERIVATIVES.items():
     for _library in (math, np):
         if hasattr(_library, _name):
-            _provide(getattr(_library, _name), _some_dual, _smooth(getattr(math, _name), _partials))
+            _overload_with(getattr(_library, _name), _some_dual, _smooth(getattr(math, _name), _partials))
 for _target in (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne):
-    _provide(_target, _some_dual, _of_values(_target, 2))
+    _overload_with(_target, _some_dual, _of_values(_target, 2))
 for _step in (int, bool, round, math.floor, math.ceil, math.isnan, math.isfinite, np.floor, np.ceil, np.rint, np.sign):
-    _provide(_step, _some_dual, _of_values(_step, 1))
-_provide(to_bits, _some_dual, _of_values(primitives.to_bits, 1))
+    _overload_with(_step, _some_dual, _of_values(_step, 1))
+_overload_with(to_bits, _some_dual, _of_values(primitives.to_bits, 1))
 for _size in (abs, math.fabs, np.abs):
-    _provide(_size, _some_dual, lambda x: -x if x < 0.0 else x)
+    _overload_with(_size, _some_dual, lambda x: -x if x < 0.0 else x)
 for _same in (float, operator.pos):
-    _provide(_same, _some_dual, lambda x: x)
-_provide(float, lambda x: isinstance(x, types.Boolean), lambda x: 1.0 if x else 0.0)
-_provide(min, _some_dual, lambda x, y: y if y < x else x)
-_provide(max, _some_dual, lambda x, y: y if y > x else x)
-_provide(math.copysign, _some_dual, lambda x, y: abs(x) * math.copysign(1.0, value(y)))
+    _overload_with(_same, _some_dual, lambda x: x)
+_overload_with(min, _some_dual, lambda x, y: y if y < x else x)
+_overload_with(max, _some_dual, lambda x, y: y if y > x else x)
+_overload_with(math.copysign, _some_dual, lambda x, y: abs(x) * math.copysign(1.0, value(y)))
 
 
 def remainder(x: Any, y: Any) -> Any:
     """What ``%`` compiles to."""
 
 
-def raised(x: Any, y: Any) -> Any:
+def power(x: Any, y: Any) -> Any:
     """What ``**`` compiles to, but for the commonest constant exponents."""
 
 
-def inverse_power(x: Any, y: Any) -> Any:
-    """What ``**`` compiles to when its exponent is written with a minus sign. The result is never a whole number."""
+def negative_power(x: Any, y: Any) -> Any:
+    """What ``**`` compiles to when its exponent is negative or has a minus sign. The result is never an integer."""
 
 
 def square(x: Any, two: Any) -> Any:
@@ -113,47 +113,40 @@ def _is_whole(kind: Any) -> bool:
     return isinstance(kind, types.Integer)
 
 
-_provide(remainder, _floats, elementary.modulo)
-_provide(remainder, _some_dual, _dual_remainder)
-_provide(raised, lambda x, y: _is_real(x) and _is_whole(y), _whole_power)
-_provide(raised, lambda x, y: _is_real(y) and isinstance(x, REAL | DualType), lambda x, y: math.pow(x, y))
-_provide(inverse_power, lambda x, y: isinstance(x, REAL), lambda x, y: float(x) ** y)
-_provide(inverse_power, lambda x, y: not isinstance(x, REAL), lambda x, y: x**y)
-_provide(square, lambda x, y: not (_is_whole(x) and _is_real(y)), lambda x, two: x * x)
-_provide(square, lambda x, y: _is_whole(x) and _is_real(y), lambda x, two: float(x) * x)
-for _ours, _theirs in ((remainder, operator.mod), (raised, operator.pow)):
-    _provide(
-        _ours, lambda *kinds: not (_floats(*kinds) or _some_dual(*kinds)), (lambda f: lambda x, y: f(x, y))(_theirs)
-    )
+_overload_with(remainder, _floats, elementary.modulo)
+_overload_with(remainder, _some_dual, _dual_remainder)
+_overload_with(power, lambda x, y: _is_real(x) and _is_whole(y), _whole_power)
+_overload_with(power, lambda x, y: _is_real(y) and isinstance(x, REAL | DualType), lambda x, y: math.pow(x, y))
+_overload_with(negative_power, lambda x, y: isinstance(x, REAL), lambda x, y: float(x) ** y)
+_overload_with(negative_power, lambda x, y: not isinstance(x, REAL), lambda x, y: x**y)
+_overload_with(square, lambda x, y: not (_is_whole(x) and _is_real(y)), lambda x, two: x * x)
+_overload_with(square, lambda x, y: _is_whole(x) and _is_real(y), lambda x, two: float(x) * x)
 
 
-@rewrites.register_rewrite("before-inference")
-class _Operators(rewrites.Rewrite):
-    """Swap the two operators, in our own copies of functions and nowhere else."""
+@overload(remainder, jit_options=INLINED, strict=False)
+def _other_remainder(x: Any, y: Any) -> Any:
+    return None if _floats(x, y) or _some_dual(x, y) else lambda x, y: x % y
 
-    def match(self, function: Any, block: Any, kinds: Any, calls: Any) -> bool:
-        self.function, self.block = function, block
-        operations = (*block.find_exprs("binop"), *block.find_exprs("inplace_binop"))
-        self.found = [
-            each for each in operations if each.fn in (operator.mod, operator.imod, operator.pow, operator.ipow)
-        ]
-        return function.func_id.modname == translate.__module__ and bool(self.found)
 
-    def apply(self) -> Any:
-        for each in self.found:
-            ours = remainder if each.fn in (operator.mod, operator.imod) else self._power(each.rhs)
-            each._kws.update(fn=ours, **({"immutable_fn": ours} if each.op == "inplace_binop" else {}))
-        return self.block
+@overload(power, jit_options=INLINED, strict=False)
+def _other_power(x: Any, y: Any) -> Any:
+    return None if _floats(x, y) or _some_dual(x, y) else lambda x, y: x**y
 
-    def _power(self, exponent: Any) -> Any:
-        source, *others = self.function._definitions.get(exponent.name) or [None]
-        known = source.value if isinstance(source, ir.Const | ir.Global | ir.FreeVar) else None
-        if others:
-            return raised
-        if isinstance(source, ir.Const) and known == 2:
-            return square
-        has_minus = isinstance(source, ir.Expr) and source.op == "unary" and source.fn is operator.neg
-        return inverse_power if has_minus or (isinstance(known, int) and known < 0) else raised
+
+def to_float(x: Any) -> Any:
+    """What ``float`` compiles to. numba's own takes no flag."""
+
+
+def _is_number(kinds: Any) -> bool:
+    return isinstance(kinds[0], REAL | DualType)
+
+
+define(to_float, as_double, [[types.Number], [types.Boolean], [DualType]], _is_number)
+
+
+@overload(to_float, jit_options=INLINED, strict=False)
+def _other_to_float(x: Any) -> Any:
+    return None if _is_number([x]) else lambda x: float(x)
 
 
 @overload(primitives.mapped, jit_options=INLINED, strict=False)

@@ -1,7 +1,7 @@
 """numba's compiler, less the work that is wasted on functions which are only ever inlined.
 
 numba would optimise each of the hundred functions of a loop twice, and make machine code of it. Here they are only
-tidied, and the loop as a whole is optimised once.
+cleaned up, and the loop as a whole is optimised once.
 """
 
 import re
@@ -9,31 +9,31 @@ from types import CodeType, SimpleNamespace
 from typing import Any
 
 import llvmlite.binding
-from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core import codegen, compiler
 from numba.core.environment import lookup_environment
 
-from thermostats.jit.backend import writes
-from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.backend.diagnose import PACKAGE
 from thermostats.jit.backend.gathers import add_bodies
+from thermostats.jit.backend.vectorising import with_widths
 
 #: Passes for inner functions, ``with``, expressions of arrays and plugins' guards. The framework's code has no need.
 OPTIONAL = (
-    untyped_passes.WithLifting,
-    untyped_passes.InlineClosureLikes,
-    untyped_passes.MakeFunctionToJitFunction,
-    untyped_passes.InlineInlinables,
-    untyped_passes.FindLiterallyCalls,
-    untyped_passes.LiteralUnroll,
-    typed_passes.InlineOverloads,
-    typed_passes.NopythonRewrites,
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "InlineOverloads",
+    "NopythonRewrites",
 )
 #: LLVM's full optimisation takes twenty times as long on code that these have not been over. Combining instructions
 #: has to wait until all is inlined: it turns a choice between attributes into one between addresses, which is scalar.
-TIDYING = ("always_inliner", "global_dead_code_eliminate", "sroa", "simplify_cfg", "aggressive_dce")
+CLEAN_UP = ("always_inliner", "global_dead_code_eliminate", "sroa", "simplify_cfg", "aggressive_dce")
 SIMPLIFYING = ("instruction_combine", "simplify_cfg", "new_gvn", "aggressive_dce")
 
 
-class _Code(codegen.JITCodeLibrary):
+class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -44,19 +44,31 @@ class _Code(codegen.JITCodeLibrary):
         passes.run(module, self._codegen._pass_builder())
 
 
-class _Whole(_Code):
+class _LoopLibrary(_Library):
     """The code of a loop."""
 
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
+        if '"width of ' in (text := str(self._final_module)):
+            self._set_module(with_widths(text, self._optimised))
         super()._optimize_final_module()
-        if add_bodies(self._final_module):  # type: ignore[has-type]
-            self._run(("always_inliner",), self._final_module)  # type: ignore[has-type]
-        module = self._final_module  # type: ignore[has-type]
-        if '"stage ' in (text := str(module)):
-            change = writes.early if "+avx512f" in self._codegen.magic_tuple()[2] else writes.unmasked
-            if (changed := change(text)) != text:
-                self._final_module = llvmlite.binding.parse_assembly(changed)
-                self._final_module.name = module.name
+        if add_bodies(self._final_module):
+            self._run(("always_inliner",), self._final_module)
+        _, _, features = self._codegen.magic_tuple()
+        if "+avx512f" not in features and '"stage ' in (text := str(self._final_module)):
+            # A load, a blend and a store would become a masked store, which AVX2 does slowly.
+            self._set_module(text.replace("  store <", "  store volatile <"))
+
+    def _set_module(self, text: str) -> None:
+        name = self._final_module.name
+        self._final_module = llvmlite.binding.parse_assembly(text)
+        self._final_module.name = name
+
+    def _optimised(self, text: str) -> str:
+        self._set_module(text)
+        super()._optimize_final_module()
+        return str(self._final_module)
 
     def _finalize_final_module(self) -> None:
         super()._finalize_final_module()
@@ -65,7 +77,7 @@ class _Whole(_Code):
                 self._codegen.set_env(variable.name, environment)
 
 
-class _Part(_Code):
+class _InlinedLibrary(_Library):
     """The code of a function within a loop. It has no address, and is never run alone."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
@@ -75,7 +87,7 @@ class _Part(_Code):
         return 0
 
     def _optimize_final_module(self) -> None:
-        self._run(TIDYING, self._final_module)
+        self._run(CLEAN_UP, self._final_module)
 
     def arithmetic(self) -> str:
         """Its text without what is repeated or trivial, by which to judge how much work it is."""
@@ -93,7 +105,7 @@ class _Part(_Code):
 class Outermost(compiler.Compiler):
     """For the function that is called from outside."""
 
-    library: type[_Code] = _Whole
+    library: type[_Library] = _LoopLibrary
 
     def define_pipelines(self) -> list[Any]:
         state = self.state
@@ -101,12 +113,12 @@ class Outermost(compiler.Compiler):
         state.library.enable_object_caching()
         (pipeline,) = super().define_pipelines()
         code = state.func_id.code
-        if code.co_filename.startswith(OURS) and not any(isinstance(each, CodeType) for each in code.co_consts):
-            pipeline.passes = [each for each in pipeline.passes if each[0] not in OPTIONAL]
+        if code.co_filename.startswith(PACKAGE) and not any(isinstance(each, CodeType) for each in code.co_consts):
+            pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in OPTIONAL]
         return [pipeline]
 
 
 class Inlined(Outermost):
     """For all that it calls."""
 
-    library = _Part
+    library = _InlinedLibrary

@@ -7,11 +7,11 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import TypingError, types
 from numba.core import cgutils
-from numba.core.errors import TypingError
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
+    infer_getattr,
     intrinsic,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -19,9 +19,9 @@ from numba.extending import (
     overload,
     register_model,
 )
-from numba.np.arrayobj import populate_array
 
 from thermostats.jit.capture.freezing import Array, Column, Pointer, Shape
+from thermostats.jit.memory.table import leaves, rebuild
 
 INDEX = ir.IntType(64)
 POINTER = ir.DoubleType().as_pointer()
@@ -34,6 +34,10 @@ class Record(types.Type):
         super().__init__(f"record_{shape.digest}")
         self.shape = shape
         self.fields = {name: nested.get(name) or _type_of(example) for name, (_, example) in shape.fields.items()}
+
+    def example(self, name: str) -> Any:
+        """What is known of a field while compiling, or None if it is none."""
+        return self.shape.fields[name][1] if name in self.fields else None
 
     def __reduce__(self) -> Any:
         return types.Opaque, (self.name,)  # numba's disk cache stores types, but never uses these again
@@ -70,9 +74,9 @@ def _type_of(example: Any) -> Any:
         return item if example.single else RowsType(item) if example.dtype.names else types.CPointer(item)
     if isinstance(example, Array):
         return types.Array(numba.from_dtype(np.dtype(example.dtype)), example.ndim, "C", readonly=True)
-    if example is False:
-        return types.int64
-    return types.literal(example) if isinstance(example, str) else numba.typeof(example)
+    if isinstance(example, str):
+        return types.literal(example)
+    return numba.typeof(rebuild(example, (0 if leaf is False else leaf for leaf in leaves(example))))
 
 
 def _address(builder: Any, pointer: Any, offset: int) -> Any:
@@ -95,7 +99,8 @@ def _load(context: Any, builder: Any, kind: Any, pointer: Any, stride: int) -> A
         strides = [size := INDEX(kind.dtype.bitwidth // 8 if kind.dtype != types.boolean else 1)]
         for length in reversed(shape[1:]):
             strides.insert(0, builder.mul(strides[0], length))
-        populate_array(array, builder.inttoptr(address, array.data.type), shape, strides, size, meminfo=None)
+        data = builder.inttoptr(address, array.data.type)
+        context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
         return array._getvalue()
     if isinstance(kind, types.BaseTuple):
         items = []
@@ -126,7 +131,7 @@ def _fits(kind: Any, given: Any) -> bool:
     return isinstance(given, types.BaseTuple) and len(kind) == len(given) and all(map(_fits, kind, given))
 
 
-@numba.core.typing.templates.infer_getattr
+@infer_getattr
 class _Fields(AttributeTemplate):
     key = Record
 

@@ -27,11 +27,13 @@ from thermostats.jit.maths.staging import STAGED
 from thermostats.jit.memory.store import Store
 from thermostats.jit.memory.table import Layout, leaves, rebuild
 
-#: Libraries that numba implements itself. Their functions are known by name, and their versions by ``native``.
+#: Libraries that numba implements itself. Their functions are known by name, and their versions by ``runtime.loop``.
 LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "numpy", "numba", primitives.__name__}
 #: A longer one is handed over as an array. numba would take minutes over its items, even if no code reads them.
 LONGEST_TUPLE = 1000
-ATOMS = {str, int, float, type(None), np.float64}
+#: Smaller powers of two are common as sizes, and a sweep over those should compile once.
+LARGE_MODULUS = 2**20
+SIMPLE_TYPES = {str, int, float, type(None), np.float64}
 
 
 @attrs.frozen(eq=False)
@@ -161,6 +163,11 @@ class Capture:
         """All that the code names after a dot."""
         return frozenset(self._attributes)
 
+    @property
+    def routines(self) -> list[Routine]:
+        """All functions that were followed."""
+        return [routine for routine in self._routines.values() if routine]
+
     def digest(self, *parts: Any) -> str:
         return hashlib.sha256(self._text(parts).encode()).hexdigest()[:24]
 
@@ -168,7 +175,7 @@ class Capture:
         """The shape of one particle's part of a table."""
         stride = layout.stride
         fields = {
-            name: (layout.rows[name].start, Column(len(x), stride) if isinstance(x, np.ndarray) else _blank(x))
+            name: (layout.rows[name].start, Column(len(x), stride) if isinstance(x, np.ndarray) else _zeroed(x))
             for name, x in layout.examples.items()
         }
         return Shape(fields, {}, stride, layout.size, self.digest("row", stride, fields), writable=True)
@@ -206,6 +213,8 @@ class Capture:
     def _freeze(self, value: Any, attributes: frozenset[str]) -> Any:
         """What a global name stands for."""
         value = getattr(value, "py_func", value) if type(value).__name__ == "CPUDispatcher" else value
+        if isinstance(value, FunctionType):
+            value = getattr(value, "compiles_as", value)
         if isinstance(value, ModuleType):
             return self._namespace(value, attributes)
         if isinstance(getattr(value, "__self__", None), random.Random | np.random.RandomState):
@@ -260,7 +269,7 @@ class Capture:
             elif isinstance(value, str):
                 fields[name] = offset, value
             elif _is_numeric(value):
-                fields[name] = offset, False if isinstance(value, bool) else _blank(value)
+                fields[name] = offset, _example(value)
                 self._slots += map(_slot, leaves(value))
             elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
                 self._arrays.append(array := np.ascontiguousarray(value))
@@ -283,7 +292,7 @@ class Capture:
 
     def _text(self, value: Any) -> str:
         """A text that differs whenever the compiled meaning of a frozen value does."""
-        if type(value) in ATOMS:  # most are, and a match is slow
+        if type(value) in SIMPLE_TYPES:  # most are, and a match is slow
             return f"{type(value).__name__}:{value!r}"
         match value:
             case Routine() | Shape():
@@ -314,10 +323,10 @@ class Capture:
                 return f"{type(value).__name__}:{value!r}"
         if _in_library(value):
             return f"{getattr(value, '__module__', 'numpy')}.{getattr(value, '__name__', value)}"
-        self._doubt(value)
+        self._note_unknown(value)
         return f"{type(value).__name__} at {id(value)}"
 
-    def _doubt(self, value: Any) -> None:
+    def _note_unknown(self, value: Any) -> None:
         # Only a class or a callable can carry code or constants into numba unseen. Other objects do not compile.
         self.complete &= not (callable(value) or type(value).__module__.startswith("numba"))
 
@@ -329,9 +338,23 @@ def _slot(number: Any) -> np.generic:
     return np.int64(number) if is_whole else np.float64(number)
 
 
-def _blank(value: Any) -> Any:
-    """Numbers of the same kinds, all zero."""
-    return _canonical(rebuild(value, (type(_slot(leaf))(0) for leaf in leaves(value))))
+def _zeroed(value: Any) -> Any:
+    """Numbers of the same kinds, all zero or False."""
+    zeros = (False if isinstance(leaf, bool) else type(_slot(leaf))(0) for leaf in leaves(value))
+    return _canonical(rebuild(value, zeros))
+
+
+def _example(value: Any) -> Any:
+    """What the compiler may know of a parameter: its kind, and of an integer two things that decide what it means.
+
+    A negative one, as an exponent, gives a float. A large power of two, as a modulus, makes an overflow harmless.
+    """
+    if isinstance(value, numbers.Integral) and isinstance(slot := _slot(value), np.int64):
+        if slot < 0:
+            return np.int64(-1)
+        if slot >= LARGE_MODULUS and int(slot).bit_count() == 1:
+            return slot
+    return _zeroed(value)
 
 
 _tuple_classes: dict[str, type] = {}
@@ -363,3 +386,9 @@ def _without_self(function: FunctionType) -> Any:
         return function(*arguments)
 
     return method
+
+
+def static_function(method: Routine) -> Routine | None:
+    """The function behind a method that `_without_self` has made."""
+    is_made = method.code is _without_self(static_function).__code__
+    return method.closure[0] if is_made and isinstance(method.closure[0], Routine) else None

@@ -7,7 +7,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 #: Instructions that only make ready for the next.
-_FILLERS = ("PRECALL", "PUSH_NULL")
+_PREPARATORY = ("PRECALL", "PUSH_NULL")
 
 
 def without_super(function: FunctionType, owner: type | None) -> tuple[CodeType, dict[str, Any]]:
@@ -39,7 +39,7 @@ def without_super(function: FunctionType, owner: type | None) -> tuple[CodeType,
 
 def _calls(code: CodeType) -> Iterator[tuple[int, int, str, str]]:
     """For each ``super(…).name`` that is called: its range of bytes, the variable with the class, and the name."""
-    steps = [each for each in dis.get_instructions(code) if each.opname not in _FILLERS]
+    steps = [each for each in dis.get_instructions(code) if each.opname not in _PREPARATORY]
     for index, first in enumerate(steps):
         if (first.opname, first.argval) != ("LOAD_GLOBAL", "super"):
             continue

@@ -16,7 +16,7 @@ from thermostats.jit.maths.duals import DERIVATIVES
 
 #: Their classes and objects are left as they are.
 LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "numba"} - {"__main__"}
-#: So is an object that acts as a number or a container, since a stand-in would not.
+#: So is an object that acts as a number or a container, since a proxy would not.
 PROTOCOLS = ("add", "sub", "mul", "rmul", "truediv", "pow", "neg", "float", "bool", "lt", "getitem", "iter", "len")
 
 
@@ -42,42 +42,42 @@ _FUNCTIONS = {
 }
 
 
-class _Through:
+class _Proxy:
     """A module, a class or an object whose attributes are `symbolic`."""
 
     def __init__(self, owner: Any, copies: dict[int, Any]) -> None:
-        vars(self).update(_through_owner=owner, _through_copies=copies)
+        vars(self).update(_proxy_target=owner, _proxy_copies=copies)
 
     def __getattr__(self, name: str) -> Any:
-        return symbolic(getattr(self._through_owner, name), self._through_copies)
+        return symbolic(getattr(self._proxy_target, name), self._proxy_copies)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        setattr(self._through_owner, name, value)
+        setattr(self._proxy_target, name, value)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if inspect.isclass(self._through_owner):
-            return symbolic(self._through_owner(*map(_real, arguments), **keywords), self._through_copies)
+        if inspect.isclass(self._proxy_target):
+            return symbolic(self._proxy_target(*map(_unwrapped, arguments), **keywords), self._proxy_copies)
         return self.__getattr__("__call__")(*arguments, **keywords)
 
-    def __instancecheck__(self, thing: Any) -> bool:
-        return isinstance(_real(thing), self._through_owner)
+    def __instancecheck__(self, value: Any) -> bool:
+        return isinstance(_unwrapped(value), self._proxy_target)
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._through_owner == _real(other))
+        return bool(self._proxy_target == _unwrapped(other))
 
     def __hash__(self) -> int:
-        return hash(self._through_owner)
+        return hash(self._proxy_target)
 
 
-def _real(thing: Any) -> Any:
-    return thing._through_owner if isinstance(thing, _Through) else thing
+def _unwrapped(value: Any) -> Any:
+    return value._proxy_target if isinstance(value, _Proxy) else value
 
 
-def _super(copies: dict[int, Any], *arguments: Any) -> _Through:
+def _super(copies: dict[int, Any], *arguments: Any) -> _Proxy:
     if not arguments:
         caller = sys._getframe(1)
         arguments = caller.f_locals["__class__"], caller.f_locals[caller.f_code.co_varnames[0]]
-    return _Through(super(*map(_real, arguments)), copies)
+    return _Proxy(super(*map(_unwrapped, arguments)), copies)
 
 
 def _is_plain(kind: type) -> bool:
@@ -89,29 +89,29 @@ def _is_plain(kind: type) -> bool:
     )
 
 
-def symbolic(thing: Any, copies: dict[int, Any] | None = None) -> Any:
+def symbolic(value: Any, copies: dict[int, Any] | None = None) -> Any:
     """A copy of a function or method that accepts symbols, as do the helpers, parents and objects that it uses."""
     copies = {} if copies is None else copies
-    if isinstance(thing, _Through):
-        return thing
-    thing = thing.py_func if type(thing).__name__ == "CPUDispatcher" else thing
-    if id(thing) in copies:
-        return copies[id(thing)][1]
-    if inspect.ismethod(thing) and inspect.isfunction(thing.__func__):
-        return MethodType(symbolic(thing.__func__, copies), _stand_in(thing.__self__, copies))
-    if inspect.isbuiltin(thing) or isinstance(thing, np.ufunc):
-        return _FUNCTIONS.get(thing, thing)
-    if isinstance(thing, functools.partial):
-        return functools.partial(symbolic(thing.func, copies), *thing.args, **thing.keywords)
-    if type(thing) is tuple:
-        return tuple(symbolic(item, copies) for item in thing)
-    if inspect.ismodule(thing) or _is_plain(thing if inspect.isclass(thing) else type(thing)):
-        return _stand_in(thing, copies)
-    return _copy(thing, copies) if inspect.isfunction(thing) else thing
+    if isinstance(value, _Proxy):
+        return value
+    value = value.py_func if type(value).__name__ == "CPUDispatcher" else value
+    if id(value) in copies:
+        return copies[id(value)][1]
+    if inspect.ismethod(value) and inspect.isfunction(value.__func__):
+        return MethodType(symbolic(value.__func__, copies), _proxy(value.__self__, copies))
+    if inspect.isbuiltin(value) or isinstance(value, np.ufunc):
+        return _FUNCTIONS.get(value, value)
+    if isinstance(value, functools.partial):
+        return functools.partial(symbolic(value.func, copies), *value.args, **value.keywords)
+    if type(value) is tuple:
+        return tuple(symbolic(item, copies) for item in value)
+    if inspect.ismodule(value) or _is_plain(value if inspect.isclass(value) else type(value)):
+        return _proxy(value, copies)
+    return _copy(value, copies) if inspect.isfunction(value) else value
 
 
-def _stand_in(thing: Any, copies: dict[int, Any]) -> Any:
-    return copies.setdefault(id(thing), (thing, _Through(thing, copies)))[1]  # the thing is kept, and so is its id
+def _proxy(value: Any, copies: dict[int, Any]) -> Any:
+    return copies.setdefault(id(value), (value, _Proxy(value, copies)))[1]  # the value is kept, and so is its id
 
 
 def _copy(function: Any, copies: dict[int, Any]) -> FunctionType:

@@ -4,11 +4,17 @@ import functools
 import json
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from thermostats.jit.capture.symbolic import Recorded, symbolic
 from thermostats.jit.maths.duals import DERIVATIVES
+
+#: The functions of ``math`` that a node may apply.
+FUNCTIONS = (*DERIVATIVES, "copysign")
 
 
 class NotSmoothError(TypeError):
@@ -93,6 +99,9 @@ class Tape:
 
     def call(self, name: str, *arguments: Any) -> Symbol:
         """A function from `DERIVATIVES`. Its node also lists those of its partial derivatives."""
+        is_root = name == "sqrt" or (name == "pow" and not isinstance(arguments[1], Symbol) and arguments[1] == 0.5)
+        if is_root and (base := self._squared(arguments[0])) is not None:
+            return base * self._sign(base)  # the root's own derivative is infinite where the base is zero
         before = len(self._known)
         result = self.node(name, *arguments)
         if len(self._known) > before:
@@ -100,13 +109,23 @@ class Tape:
             self.nodes[result.index] += [self.place(partial) for partial in partials]
         return result
 
+    def _squared(self, number: Symbol) -> Symbol | None:
+        """The symbol of which this one is the square, if it was written so."""
+        operation, *operands = self.nodes[number.index]
+        return Symbol(self, operands[0]) if operation == "*" and operands[0] == operands[1] else None
+
+    def _sign(self, number: Symbol) -> Symbol:
+        """±1, with the derivative zero. The check of each arc against the equations finds where it changes."""
+        self.nodes.append(["copysign", *map(self.place, (1.0, number, 0.0, 0.0))])
+        return Symbol(self, len(self.nodes) - 1)
+
     def degree(self, rates: Sequence[int]) -> float:
         """That of the equations as polynomials in the variables, or infinity if they are none."""
         degrees: list[float] = []
         for operation, *operands in self.nodes:
             if operation in ("variable", "constant"):
                 degrees.append(operation == "variable")
-            elif operation in DERIVATIVES:
+            elif operation in FUNCTIONS:
                 degrees.append(math.inf)
             else:
                 a, b = (degrees[operand] for operand in operands)
@@ -124,7 +143,7 @@ class Tape:
             names = [f"n{operand}" for operand in operands]
             if operation in ("variable", "constant"):
                 lines.append(f"n{index} = {operation}[{operands[0]}]")
-            elif operation in DERIVATIVES:
+            elif operation in FUNCTIONS:
                 lines.append(f"n{index} = math.{operation}({', '.join(names[: len(names) // 2])})")
             else:
                 lines.append(f"n{index} = {operation.join(names)}")
@@ -133,8 +152,33 @@ class Tape:
         return _function("\n ".join(lines))
 
 
-@functools.lru_cache(maxsize=256)
-def _function(source: str) -> Any:
-    scope: dict[str, Any] = {"math": math, "__name__": __name__}
+def _without_raising(name: str) -> Callable[..., Any]:
+    """A function of ``math`` that gives NaN or infinity where that would raise."""
+
+    def function(*numbers: Any) -> np.float64:
+        try:
+            return np.float64(getattr(math, name)(*numbers))
+        except (ValueError, OverflowError):
+            return getattr(np, name)(*numbers)
+
+    return function
+
+
+def _defined(source: str, library: Any) -> Any:
+    scope: dict[str, Any] = {"math": library, "__name__": __name__}
     exec(compile(source, "<equations of motion>", "exec"), scope)  # the text holds nothing of the user's
     return scope["evaluate"]
+
+
+@functools.lru_cache(maxsize=256)
+def _function(source: str) -> Any:
+    """Run as Python, it gives NaN or infinity at a pole or a root of zero, just as it does compiled."""
+    lenient = _defined(source, SimpleNamespace(**{name: _without_raising(name) for name in FUNCTIONS}))
+
+    def evaluate(constants: Sequence[float], variables: Sequence[Any]) -> Any:
+        variables = [np.float64(each) if isinstance(each, int | float) else each for each in variables]
+        with np.errstate(all="ignore"):
+            return lenient(np.array(constants, float), variables)
+
+    evaluate.compiles_as = _defined(source, math)  # type: ignore[attr-defined]
+    return evaluate

@@ -33,7 +33,7 @@ DERIVATIVES: dict[str, Callable[..., tuple[Any, ...]]] = {
 
 
 class Dual:
-    """Its parts are floats, or the compiler's stand-ins for them."""
+    """Its parts are floats, or the compiler's traced values for them."""
 
     def __init__(self, value: Any, slopes: Sequence[Any]) -> None:
         self.value, self.slopes = value, tuple(slopes)

@@ -14,15 +14,15 @@ from thermostats.jit.maths import primitives
 from thermostats.jit.maths.duals import Dual, chain_rule, value
 from thermostats.jit.maths.series import economised
 from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tracing import copysign, floor, from_bits, fused, rint, sqrt, to_bits, where
 from thermostats.jit.maths.tuples import polynomial
-from thermostats.jit.maths.wires import copysign, floor, from_bits, fused, rint, sqrt, to_bits, where
 
 LN2 = math.log(2)
 LN2_REST = 2.3190468138462996e-17  # ln 2 less its nearest double
 HALF_PI = math.pi / 2
 HALF_PI_REST = 6.123233995736766e-17
 TAN_EIGHTH = math.sqrt(2) - 1
-ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the low bits
+ROUNDING_SHIFT = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the low bits
 SMALLEST_NORMAL = 2.0**-1022
 ONE_BITS = to_bits(1.0)
 INVERSE_ROOT_BITS = 0x5FE6_1000_0000_0000
@@ -35,21 +35,21 @@ SINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 3), 0, (math.p
 COSINE = economised(lambda n: -((-1) ** n) / math.factorial(2 * n + 2), 0, (math.pi / 4) ** 2, 7)
 
 
-def least(x: float, y: float) -> float:
+def minimum(x: float, y: float) -> float:
     return where(y < x, y, x)
 
 
-def most(x: float, y: float) -> float:
+def maximum(x: float, y: float) -> float:
     return where(y > x, y, x)
 
 
 def _power_of_two(n: float) -> float:
-    return from_bits(to_bits(n + (ROUNDER + 1023)) << 52)
+    return from_bits(to_bits(n + (ROUNDING_SHIFT + 1023)) << 52)
 
 
-def _whole(bits: int) -> float:
+def _as_double(bits: int) -> float:
     """A whole number below 2⁵¹ as a double. AVX2 has no instruction for that."""
-    return from_bits(bits + to_bits(ROUNDER)) - ROUNDER
+    return from_bits(bits + to_bits(ROUNDING_SHIFT)) - ROUNDING_SHIFT
 
 
 def _split_exp(x: float) -> tuple[float, float]:
@@ -60,13 +60,13 @@ def _split_exp(x: float) -> tuple[float, float]:
 
 
 def exp(x: float) -> float:
-    n, f = _split_exp(least(most(x, -746.0), 710.0))
+    n, f = _split_exp(minimum(maximum(x, -746.0), 710.0))
     half = rint(0.5 * n)  # two factors reach the subnormal numbers and infinity
     return (1.0 + f) * _power_of_two(half) * _power_of_two(n - half)
 
 
 def expm1(x: float) -> float:
-    n, f = _split_exp(least(most(x, -42.0), 710.0))
+    n, f = _split_exp(minimum(maximum(x, -42.0), 710.0))
     half_scale = _power_of_two(n - 1.0)
     return 2.0 * (half_scale * f + (half_scale - 0.5))
 
@@ -74,7 +74,7 @@ def expm1(x: float) -> float:
 def _split_log(x: float) -> tuple[float, float]:
     """n and f such that x = 2ⁿ(1 + f), with 1 + f within a factor √2 of 1."""
     shifted = to_bits(x) + (ONE_BITS - ROOT_HALF_BITS)
-    n = from_bits((shifted >> 52) + to_bits(ROUNDER)) - (ROUNDER + 1023)
+    n = from_bits((shifted >> 52) + to_bits(ROUNDING_SHIFT)) - (ROUNDING_SHIFT + 1023)
     return n, from_bits((shifted & (2**52 - 1)) + ROOT_HALF_BITS) - 1.0
 
 
@@ -114,7 +114,7 @@ def _sine(x: float, quarter_turns: int) -> float:
     """sin(x + quarter_turns·π/2), with an absolute error of a few units for |x| up to 10¹⁵, and NaN beyond."""
     n = rint(x * (1 / HALF_PI))
     r = fused(n, -HALF_PI, x) - n * HALF_PI_REST
-    quadrant = to_bits(n + ROUNDER) + quarter_turns
+    quadrant = to_bits(n + ROUNDING_SHIFT) + quarter_turns
     r2 = r * r
     size = where(quadrant & 1 > 0, 1.0 + r2 * polynomial(COSINE, r2), r + r * r2 * polynomial(SINE, r2))
     return where(abs(x) <= 1e15, where(quadrant & 2 > 0, -size, size), math.nan)
@@ -133,9 +133,9 @@ def tan(x: float) -> float:
 
 
 def atan2(y: float, x: float) -> float:
-    low, high = least(abs(y), abs(x)), most(abs(x), abs(y))
+    low, high = minimum(abs(y), abs(x)), maximum(abs(x), abs(y))
     turned = low > TAN_EIGHTH * high
-    t = (low - where(turned, high, 0.0)) / most(high + where(turned, low, 0.0), 5e-324)
+    t = (low - where(turned, high, 0.0)) / maximum(high + where(turned, low, 0.0), 5e-324)
     square = t * t
     angle = t + square * t * polynomial(ATAN, square) + where(turned, 0.25 * math.pi, 0.0)
     angle = where(abs(y) > abs(x), HALF_PI - angle, angle)
@@ -170,7 +170,7 @@ def tanh(x: float) -> float:
 
 
 def hypot(x: float, y: float) -> float:
-    size = most(abs(x), abs(y))
+    size = maximum(abs(x), abs(y))
     scale = where(size > 1e150, 2.0**-600, where(size < 1e-150, 2.0**600, 1.0))
     x, y = x * scale, y * scale
     return sqrt(x * x + y * y) * where(size > 1e150, 2.0**600, where(size < 1e-150, 2.0**-600, 1.0))
@@ -185,7 +185,7 @@ def root_or_nan(x: float) -> float:
 @staged
 def decay(x: Any) -> Any:
     """exp(−x) for x ≥ 0, in fewer steps. What would be subnormal may be zero."""
-    n, f = _split_exp(most(-value(x), -709.0))
+    n, f = _split_exp(maximum(-value(x), -709.0))
     scale = _power_of_two(n)
     result = scale * f + scale
     return chain_rule(result, (x,), (-result,)) if isinstance(x, Dual) else result
@@ -214,7 +214,7 @@ def rough_inverse_root(x: float) -> float:
 @staged
 def rough_power(x: float, y: float) -> float:
     """x to the y within 1%, for a positive x and |y| below 0.1. It is NaN for NaN and for infinity."""
-    exponent = y * (_whole(to_bits(value(x)) >> 32) - (ONE_BITS >> 32)) * 2.0**-20
+    exponent = y * (_as_double(to_bits(value(x)) >> 32) - (ONE_BITS >> 32)) * 2.0**-20
     whole = floor(exponent)
     rest = exponent - whole
     return _power_of_two(whole) * (1.0 + rest * (0.66 + 0.34 * rest)) + 0.0 * value(x)
@@ -232,4 +232,4 @@ SUBSTITUTES: dict[Any, Any] = {
     for ours in (exp, expm1, log, log1p, log2, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, hypot)
     for library in (math, np)
     for name in (ours.__name__,)
-} | {math.pow: power, min: least, max: most}
+} | {math.pow: power, min: minimum, max: maximum}

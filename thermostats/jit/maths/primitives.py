@@ -1,6 +1,6 @@
 """Operations that compile to special instructions.
 
-Each body says what the operation means, and is what runs under a debugger. ``lowering`` holds the compiled forms.
+Each body says what the operation means, and is what runs under a debugger. The back end has the compiled forms.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ def each_lane(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
 
 
 def call_all(calls: Any) -> int:
-    """Call separately compiled loops, as gathered by ``native.chain``, and add up the results."""
+    """Call separately compiled loops, as gathered by ``runtime.loop.chain``, and add up the results."""
     return sum(call() for call in calls)
 
 

@@ -1,8 +1,8 @@
 """Functions that the compiler runs, in place of compiling them.
 
-A *staged* function does arithmetic on numbers in nested tuples. When compiled code calls one, it is run once on
-stand-ins that record each operation as an instruction. Its loops, lists and recursion leave no trace, so it can handle
-tuples of any structure, and the result is straight code that vectorises. It must not branch on the value of a number.
+A *staged* function does arithmetic on numbers in nested tuples. When compiled code calls one, it is run once on traced
+values, which record each operation as an instruction. Its loops, lists and recursion leave nothing behind, so it can
+handle tuples of any structure, and the result is straight code that vectorises. It must not branch on a number's value.
 
 They all live in this package, whose source is part of every digest.
 """

@@ -34,7 +34,9 @@ def expand(program: str, values: Numbers, unit: Any) -> tuple[tuple[Series, ...]
                 own.append(_term(operation, [series[operand] for operand in operands], own, k))
     arguments = sorted({node[1] for node in nodes if node[0] in FLAT})
     divisors = sorted({node[2] for node in nodes if node[0] == "/" and len(series[node[2]]) > 1})
-    limits = [_approach(series[index]) for index in arguments] + [_collapse(series[index]) for index in divisors]
+    limits = [_rate_of_argument(series[index]) for index in arguments] + [
+        _rate_of_divisor(series[index]) for index in divisors
+    ]
     return tuple(map(tuple, series[: len(rates)])), total(tuple(limits))
 
 
@@ -52,14 +54,14 @@ def _unscaled(nodes: list[Any], values: Numbers, node: int, scale: Any) -> tuple
     )
 
 
-def _approach(argument: list[Any]) -> Any:
+def _rate_of_argument(argument: list[Any]) -> Any:
     """The inverse of a time in which an argument goes at most half the way to zero, and a little more."""
     size, slope, curve = (abs(value(term)) for term in argument[:3])
     scale = 1.0 / (4.0 + 0.5 * size)
     return slope * scale + (curve * scale) ** 0.5
 
 
-def _collapse(divisor: list[Any]) -> Any:
+def _rate_of_divisor(divisor: list[Any]) -> Any:
     """The same for a divisor that falls as a high power. It may cross zero, as in sin(x)/x."""
     slope, curve = (abs(value(term) / value(divisor[0])) for term in divisor[1:3])
     return curve / (slope + curve**0.5 + TINY)

@@ -8,14 +8,14 @@ import numpy as np
 
 from thermostats.jit.maths.duals import Dual, chain_rule, value
 from thermostats.jit.maths.staging import staged
-from thermostats.jit.maths.wires import Word, where
+from thermostats.jit.maths.tracing import Bits, where
 from thermostats.jit.memory.table import leaves, rebuild
 
 Numbers = Sequence[Any]
 
 
 def _is_variable(leaf: Any) -> bool:
-    return not isinstance(leaf, Word | np.uint64)
+    return not isinstance(leaf, Bits | np.uint64)
 
 
 def _sum(terms: Numbers) -> Any:

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from thermostats.jit.backend.diagnose import OURS
+from thermostats.jit.backend.diagnose import PACKAGE
+from thermostats.jit.backend.entry import entry_function, with_exceptions
+from thermostats.jit.backend.translate import relocate
+from thermostats.jit.capture.freezing import Capture
 from thermostats.jit.memory.table import Table, rows_of
-from thermostats.jit.runtime.loop import first_exception
+from thermostats.jit.runtime.forking import compiling
 
 DEBUG = "To step through the plugin in a debugger, set NUMBA_DISABLE_JIT=1."
 
@@ -34,15 +37,15 @@ def _in_python(describe: Describe, stage: Any, constants: Any, *tables: Table) -
             with np.errstate(all="ignore"):
                 stage(constants, *rows)
         except Exception as error:
-            if _is_lenient(error):
+            if _is_python_only(error):
                 continue
             frames = traceback.extract_tb(error.__traceback__)
-            place = next((each for each in reversed(frames) if not each.filename.startswith(OURS)), frames[-1])
+            place = next((each for each in reversed(frames) if not each.filename.startswith(PACKAGE)), frames[-1])
             return f'"{place.filename}", line {place.lineno}: a plugin raised {error!r} for {describe(rows[0])}.'
     return None
 
 
-def _is_lenient(error: Exception) -> bool:
+def _is_python_only(error: Exception) -> bool:
     """Whether compiled code goes on where Python raised this: with NaN or infinity, or with a dual number."""
     return isinstance(error, ZeroDivisionError) or bool(re.search(r"^math |^expected a .*, got|\bDual\b", str(error)))
 
@@ -52,6 +55,21 @@ def _in_machine_code(describe: Describe, stage: Any, constants: Any, *tables: Ta
         return None
     error, row = found
     if len(error.args) == 3:  # from a guard
-        text, file, line = error.args
+        text, *place = error.args
+        file, line = relocate(Capture(stage, constants), *place)
         return f'"{file}", line {line}: {linecache.getline(file, line).strip()}\n{text}'
     return f"A plugin raised {error!r} for {describe(row)}."
+
+
+def first_exception(stage: Callable[..., int], constants: object, *tables: Table) -> tuple[Exception, Table] | None:
+    """What a compiled stage raises, and for which row. A loop keeps only a count, so the stage is compiled alone."""
+    capture = Capture(stage, constants)
+    shapes = [capture.shape, *(capture.row(table._layout) for table in tables)]
+    with compiling():
+        alone = with_exceptions(entry_function(capture.routine, shapes, capture.digest(capture.routine, *shapes)))
+    for rows in zip(*map(rows_of, tables), strict=True):
+        try:
+            alone(capture.data.ctypes.data, *(np.asarray(row).ctypes.data for row in rows))
+        except Exception as error:
+            return error, rows[0]
+    return None

@@ -34,6 +34,8 @@ class FrictionLaw(Thermostat):
 
         They must be smooth: arithmetic, powers and the functions of ``math``, but no ``if``, ``abs``, ``min`` or
         ``max`` of a variable. They may call helpers, and a parent's `rates`. A jump stops the run.
+
+        A quadratic drag has only a kink, and can be written as ``math.sqrt(vx * vx) * vx``.
         """
 
     def collide(self, normal: float, tangential: float, contact: Contact, state: Any) -> tuple[float, float, Any]:
