@@ -130,11 +130,7 @@ class Dataflow(Function):
             return None if value.vararg else (given[named.instance_class._fields[path[0]]], path[1:])
         if is_expression(value, "static_getitem", "getattr"):
             owner = self.kind(value.value)
-            if (
-                value.op == "getattr"
-                and value.attr in getattr(owner, "fields", ())
-                and isinstance(owner, types.BaseTuple)
-            ):
+            if value.op == "getattr" and isinstance(owner, types.BaseNamedTuple) and value.attr in owner.fields:
                 return value.value, (owner.fields.index(value.attr), *path)
             if value.op == "static_getitem" and isinstance(owner, types.BaseTuple) and isinstance(value.index, int):
                 return value.value, (value.index % len(owner), *path)
@@ -178,10 +174,8 @@ class Dataflow(Function):
         known = []
         for index, argument in call.by_index().items():
             for path, leaf in leaf_types(self.kind(argument)).items():
-                if isinstance(leaf, types.Number) and (found := self.is_flag(argument, path, seen)) in (
-                    {True},
-                    {False},
-                ):
+                found = self.is_flag(argument, path, seen) if isinstance(leaf, types.Number) else {None}
+                if found in ({True}, {False}):
                     known.append(((index, *path), True in found))
         return tuple(known)
 
@@ -208,6 +202,19 @@ class Dataflow(Function):
         """The integers in the result of a call that may overflow, each with the count of its bits that are used."""
         used = {path: self.used_bits(target, path) for path in leaf_types(self.kind(target))}
         return tuple((path, bits) for path, bits in used.items() if bits < ALL_BITS)
+
+    def sign_matters(self, value: Any) -> bool:
+        """Whether this function goes on to shift or divide an integer, or makes it a float, and so reads its sign."""
+        for statement in self.assignments:
+            function, operands = self.operation(statement.value)
+            if any(self.source(each) is value for each in operands):
+                if isinstance(self.kind(statement.target), types.Float):
+                    return True
+                if function in (operator.rshift, operator.floordiv, remainder):
+                    bits, _ = self._operand_bits(function, operands, self.used_bits(statement.target), True)
+                    if bits >= ALL_BITS:
+                        return True
+        return False
 
     def _uses(self, statement: Any, trust_moduli: bool) -> Iterator[tuple[Any, Path, int]]:
         """The numbers that a statement reads, each with the bits that it needs of them, as far as is known so far."""

@@ -94,9 +94,9 @@ OVERFLOWS: dict[Any, tuple[Test, Any]] = {
     operator.mul: (_exceeds(LIMIT, lambda builder, a, b: builder.fmul(a, b)), types.float64),
     square: (_exceeds(math.sqrt(LIMIT)), types.float64),
     operator.lshift: (_loses_bits, types.int64),
-} | dict.fromkeys(
-    (power, pow, operator.pow), (_exceeds(LIMIT, lambda builder, a, b: _call(builder, "pow", a, b)), types.float64)
-)
+}
+for _function in (power, pow, operator.pow):
+    OVERFLOWS[_function] = _exceeds(LIMIT, lambda builder, a, b: _call(builder, "pow", a, b)), types.float64
 
 
 @register_rewrite("after-inference")
@@ -132,7 +132,12 @@ class _Guards(Edit):
         kinds = [self.flow.kind(each) for each in operands]
         if function in ROUNDINGS and len(kinds) == 1 and isinstance(kinds[0], types.Float):
             return [self.test(_exceeds(LIMIT), operands[0], operands[0], types.float64, statement, NOT_WHOLE)]
-        if function is sum and len(kinds) == 1 and isinstance(kinds[0], types.BaseAnonymousTuple) and len(kinds[0]):
+        if (
+            function is sum
+            and len(kinds) == 1
+            and isinstance(kinds[0], types.UniTuple)
+            and self._is_used_whole(statement)
+        ):
             terms = types.UniTuple(types.float64, len(kinds[0]))
             return [self.test(_exceeds(LIMIT, _sum), operands[0], operands[0], terms, statement, TOO_LARGE)]
         if len(kinds) != 2 or any(isinstance(kind, types.BaseTuple) for kind in kinds):
@@ -145,7 +150,8 @@ class _Guards(Edit):
             checks.append((_is_bad_shift, left, BAD_SHIFT))
         if function in POWERS:
             checks.append((_is_fraction, left, FRACTION))
-        if function is operator.and_ and types.uint64 in kinds and self._is_used_whole(statement):
+        if function is operator.and_ and types.uint64 in kinds and self.flow.sign_matters(statement.value):
+            _may_overflow.add(self.flow.digest)
             checks.append((_keeps_top_bit, left, TOO_LARGE))
         if function is remainder and self.defers_overflow and self.flow.constant(right) is None:
             checks.append((_needs_lost_bits, self.no_overflow.target, TOO_LARGE))
@@ -157,9 +163,8 @@ class _Guards(Edit):
 
     def _overflow_matters(self, statement: Any) -> bool:
         function, _ = self.flow.operation(statement.value)
-        return (
-            self.flow.kind(statement.target) == types.int64 and function in OVERFLOWS and self._is_used_whole(statement)
-        )
+        is_integer = self.flow.kind(statement.target) == types.int64
+        return is_integer and function in OVERFLOWS and self._is_used_whole(statement)
 
     def _is_deferred(self, statement: Any) -> bool:
         return self._overflow_matters(statement) and not self._is_used_whole(statement, trust_moduli=True)

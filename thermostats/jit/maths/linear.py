@@ -22,14 +22,6 @@ def vary(mask: str, nested: Any) -> Any:
 
 
 @staged
-def vary_along(direction: Any, nested: Any) -> Any:
-    """Make each number dual, with the one derivative that ``direction`` has in its place."""
-    return refill(
-        nested, [Dual(number, [slope]) for number, slope in zip(flatten(nested), flatten(direction), strict=True)]
-    )
-
-
-@staged
 def jacobian(mask: str, nested: Any) -> Matrix:
     """The derivatives of the variables in a result."""
     numbers = flatten(nested)
