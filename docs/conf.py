@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 import thermostats
-import thermostats.testing.thermostats
+import thermostats.engines.lattice.checks.thermostats
 from thermostats.cli.commands import app
 
 # At full size, checking the tutorial's law of friction would take most of the build.
-thermostats.testing.thermostats.MANY = 2**12
+thermostats.engines.lattice.checks.thermostats.MANY = 2**12
 gc.set_threshold(100_000)  # as the command does: compiling makes many objects
 
 project = "thermostats"

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import attrs
 
-from thermostats.kernel.component import Component, spec_text
-from thermostats.kernel.properties import properties
+from thermostats.kernel.component import Component
+from thermostats.support.properties import properties
+from thermostats.support.settings import spec_text
 
 DOCS = Path(__file__).parent
 REGION = re.compile(r"(<!-- from docstrings: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -5,8 +5,8 @@ import numpy as np
 
 import thermostats as th
 from thermostats.kernel.engine import Engine, Tally
-from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.space import Space
+from thermostats.results.ledger import Ledger
 
 MODULUS = 2**31 - 1
 
@@ -24,16 +24,16 @@ class Walks(Engine):
         geometry = system.geometry
         return {"observe": Drift(), "precision_of": "drift", "replicas": 48, "burn_in": round(10 / geometry.stride)}
 
-    def start(self, rng, replicas, burn_in, heed):
+    def start(self, rng, replicas, burn_in, check_cancelled):
         blank = {each.name: Ledger(each, self.system).blank(self.batch_size) for each in self.observables}
         return blank | {"dice": rng.integers(1, MODULUS, self.batch_size) * 1.0, "steps": np.zeros(self.batch_size)}
 
-    def advance(self, snapshot, quota, heed):
+    def advance(self, snapshot, quota, check_cancelled):
         now, system = {name: rows.copy() for name, rows in snapshot.items()}, self.system
         bias = np.tanh(system.field.x * system.geometry.stride / system.thermostat.bath_temperature)
         watchers = [(each, Ledger(each, system).named(now[each.name])) for each in self.observables]
         while (moving := now["steps"] < quota).any():
-            heed()
+            check_cancelled()
             now["dice"][moving] = now["dice"][moving] * 48271 % MODULUS
             now["steps"] += moving
             for observable, sums in watchers:

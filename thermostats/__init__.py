@@ -7,17 +7,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from thermostats.engines.fluid.container import Container, Wall
+    from thermostats.engines.fluid.events import Census, Pair
+    from thermostats.engines.fluid.gsd import write_gsd
+    from thermostats.engines.lattice.geometry import Geometry, Path, Survey
     from thermostats.errors import InputError, Interrupted, RunError, RunWarning
     from thermostats.figures.orbits import animate, plot_orbits
     from thermostats.figures.results import plot
     from thermostats.kernel.component import Law
-    from thermostats.kernel.container import Container, Wall
-    from thermostats.kernel.geometry import Contact, Geometry, Path, Survey
-    from thermostats.kernel.observable import Census, Collision, Curve, Observable, Pair, Segment
+    from thermostats.kernel.engine import Engine, Tally
+    from thermostats.kernel.needs import needs, optional
+    from thermostats.kernel.observable import Collision, Curve, Observable, Segment, Working
     from thermostats.kernel.registry import Registry, hookimpl, register
+    from thermostats.kernel.space import Contact, Space
     from thermostats.kernel.system import System
     from thermostats.kernel.thermostat import Arc, Ensemble, Field, Flight, Particle, Thermostat
-    from thermostats.results.gsd import write_gsd
+    from thermostats.results.ledger import Ledger
     from thermostats.results.tables import summary
     from thermostats.studies.api import compare, run, study
     from thermostats.studies.tracing import trace
@@ -25,9 +30,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": ("InputError", "Interrupted", "RunError", "RunWarning"),
     "kernel.component": ("Law",),
-    "kernel.container": ("Container", "Wall"),
-    "kernel.geometry": ("Contact", "Geometry", "Path", "Survey"),
-    "kernel.observable": ("Census", "Collision", "Curve", "Observable", "Pair", "Segment"),
+    "engines.fluid.container": ("Container", "Wall"),
+    "engines.fluid.events": ("Census", "Pair"),
+    "engines.lattice.geometry": ("Geometry", "Path", "Survey"),
+    "kernel.engine": ("Engine", "Tally"),
+    "kernel.needs": ("needs", "optional"),
+    "kernel.space": ("Contact", "Space"),
+    "results.ledger": ("Ledger",),
+    "kernel.observable": ("Collision", "Curve", "Observable", "Segment", "Working"),
     "kernel.registry": ("Registry", "hookimpl", "register"),
     "kernel.system": ("System",),
     "kernel.thermostat": ("Arc", "Ensemble", "Field", "Flight", "Particle", "Thermostat"),
@@ -35,7 +45,7 @@ _HOMES = {
     "studies.tracing": ("trace",),
     "figures.results": ("plot",),
     "figures.orbits": ("animate", "plot_orbits"),
-    "results.gsd": ("write_gsd",),
+    "engines.fluid.gsd": ("write_gsd",),
     "results.tables": ("summary",),
 }
 
@@ -46,6 +56,7 @@ __all__ = [
     "Contact",
     "Container",
     "Curve",
+    "Engine",
     "Ensemble",
     "Field",
     "Flight",
@@ -53,6 +64,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Law",
+    "Ledger",
     "Observable",
     "Pair",
     "Particle",
@@ -61,13 +73,18 @@ __all__ = [
     "RunError",
     "RunWarning",
     "Segment",
+    "Space",
     "Survey",
     "System",
+    "Tally",
     "Thermostat",
     "Wall",
+    "Working",
     "animate",
     "compare",
     "hookimpl",
+    "needs",
+    "optional",
     "plot",
     "plot_orbits",
     "register",

@@ -1,15 +1,13 @@
 """Disks without walls."""
 
-import math
 from typing import Any
 
 import attrs
-import numpy as np
 
-from thermostats import Contact, System
-from thermostats.parts import Floats, polar_angle, positive
+from thermostats import System
+from thermostats.parts import positive
 from thermostats_fluid.pressure import Pressure
-from thermostats_fluid.vessel import REPLICAS, Vessel
+from thermostats_fluid.vessel import Vessel
 from thermostats_observables import Energy
 
 #: Above this packing the lattice melts slowly, if at all.
@@ -38,13 +36,6 @@ class Box(Vessel):
 
     start_temperature: float | None = positive(None)
 
-    def contact(self, x: float, y: float, scatterer: float) -> Contact:
-        return Contact(x, y, x, y, polar_angle(x * x - y * y, 2.0 * x * y), 0.0, scatterer)
-
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, ...]:
-        angle = rng.uniform(0, math.pi, count)
-        return np.cos(angle), np.sin(angle), np.zeros(count)
-
     def defaults(self, system: System) -> dict[str, Any]:
         burn_in = 100 if self.packing < DENSE else 500
-        return {"observe": (Pressure(), Energy()), "precision_of": "pressure", "replicas": REPLICAS, "burn_in": burn_in}
+        return {"observe": (Pressure(), Energy()), "precision_of": "pressure", "burn_in": burn_in}

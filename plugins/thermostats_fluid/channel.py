@@ -4,19 +4,17 @@ import math
 from typing import Any
 
 import attrs
-import numpy as np
 
-from thermostats import Contact, InputError, System, Wall
-from thermostats.parts import Floats, checked, positive
+from thermostats import InputError, System, Wall
+from thermostats.parts import checked, positive
 from thermostats_fluid.fluxes import Fluxes
 from thermostats_fluid.pressure import Pressure
 from thermostats_fluid.profiles import Profiles
 from thermostats_fluid.theory import contact_value, enskog
-from thermostats_fluid.vessel import FREEZING, REPLICAS, Vessel
+from thermostats_fluid.vessel import FREEZING, Vessel
 from thermostats_grains.collapse import CUTOFF, Collapse, share
 from thermostats_observables import Energy, Transport
 
-LAST_ANGLE = math.nextafter(math.tau, 0.0)
 #: The burn-in lasts this many times of relaxation, and no fewer than LEAST_BURN_IN collisions for each disk.
 RELAXATIONS, LEAST_BURN_IN = 5, 500
 #: The hits on a wall, for each disk, over which ``baker`` walls stop a flow. It is the slowest of the built-in rules.
@@ -80,18 +78,9 @@ class Channel(Vessel):
     def companions(self) -> tuple[Collapse, ...]:
         return (Collapse(),) if self.restitution < 1 else ()
 
-    def contact(self, x: float, y: float, scatterer: float) -> Contact:
-        turns = x / self.width
-        beta = min(math.tau * (turns - np.floor(turns)), LAST_ANGLE)
-        return Contact(x, y, 0.0, 1.0 - 2.0 * scatterer, beta, 0.0, scatterer)
-
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, ...]:
-        wall = (np.arange(count) % 2).astype(np.float64)
-        return rng.uniform(0, self.width, count), wall * self.height, wall
-
     def _driven(self, system: System) -> str | None:
         """The quantity that tells most of what drives the fluid."""
-        bottom, top = (each.thermostat.bath_temperature for each in self.places(system))
+        bottom, top = (rule.bath_temperature for rule in system.baths.rules)
         if bottom != top:
             return "thermal_conductivity"
         if self.wall_speed:
@@ -116,6 +105,5 @@ class Channel(Vessel):
         return {
             "observe": (Profiles(), Fluxes(), Pressure(), Energy(), Transport()),
             "precision_of": self._driven(system) or "pressure",
-            "replicas": REPLICAS,
             "burn_in": max(round(self.settling(system)), LEAST_BURN_IN),
         }

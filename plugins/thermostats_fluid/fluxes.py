@@ -5,10 +5,13 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Law, Observable, Pair, Segment, System
-from thermostats_fluid.exchange import absorbed, dragged, duration, is_canonical, kinetic, require_walls
+from thermostats import Collision, Law, Observable, Pair, Segment, System, needs
+from thermostats_fluid.exchange import dragged, duration
+from thermostats_observables.energy import heat_at, kinetic
+from thermostats_observables.equilibrium import is_canonical
 
 
+@needs("container", "walls")
 @attrs.frozen
 class Fluxes(Observable):
     """What the two walls of a channel give and take.
@@ -25,12 +28,7 @@ class Fluxes(Observable):
         The work per time of the walls and the field: 2·wall_speed·stress·W + N·ε·current.
     """
 
-    works_in = ("fluid",)
     symbols: ClassVar[dict[str, str]] = {"heat_flux": "heat flux", "shear_stress": "shear stress"}
-
-    def prepare(self, system: System) -> "Fluxes":
-        require_walls(self, system)
-        return self
 
     def sums(self, system: System) -> dict[str, float]:
         return dict.fromkeys(("time", "work", "lost", "bottom", "top", "bottom_drag", "top_drag"), 0.0)
@@ -48,10 +46,10 @@ class Fluxes(Observable):
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         if collision.contact.scatterer:
-            sums.top += absorbed(collision)
+            sums.top += heat_at(collision)
             sums.top_drag += dragged(collision)
         else:
-            sums.bottom += absorbed(collision)
+            sums.bottom += heat_at(collision)
             sums.bottom_drag += dragged(collision)
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:

@@ -4,10 +4,11 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Law, Observable, Pair, Segment, System
+from thermostats import Collision, Law, Observable, Pair, Segment, System, needs
 from thermostats_fluid.exchange import duration
 
 
+@needs("container")
 @attrs.frozen
 class Pressure(Observable):
     """The force per length on the walls, or in a box the virial pressure.
@@ -19,7 +20,6 @@ class Pressure(Observable):
         momentum is zero.
     """
 
-    works_in = ("fluid",)
     symbols: ClassVar[dict[str, str]] = {"pressure": "pressure $P$", "compressibility": "compressibility $PA/NT$"}
 
     def sums(self, system: System) -> dict[str, float]:

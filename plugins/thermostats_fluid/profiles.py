@@ -7,14 +7,17 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Observable, Segment, System
+from thermostats import Collision, Curve, Observable, Segment, System, needs
 from thermostats.parts import Floats, whole
-from thermostats_fluid.exchange import absorbed, dragged, duration, temperatures
+from thermostats_fluid.exchange import dragged, duration
+from thermostats_observables.energy import heat_at
+from thermostats_observables.equilibrium import temperatures
 
 #: A slope counts as seen when it is this many standard errors from zero.
 SEEN = 4.0
 
 
+@needs("container")
 @attrs.frozen
 class Profiles(Observable):
     """The fluid in slabs along y and, between walls, its transport coefficients.
@@ -37,7 +40,6 @@ class Profiles(Observable):
     slabs: int = whole(20, least=4, most=1000)
     is_periodic: bool = attrs.field(init=False, default=False)
 
-    works_in = ("fluid",)
     symbols: ClassVar[dict[str, str]] = {
         "height": "height $y$",
         "density_profile": "density $n$",
@@ -66,7 +68,7 @@ class Profiles(Observable):
         sums.v2[slab] += time * (at.vx**2 + at.vy**2)
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        sums.heat += absorbed(collision) * collision.contact.normal_y
+        sums.heat += heat_at(collision) * collision.contact.normal_y
         sums.drag += dragged(collision)
 
     def _heights(self, system: System) -> Floats:

@@ -2,19 +2,16 @@
 
 import functools
 import math
-from typing import Any
 
 import attrs
 import numpy as np
 
 from thermostats import Container, InputError
 from thermostats.parts import Floats, positive, whole
-from thermostats_fluid.counterparts import counterpart
 from thermostats_fluid.stacking import Stack, widest_stack
 from thermostats_fluid.theory import contact_value
 
 LOOSEST, DENSEST = 1e-6, 0.85
-REPLICAS = 32
 #: The packing in the theory of a fluid stops here, where the disks freeze.
 FREEZING = 0.7
 
@@ -57,9 +54,6 @@ class Vessel(Container):
 
     def sites(self, rng: np.random.Generator) -> Floats:
         return self.stack.sites(self.disks, rng)
-
-    def adapted(self, observable: Any) -> Any:
-        return counterpart(observable)
 
 
 _stack = functools.lru_cache(maxsize=64)(widest_stack)

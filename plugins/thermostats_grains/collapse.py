@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Field, InputError, Observable, Pair, System
+from thermostats import Collision, Field, InputError, Observable, Pair, System, needs, optional
 from thermostats.parts import Canonical, CollisionRule, checked
 from thermostats_grains.pooling import ratio
 
@@ -26,14 +26,6 @@ def share(default: float) -> Any:
     return checked(default, check)
 
 
-def is_specular(collision: Collision) -> bool:
-    """Whether the velocity leaves as from a mirror, to rounding."""
-    before, after, nx, ny = collision.before, collision.after, collision.contact.normal_x, collision.contact.normal_y
-    impact = -(before.vx * nx + before.vy * ny)
-    miss = abs(before.vx + 2.0 * impact * nx - after.vx) + abs(before.vy + 2.0 * impact * ny - after.vy)
-    return miss <= 1e-12 * impact + 4e-15 * (abs(before.vx) + abs(before.vy))
-
-
 def normal_speeds(pair: Pair) -> tuple[float, float]:
     """How fast two disks approach along the line of their centres, and how fast they part."""
     nx, ny, one, other = pair.normal_x, pair.normal_y, pair.first_after, pair.second_after
@@ -41,11 +33,7 @@ def normal_speeds(pair: Pair) -> tuple[float, float]:
     return impact, (other.vx - one.vx) * nx + (other.vy - one.vy) * ny
 
 
-def is_elastic(pair: Pair) -> bool:
-    impact, rebound = normal_speeds(pair)
-    return abs(impact - rebound) <= 1e-12 * impact + 4e-15 * (abs(pair.first.vx) + abs(pair.first.vy))
-
-
+@needs()
 @attrs.frozen
 class Collapse(Observable):
     """How many collisions were made elastic. It comes by itself with every inelastic law.
@@ -54,7 +42,6 @@ class Collapse(Observable):
         The share of that law's collisions that were slower than its ``cutoff``. Above 0.1% a run warns.
     """
 
-    works_in = ("lattice", "fluid")
     symbols: ClassVar[dict[str, str]] = {"elastic_share": "share made elastic"}
 
     #: Whether the thermostat has a cutoff, and whether the disks between walls do.
@@ -63,20 +50,21 @@ class Collapse(Observable):
 
     def prepare(self, system: System) -> "Collapse":
         of_pairs = getattr(system.geometry, "pair_restitution", 1) < 1
-        of_rule = system.thermostat.spares(0.0, 1.0) and getattr(system.thermostat, "loses", True)
-        return self.knowing(of_rule=bool(of_rule), of_pairs=of_pairs)
+        of_rule = any(rule.spares(0.0, 1.0) and getattr(rule, "loses", True) for rule in system.baths.rules)
+        return self.knowing(of_rule=of_rule, of_pairs=of_pairs)
 
     def sums(self, system: System) -> dict[str, float]:
         return {"spared": 0.0, "all": 0.0}
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        if self.of_rule:
-            sums.spared += 1.0 if is_specular(collision) else 0.0
+        if self.of_rule and system.thermostat.spares_at(0.0, 1.0, collision.contact.scatterer):
+            sums.spared += 1.0 if collision.spared else 0.0
             sums.all += 1.0
 
+    @optional
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         if self.of_pairs:
-            sums.spared += 1.0 if is_elastic(pair) else 0.0
+            sums.spared += 1.0 if pair.spared else 0.0
             sums.all += 1.0
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Census, Curve, Observable, Pair, System
+from thermostats import Census, Curve, Observable, Pair, System, needs
 from thermostats.parts import Bins, Floats, bin_of, whole
 from thermostats_grains.collapse import normal_speeds
 from thermostats_grains.pooling import mean, ratio
@@ -23,6 +23,7 @@ IMPACT_BINS, SLOWER, FASTER = 4, 70, 2
 FEWEST_IMPACTS, MOST_TIMES, LONG = 30, 120, 100
 
 
+@needs("container")
 @attrs.frozen
 class Cooling(Observable):
     """How a gas of grains cools and clusters. With it, the burn-in is 0 by default.
@@ -51,7 +52,6 @@ class Cooling(Observable):
     counts: Floats = attrs.field(init=False, default=None, eq=False, repr=False)
     impacts: Bins = attrs.field(init=False, default=Bins(0.0, 1.0, 1))
 
-    works_in = ("fluid",)
     follows_transient = True
     symbols: ClassVar[dict[str, str]] = {
         "cooling_time": "time $t$",

@@ -2,6 +2,7 @@
 
 from thermostats import Registry, hookimpl
 from thermostats_observables.autocorrelation import Autocorrelation
+from thermostats_observables.baths import Baths
 from thermostats_observables.densities import Densities
 from thermostats_observables.diffusion import Diffusion
 from thermostats_observables.dimension import Dimension
@@ -16,6 +17,7 @@ from thermostats_observables.transport import Transport
 
 __all__ = [
     "Autocorrelation",
+    "Baths",
     "Densities",
     "Diffusion",
     "Dimension",
@@ -33,4 +35,4 @@ __all__ = [
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Densities, Diffusion, Dimension, Energy, Entropy, History, Lyapunov, Poincare, Transport)
-    registry.offer(Autocorrelation, Fluctuation, Response)
+    registry.offer(Autocorrelation, Baths, Fluctuation, Response)

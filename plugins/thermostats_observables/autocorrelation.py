@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Container, Curve, InputError, Observable, Particle, Segment, System
+from thermostats import Curve, InputError, Observable, Particle, Segment, System, needs
 from thermostats.parts import positive
 
 #: The steps in a mean free time, as guessed before the run. That leaves room below the promised quarter.
@@ -21,6 +21,7 @@ CREDIT, CREDIT_PER_FLIGHT = 2.0**20, 64.0
 REACHED = 0.9
 
 
+@needs("positions")
 @attrs.frozen
 class Autocorrelation(Observable):
     """The velocity's correlation in time, about the mean drift V, on a lattice or among many disks.
@@ -49,9 +50,8 @@ class Autocorrelation(Observable):
     #: The steps from one window's start to the next, and the bodies that are followed.
     spacing: int = attrs.field(init=False, default=1)
     bodies: int = attrs.field(init=False, default=1)
-    source: "Particles | Disks" = attrs.field(init=False, default=None)
+    source: "OwnFlights | Parabolas" = attrs.field(init=False, default=None)
 
-    works_in = ("lattice", "fluid")
     symbols: ClassVar[dict[str, str]] = {
         "correlation_time": "time $t$",
         "velocity_autocorrelation": r"$C(t) = \langle \mathbf{v}(0) \cdot \mathbf{v}(t) \rangle - V^2$",
@@ -64,7 +64,7 @@ class Autocorrelation(Observable):
             raise InputError(
                 f"autocorrelation's window can be at most {LONGEST:g} mean free times, not {self.window:g}."
             )
-        geometry, is_fluid = system.geometry, isinstance(system.geometry, Container)
+        geometry, is_fluid = system.geometry, "container" in system.supplies
         speed, path = system.thermostat.equilibrium.moment(1), geometry.mean_free_path
         if is_fluid:
             speed = math.sqrt(math.pi / 2 * geometry.initial_temperature(system))
@@ -72,8 +72,8 @@ class Autocorrelation(Observable):
         return self.knowing(
             step=1 / (STEPS * rate),
             spacing=math.ceil(self.window * STEPS / ORIGINS),
-            bodies=min(geometry.disks, MOST_DISKS) if is_fluid else 1,
-            source=Disks() if is_fluid else Particles(),
+            bodies=min(system.bodies, MOST_DISKS),
+            source=OwnFlights() if "friction" in system.supplies or system.magnetic else Parabolas(),
         )
 
     def sums(self, system: System) -> dict[str, Any]:
@@ -83,7 +83,7 @@ class Autocorrelation(Observable):
         return running | {"origins": np.zeros(4 * ORIGINS * self.bodies)} | by_lag
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        body = self.source.number(segment)
+        body = segment.body
         sums.credit += CREDIT_PER_FLIGHT
         if segment.duration > sums.credit * self.step:
             sums.missed = 1.0
@@ -151,22 +151,14 @@ class Autocorrelation(Observable):
 
 
 @attrs.frozen
-class Particles:
-    """On a lattice, a replica is one body."""
-
-    def number(self, segment: Segment) -> int:
-        return 0
-
+class OwnFlights:
     def at(self, segment: Segment, moment: float, system: System) -> Particle:
         return system.flight.fly(segment.start, segment.arc, moment)
 
 
 @attrs.frozen
-class Disks:
-    """In a fluid, a flight has the number of its disk, and is a parabola."""
-
-    def number(self, segment: Any) -> int:
-        return segment.disk
+class Parabolas:
+    """Where only the field acts in flight."""
 
     def at(self, segment: Segment, moment: float, system: System) -> Particle:
         start, gain_x, gain_y = segment.start, system.field.x * moment, system.field.y * moment

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, InputError, Observable, Segment, System
+from thermostats import Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, positive
 
 #: The displacement is taken at this many lags, each twice the one before.
@@ -19,6 +19,7 @@ REACHED = 0.995
 MOST_BIAS = 0.25
 
 
+@needs("one body", "positions")
 @attrs.frozen
 class Diffusion(Observable):
     """Spreading about the drift.
@@ -137,5 +138,7 @@ def _straight_corridors(system: System) -> list[float]:
     if system.magnetic:
         return []
     field = complex(system.field.x, system.field.y)
-    across = {each: (field * cmath.rect(1, -math.radians(each))).imag for each in system.geometry.corridors}
+    across = {
+        each: (field * cmath.rect(1, -math.radians(each))).imag for each in getattr(system.geometry, "corridors", ())
+    }
     return [each for each, force in across.items() if abs(force) <= 2e-3 * abs(field)]

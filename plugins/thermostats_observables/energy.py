@@ -4,7 +4,9 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Law, Observable, Particle, Segment, System
+from thermostats import Collision, Law, Observable, Particle, Segment, System, needs, optional
+from thermostats_observables.equilibrium import laws_of_speed
+from thermostats_observables.released import counts_as_one_body
 
 
 def kinetic(particle: Particle) -> float:
@@ -22,11 +24,36 @@ def heat_at(collision: Collision) -> float:
 
 
 @attrs.frozen
+class HeatBalance:
+    """The drift and the heat of a single particle."""
+
+    def flight(self, sums: Any, segment: Segment, system: System) -> None:
+        sums.x += segment.end.x - segment.start.x
+        sums.y += segment.end.y - segment.start.y
+        sums.heat += heat_in_flight(segment, system)
+
+    def collision(self, sums: Any, collision: Collision) -> None:
+        sums.heat += heat_at(collision)
+
+
+@attrs.frozen
+class NoBalance:
+    """Many bodies have a profile of flow, and trade energy with moving walls and each other. That is for ``fluxes``."""
+
+    def flight(self, sums: Any, segment: Segment, system: System) -> None:
+        pass
+
+    def collision(self, sums: Any, collision: Collision) -> None:
+        pass
+
+
+@needs()
+@attrs.frozen
 class Energy(Observable):
-    """Time averages of the speed, and the flow of heat.
+    """Time averages of the speed and, for a single particle, the flow of heat.
 
     ``mean_square_speed``, ``mean_fourth_speed``
-        ⟨v²⟩ and ⟨v⁴⟩.
+        ⟨v²⟩ and ⟨v⁴⟩. Among many bodies they are means over those too, and the other two are left out.
     ``comoving_square_speed``
         ⟨v²⟩ less the square of the mean velocity. Equipartition would make it 2T.
     ``heat_rate``
@@ -35,6 +62,8 @@ class Energy(Observable):
         sum is on both sides. That law then tests only that the kinetic energy does not drift, and not the current.
     """
 
+    _balance: HeatBalance | NoBalance = attrs.field(init=False, default=HeatBalance(), repr=False)
+
     symbols: ClassVar[dict[str, str]] = {
         "mean_square_speed": r"$\langle v^2 \rangle$",
         "mean_fourth_speed": r"$\langle v^4 \rangle$",
@@ -42,36 +71,32 @@ class Energy(Observable):
         "heat_rate": r"heat rate $\dot Q$",
     }
 
+    def prepare(self, system: System) -> "Energy":
+        return self if counts_as_one_body(self, system) else self.knowing(_balance=NoBalance())
+
     def sums(self, system: System) -> dict[str, float]:
-        return {"time": 0.0, "x": 0.0, "y": 0.0, "v2": 0.0, "v4": 0.0, "heat": 0.0}
+        names = ("time", "v2", "v4") if isinstance(self._balance, NoBalance) else ("time", "x", "y", "v2", "v4", "heat")
+        return dict.fromkeys(names, 0.0)
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         v2 = 2.0 * kinetic(segment.end if system.flight.holds_speed else segment.sample)
         sums.time += segment.duration
-        sums.x += segment.end.x - segment.start.x
-        sums.y += segment.end.y - segment.start.y
         sums.v2 += v2 * segment.duration
         sums.v4 += v2 * v2 * segment.duration
-        sums.heat += heat_in_flight(segment, system)
+        self._balance.flight(sums, segment, system)
 
+    @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        sums.heat += heat_at(collision)
+        self._balance.collision(sums, collision)
 
     def laws(self, system: System) -> dict[str, Law]:
-        if field := system.field.strength:
+        if (field := system.field.strength) and "one body" in system.supplies:
             return {"heat rate = ε·current": lambda found: (found["heat_rate"], field * found["current"])}
-        if system.magnetic or not system.thermostat.has_equilibrium:
-            return {}
-        moment = system.thermostat.equilibrium.moment
-        return {
-            "⟨v²⟩ = its equilibrium value": lambda found: (found["mean_square_speed"], moment(2)),
-            "⟨v⁴⟩ = its equilibrium value": lambda found: (found["mean_fourth_speed"], moment(4)),
-        }
+        return laws_of_speed(system)
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
-        return {
-            "mean_square_speed": sums.v2 / sums.time,
-            "mean_fourth_speed": sums.v4 / sums.time,
-            "comoving_square_speed": sums.v2 / sums.time - (sums.x**2 + sums.y**2) / sums.time**2,
-            "heat_rate": sums.heat / sums.time,
-        }
+        found = {"mean_square_speed": sums.v2 / sums.time, "mean_fourth_speed": sums.v4 / sums.time}
+        if isinstance(self._balance, HeatBalance):
+            found["comoving_square_speed"] = sums.v2 / sums.time - (sums.x**2 + sums.y**2) / sums.time**2
+            found["heat_rate"] = sums.heat / sums.time
+        return found

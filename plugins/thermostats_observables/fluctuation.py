@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, Observable, Segment, System
+from thermostats import Curve, Observable, Segment, System, needs
 from thermostats.parts import Floats, positive
 from thermostats_observables.limits import Limit, known, limit, replicates_of, scatter
 
@@ -24,6 +24,7 @@ FEWEST_EACH = 4
 SHARP = 0.01
 
 
+@needs("one body", "positions")
 @attrs.frozen
 class Fluctuation(Observable):
     """The distribution of the entropy a = εΔx/T that is produced in windows of time.

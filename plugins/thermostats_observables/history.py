@@ -6,12 +6,13 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Observable, Segment, System
+from thermostats import Collision, Curve, Observable, Segment, System, needs
 from thermostats.parts import Bins, Floats, bin_of, whole
 
 DECADES = 10
 
 
+@needs("one body", "scatterers")
 @attrs.frozen
 class History(Observable):
     """The kinetic energy and the current against time, averaged over particles.

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, InputError, Observable, Segment, System
+from thermostats import Collision, Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, Tangent, is_random, tangent_of
 
 #: The collisions in which the tangent vectors find their directions, before their growth is counted.
@@ -42,6 +42,7 @@ def kaplan_yorke(spectrum: Floats) -> Floats:
     return np.where(spectrum >= 0, 1.0, np.clip(before / -spectrum, 0, 1)).sum(axis=0) + 0 * spectrum[0]
 
 
+@needs("one body", "scatterers", "derivatives")
 @attrs.frozen
 class Lyapunov(Observable):
     """The Lyapunov spectrum per unit time, for any deterministic thermostat.

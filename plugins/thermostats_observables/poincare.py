@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Observable, System
+from thermostats import Collision, Curve, Observable, System, needs
 from thermostats.parts import Floats, whole
 
 
+@needs("one body", "scatterers")
 @attrs.frozen
 class Poincare(Observable):
     """The section at collisions: ``section_beta``, ``section_sin_gamma`` and ``section_v``, all on arrival.

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Law, Observable, Segment, System
+from thermostats import Collision, Curve, Law, Observable, Segment, System, needs
 from thermostats.parts import Floats
 from thermostats_observables.limits import REAL, Limit, covariance, known, limit, replicates_of, scatter
 
@@ -36,6 +36,7 @@ def remainder(a: float) -> float:
     return (a + math.expm1(min(-a, 100.0))) / (a * a)
 
 
+@needs("one body", "scatterers")
 @attrs.frozen
 class Response(Observable):
     """The conductivity at any field, however weak, at a cost that does not grow as the field falls.

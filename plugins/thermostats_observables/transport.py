@@ -7,7 +7,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Law, Observable, Segment, System
+from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
+from thermostats_observables.equilibrium import is_undriven_particle
+from thermostats_observables.released import counts_as_one_body
 from thermostats_observables.response import objection
 
 #: A field is weak if its work over a mean free path is below this share of ⟨v²⟩.
@@ -16,18 +18,19 @@ WEAK = 0.05
 SEEN = 5.0
 
 
+@needs()
 @attrs.frozen
 class Transport(Observable):
-    """The drift in the field.
+    """The drift in the field, of one particle or of the mean of many bodies.
 
     ``current``
         The time average of the velocity along ``field_angle``.
     ``transverse_current``
         The same, 90° counter-clockwise from it.
     ``conductivity``
-        σ = current/ε. It is NaN at zero field. In a weak one it is mostly noise: observe ``response`` there.
+        Of one particle: σ = current/ε. It is NaN at zero field, and mostly noise in a weak one: use ``response``.
     ``mean_free_time``
-        The time per collision.
+        The time between the collisions of a body.
     ``hall_angle``
         In a magnetic field: the direction of the drift, in degrees counter-clockwise from the force ε.
     """
@@ -41,18 +44,24 @@ class Transport(Observable):
     }
 
     def sums(self, system: System) -> dict[str, float]:
-        return {"time": 0.0, "x": 0.0, "y": 0.0, "collisions": 0.0}
+        pairs = ["pairs"] if "on_pair" in system.supplies else []
+        return dict.fromkeys(["time", "x", "y", *pairs, "collisions"], 0.0)
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         sums.time += segment.duration
         sums.x += segment.end.x - segment.start.x
         sums.y += segment.end.y - segment.start.y
 
+    @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.collisions += 1.0
 
+    @optional
+    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
+        sums.pairs += 1.0
+
     def laws(self, system: System) -> dict[str, Law]:
-        if system.field.strength or system.magnetic or not system.thermostat.has_equilibrium:
+        if not is_undriven_particle(system):
             return {}
         exact = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
         return {"mean free time = ℓ/⟨v⟩": lambda found: (found["mean_free_time"], exact)}
@@ -61,29 +70,43 @@ class Transport(Observable):
         field = system.field
         current = (sums.x * field.along_x + sums.y * field.along_y) / sums.time
         transverse = (sums.y * field.along_x - sums.x * field.along_y) / sums.time
-        found = {
-            "conductivity": current / (field.strength or math.nan),
-            "current": current,
-            "transverse_current": transverse,
-            "mean_free_time": sums.time / sums.collisions,
-        }
+        found = {"conductivity": current / (field.strength or math.nan)} if counts_as_one_body(self, system) else {}
+        found |= {"current": current, "transverse_current": transverse}
+        if {"on_collision", "on_pair"} & system.supplies:
+            found["mean_free_time"] = sums.time / _flights_ended(sums, system)
         if system.magnetic:
             found["hall_angle"] = np.angle((current + 1j * transverse) / (field.strength or math.nan), deg=True)
         return found
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
+        if "conductivity" not in values:
+            return []
         size, error = abs(values["conductivity"]), values["conductivity_error"]
         if _is_weak(system) and size < SEEN * error:
-            extent = "only" if error > values["mean_free_time"] else "mostly"
+            extent = "only" if error > values.get("mean_free_time", math.inf) else "mostly"
             return [
                 f"The conductivity is {extent} noise: the field {system.field.strength:g} is too weak for its current "
                 f"to be seen. {_remedy(system)}"
             ]
         return []
 
+    def cost_of_precision(self, quantity: str, system: System) -> float:
+        if quantity != "conductivity":
+            return 1.0
+        return min(max(abs(system.field.strength), 1e-9), 1e9) ** -2 if system.field.strength else math.inf
+
     def advice_on_cost(self, quantity: str, system: System) -> str | None:
+        if quantity == "conductivity" and not system.field.strength:
+            return "The conductivity has no value at zero field, and so no precision. Set a field."
         is_slow = quantity == "conductivity" and _is_weak(system)
         return f"In a weak field the cost of σ grows as 1/ε². {_remedy(system)}" if is_slow else None
+
+
+def _flights_ended(sums: Any, system: System) -> Any:
+    """A pair ends two. Without walls the thermostat acts in those same collisions."""
+    if "on_pair" not in system.supplies:
+        return sums.collisions
+    return 2 * sums.pairs + (sums.collisions if "walls" in system.supplies else 0)
 
 
 def _is_weak(system: System) -> bool:
@@ -92,6 +115,8 @@ def _is_weak(system: System) -> bool:
 
 
 def _remedy(system: System) -> str:
+    if "scatterers" not in system.supplies:
+        return "Use a stronger field."
     if reason := objection(system):
         return f"Use a stronger field, or diffusion at a field of exactly 0: response cannot help, since {reason}."
     return "Observe response, whose response_conductivity costs the same in all weak fields."

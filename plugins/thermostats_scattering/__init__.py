@@ -1,6 +1,7 @@
 """Thermostats that act at collisions."""
 
 from thermostats import Registry, hookimpl
+from thermostats.parts import ByScatterer
 from thermostats_scattering.baker import Baker
 from thermostats_scattering.cat import Cat
 from thermostats_scattering.diffuse import Diffuse
@@ -16,4 +17,4 @@ __all__ = ["Baker", "Cat", "Diffuse", "MaxwellDemon", "PlainBaker", "Random", "R
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Baker, Cat, PlainBaker, Random, RotatingDisk)
-    registry.offer(Diffuse, MaxwellDemon, Standard)
+    registry.offer(ByScatterer, Diffuse, MaxwellDemon, Standard)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import thermostats as th
-from thermostats.kernel.slips import require_complete
 from thermostats.parts import DiskLattice, positive
+from thermostats.support.slips import require_complete
 from thermostats_friction import Elastic
 from thermostats_scattering import Baker
 

@@ -141,7 +141,7 @@ class Lopsided(Shears):
 
 
 def test_check_tries_a_rule_as_a_wall(monkeypatch):
-    monkeypatch.setattr("thermostats.testing.fluids.COLLISIONS", 4 * 10**5)
+    monkeypatch.setattr("thermostats.engines.fluid.checks.COLLISIONS", 4 * 10**5)
     found = {
         rule: {each.law: each.status for each in verdicts(rule(), geometry="channel:disks=12")}
         for rule in (Shears, Lopsided)

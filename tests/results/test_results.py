@@ -17,13 +17,13 @@ import xarray as xr
 
 import thermostats as th
 from support import ROOT
-from thermostats.kernel.values import above_zero, count, real
 from thermostats.parts import CollisionRule, FixedSpeed
 from thermostats.results import files
 from thermostats.results.estimates import Outcome, Variable
 from thermostats.results.exports import as_csv, as_json
 from thermostats.studies.planning.plan import plan
 from thermostats.studies.planning.record import result_of
+from thermostats.support.values import above_zero, count, real
 
 
 @attrs.frozen

@@ -1,7 +1,7 @@
 from typing import NamedTuple
 
+from thermostats.engines.lattice.checks.meaning import meaning
 from thermostats.parts import CollisionAverage
-from thermostats.testing.meaning import meaning
 from thermostats_scattering import Baker
 
 

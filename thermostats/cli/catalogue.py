@@ -4,9 +4,10 @@ import inspect
 
 import attrs
 
-from thermostats.kernel.component import Component, spec_text
+from thermostats.kernel.component import Component
 from thermostats.kernel.registry import Registry, origin
 from thermostats.results.tables import table
+from thermostats.support.settings import spec_text
 
 
 def _doc(component: type[Component]) -> str:

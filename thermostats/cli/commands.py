@@ -16,9 +16,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-#: What a bare ``compare`` does.
-USUAL_THERMOSTATS, USUAL_FIELDS, USUAL_FIGURE = ["baker", "gaussian"], "0.2:2:10", Path("compare.png")
-USUAL_WALLS = ["baker", "diffuse"]
+#: Where a bare ``compare`` saves its figure.
+USUAL_FIGURE = Path("compare.png")
 
 
 def _version(wanted: bool) -> None:
@@ -57,13 +56,12 @@ def compare(
     request, swept = options.request(given), options.sweep(sweep or [])
     options.check_specs(thermostats or [])
     from thermostats.cli.report import report
-    from thermostats.kernel.spec import recipe
     from thermostats.studies.running.cluster import connected
 
-    holds_many = "geometry" in request and issubclass(recipe(request["geometry"], "geometry").component, th.Container)
-    if "field" not in swept and not holds_many:
-        request.setdefault("field", options.values("field", USUAL_FIELDS))
-    thermostats = thermostats or (USUAL_WALLS if holds_many else USUAL_THERMOSTATS)
+    engine = options.engine_for(request)
+    if "field" not in swept:
+        request.setdefault("field", engine.usual_fields)
+    thermostats = thermostats or list(engine.usual_thermostats)
 
     def work() -> "xr.Dataset":
         with connected(scheduler) as executor:

@@ -132,6 +132,15 @@ def _read(name: str, text: Any) -> Any:
     return number(name, text) if isinstance(text, str) else _all_values(name, text)
 
 
+def engine_for(request: dict[str, Any]) -> Any:
+    """The class of the engine that will serve a request."""
+    from thermostats.kernel.space import engine_of
+    from thermostats.kernel.spec import recipe
+
+    geometry: Any = recipe(request.get("geometry", SETTINGS["geometry"].default), "geometry").component
+    return engine_of(geometry)
+
+
 def check_specs(specs: list[str]) -> None:
     """Catch commas where spaces belong, and the reverse."""
     for spec in specs:

@@ -1,1 +1,1 @@
-"""The loops that move replicas. Each is reached through `thermostats.kernel.engine.Engine`."""
+"""The loops. Each engine has a folder, with its kind of geometry, its checks and its pictures."""

@@ -1,12 +1,7 @@
-"""The interface to the loops, which is all that studies and results know of them.
-
-A *replica* is one independent copy of the system, such as a particle on a lattice. Errors come from the scatter between
-replicas. An engine moves a *batch* of them, from one snapshot to the next.
-"""
+"""The interface to the loops, which is all that studies, figures and checks know of them."""
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -19,62 +14,67 @@ from thermostats.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from thermostats.kernel.component import Component
     from thermostats.kernel.observable import Observable
     from thermostats.kernel.system import System
+    from thermostats.kernel.thermostat import Baths, Floats
 
 #: All that there is to know of a batch: named arrays of doubles, which only the engine understands.
 Snapshot = dict[str, NDArray[np.float64]]
 #: To be called every few milliseconds of work. It raises an exception once the work is no longer wanted.
-Heed = Callable[[], None]
+CheckCancelled = Callable[[], None]
 
 
 class Tally(NamedTuple):
-    """How far each replica of a batch has got."""
+    """How far each replica of a batch has got.
 
-    #: Its collisions since the burn-in, or minus those that the burn-in still lacks.
-    collisions: NDArray[np.float64]
-    #: Whether it has stopped for good. `Engine.diagnose` then says why.
+    Attributes
+    ----------
+    work
+        An array of the units of work since the burn-in, or minus those that the burn-in still lacks.
+    stopped
+        An array that is True for a replica that has stopped for good. `Engine.diagnose` then says why.
+    """
+
+    work: NDArray[np.float64]
     stopped: NDArray[np.bool_]
 
-    def short_of(self, quota: NDArray[np.float64]) -> bool:
-        """Whether any replica has collisions still to make."""
-        return bool(((self.collisions < quota) & ~self.stopped).any())
-
-
-class TraceRequest(NamedTuple):
-    """What is asked of one replica's orbit. Whatever of the start is None is drawn."""
-
-    #: It ends at a count of collisions, or else that is infinite and it ends at a time.
-    collisions: float
-    time: float | None
-    step: float | None
-    position: Any
-    velocity: Any
-    state: Mapping[str, Any]
-
-    def path_times(self, end: float, most: int) -> NDArray[np.float64]:
-        """The multiples of the step that come before the end, and the end."""
-        step = self.step or end
-        if end > most * step:
-            raise InputError(f"A step of {step:g} makes {end / step:.3g} points, and the limit is {most:,}. Raise it.")
-        return np.append(step * np.arange(math.ceil(end / step * (1 - 1e-12))), end)
+    def short_of(self, quota: Floats) -> bool:
+        return bool(((self.work < quota) & ~self.stopped).any())
 
 
 class Engine(ABC):
-    """Moves the replicas of one system past its observables. Any number of threads may share one.
+    """Moves the replicas of one system past its observables, which have been admitted and prepared.
 
-    Making an engine is cheap, and raises `InputError` for a thermostat, a field or an observable that it cannot serve.
-    No method changes a snapshot that it is given. The bits of a replica depend on nothing but its start and its count
-    of collisions: neither on the quotas on the way there, nor on what is observed.
+    A *replica* is one independent copy of the system, and errors come from their scatter. An engine moves a *batch* of
+    them from one *snapshot*, a dictionary of arrays of doubles, to the next. It makes these promises:
+
+    - Making it is cheap, and raises `InputError` for a thermostat or a field that it cannot serve.
+    - It changes no snapshot that it is given, and keeps nothing else that changes, so threads may share it.
+    - A replica's bits depend only on its start and its work: not on the quotas on the way, nor on what is observed.
+
+    Attributes
+    ----------
+    name, replica_word
+        What messages call it, and its replicas.
+    events, facts
+        The hooks that it calls, such as ``"on_flight"``, and what else observables may presume. See `needs`.
+    batch_size
+        The replicas in a batch. The last batch of a run may have spare ones, whose quota is always 0.
+    unit, unit_cost
+        What its work is counted in, and how long one unit takes, in compiled collisions of about 0.1 µs.
+    usual_thermostats, usual_fields
+        What the command ``compare`` takes by default. ``check`` tries the engine with the first thermostat.
     """
 
-    #: What `Observable.works_in` calls it.
     name: ClassVar[str] = ""
-    #: The replicas in a batch. The last batch of a run may have spare ones, whose quota is always 0.
-    batch_size: ClassVar[int] = 1
-    #: What messages call the replicas.
     replica_word: ClassVar[str] = "replicas"
+    events: ClassVar[tuple[str, ...]] = ()
+    facts: ClassVar[tuple[str, ...]] = ()
+    batch_size: ClassVar[int] = 1
+    unit: ClassVar[str] = "collisions"
+    unit_cost: ClassVar[float] = 1.0
+    usual_thermostats: ClassVar[tuple[str, ...]] = ()
+    usual_fields: ClassVar[Any] = 0.0
 
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
         self.system, self.observables = system, observables
@@ -84,73 +84,91 @@ class Engine(ABC):
     def defaults(cls, system: System, asked: Mapping[str, Any]) -> Mapping[str, Any]:
         """``observe``, ``precision_of``, ``replicas`` and ``burn_in``, given the settings that are ``asked``."""
 
-    @classmethod
-    def admit(cls, observable: Observable, system: System) -> None:
-        """Raise `InputError` for an observable that was written for another engine. It has not been prepared yet."""
-        if isinstance(observable.works_in, str) or not observable.works_in:
-            raise InputError(f"{observable.name}'s works_in must be a tuple such as ('fluid',), with its comma.")
-        if cls.name and cls.name not in observable.works_in:
-            raise InputError(
-                f"{observable.name} works in a {' or a '.join(map(repr, observable.works_in))}, and "
-                f"{system.geometry.name} is a {cls.name!r}. Choose another geometry: 'thermostats plugins' lists them."
-            )
+    @abstractmethod
+    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
+        """Draw a batch, of which the first ``replicas`` are in use, and do ``burn_in`` units of work a body."""
 
-    @property
-    def bodies(self) -> int:
-        """The moving bodies in a replica. The lengths of run at which a precision is tested grow in proportion."""
+    @abstractmethod
+    def advance(self, snapshot: Snapshot, quota: Floats, check_cancelled: CheckCancelled) -> Snapshot:
+        """Measure until each replica has done its quota of work in all. Call ``check_cancelled()`` now and then."""
+
+    @abstractmethod
+    def tally(self, snapshot: Snapshot) -> Tally:
+        """The work done. This is asked often, and in a process that may never compile. So are `sums` and `diagnose`."""
+
+    @abstractmethod
+    def sums(self, snapshots: Sequence[Snapshot], observable: Observable) -> Floats:
+        """An observable's sums in the rows of its `Ledger`, with a column for each replica that has been measured."""
+
+    @classmethod
+    def supplies(cls, geometry: Any) -> frozenset[str]:
+        """The `events` and the `facts`. Add to them here what holds only in some geometries."""
+        return frozenset((*cls.events, *cls.facts))
+
+    @classmethod
+    def count_bodies(cls, geometry: Any) -> int:
+        """The moving bodies in a replica, by default one."""
         return 1
 
-    @property
-    def lawgivers(self) -> Sequence[Component]:
-        """The components whose exact laws hold here."""
-        return self.system.thermostat, *self.observables
+    @classmethod
+    def baths(cls, system: System) -> Baths:
+        """By default there is one kind of scatterer. With more, return ``system.thermostat.baths_among(count)``."""
+        return system.thermostat.baths_among(1)
+
+    @classmethod
+    def counted_burn_in(cls, system: System, burn_in: int) -> int:
+        """The work of a burn-in that `start` leaves to `advance`, so that it is saved. Tallies then start below 0."""
+        return 0
 
     def unsteady(self) -> str | None:
-        """Why averages do not settle, or None if they should."""
+        """Why averages do not settle, or None if they should. Exact laws are shown only then."""
         if watching := [each.name for each in self.observables if each.follows_transient]:
             return f"that is by design, since {watching[0]} follows a transient"
         return self.system.thermostat.unsteady(self.system.field)
 
-    @classmethod
-    def lead(cls, system: System, burn_in: int) -> int:
-        """A replica's collisions before measuring, if they are counted as work: its tally then starts below zero."""
-        return 0
-
     def compile(self) -> list[str]:
         """Do any slow preparation for moving, and return the warnings that the plugins' code calls for."""
         return []
-
-    @abstractmethod
-    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, heed: Heed) -> Snapshot:
-        """Draw a batch, of which the first ``replicas`` are in use, for a burn-in of so many collisions for each body.
-
-        Without a `lead`, the burn-in is made here.
-        """
-
-    @abstractmethod
-    def advance(self, snapshot: Snapshot, quota: NDArray[np.float64], heed: Heed) -> Snapshot:
-        """Measure until each replica has made its quota of collisions in all, or has stopped."""
-
-    @abstractmethod
-    def tally(self, snapshot: Snapshot) -> Tally:
-        """This is asked often, and in a process that may never compile. So are `sums` and `diagnose`."""
-
-    @abstractmethod
-    def sums(self, snapshots: Sequence[Snapshot], observable: Observable) -> NDArray[np.float64]:
-        """An observable's sums in the rows of its `Ledger`, with a column for each replica that has been measured."""
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         """The warnings that the orbits themselves call for, whatever is observed."""
         return []
 
     def fingerprint(self, rng: np.random.Generator) -> Mapping[str, Any]:
-        """A sample of what the code does, as JSON with arrays. It shows changes that the plugins' source does not."""
+        """A sample of what the code does, as JSON with arrays. It shows a study edits that the source does not."""
         return {}
 
     def matches(self, saved: Mapping[str, Any], same_platform: bool) -> bool:
         """Whether the code still does what a `fingerprint` shows. After an upgrade, less can be expected."""
         return True
 
-    def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
-        """One replica's orbit, and the warnings about it."""
+    def trace(self, rng: np.random.Generator, request: Any) -> tuple[xr.Dataset, list[str]]:
+        """One replica's orbit, with ``path_time``, ``path_x`` and ``path_y`` along ``path_point``, and its warnings.
+
+        The request has the arguments of `trace` as attributes. If ``time`` is given, ``collisions`` is infinite.
+        """
         raise InputError(f"The geometry {self.system.geometry.name!r} has no trace. Use run.")
+
+    @classmethod
+    def made(cls, orbit: xr.Dataset) -> bool:
+        return orbit.attrs.get("engine") == cls.name
+
+    @classmethod
+    def draw(cls, orbits: Sequence[xr.Dataset], styles: Sequence[Any], geometry: Any) -> Any:
+        """A figure of traces, a function that shows a time in it, and the times of a film. None gives plain paths."""
+        return None
+
+    @classmethod
+    def writers(cls) -> Mapping[str, Callable[[], Callable[[xr.Dataset, Any], None]]]:
+        """Further formats for traces. For each suffix, a function that returns ``write(orbit, path)`` or refuses."""
+        return {}
+
+    @classmethod
+    def trial(cls, geometry: Any) -> dict[str, Any]:
+        """The ``thermostat``, ``geometry`` and ``field`` with which ``check`` tries the engine and observables."""
+        return {"thermostat": next(iter(cls.usual_thermostats), None), "geometry": geometry, "field": 0.0}
+
+    @classmethod
+    def checks(cls, component: Any, geometry: Any, options: Any) -> Mapping[str, Callable[[], tuple[str, str]]]:
+        """Further laws for ``check`` to try on a plugin here. Each gives the status and the detail of a `Verdict`."""
+        return {}

@@ -1,27 +1,38 @@
-"""The interface to measurements."""
+"""The interface to measurements, and the two events that most engines supply."""
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from thermostats.compat.members import ReleasedObservable
 from thermostats.kernel.component import Component
-from thermostats.kernel.geometry import Contact
-from thermostats.kernel.properties import blank_copy, settle
+from thermostats.kernel.space import Contact
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Arc, Floats, Particle
+from thermostats.kernel.thermostat import Arc, Particle
+from thermostats.support.properties import blank_copy, settle
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import FigureBase
 
 
-class Segment(NamedTuple):
-    """A piece of free flight. Positions are relative to the centre of the target.
+class _Segment(NamedTuple):
+    start: Particle
+    end: Particle
+    duration: float
+    sample: Particle
+    moment: float
+    arc: Arc
+    time: float
+    origin_x: float
+    origin_y: float
 
-    In a `Container` it is a disk's whole flight, and has one more attribute, the number of that ``disk``. The origin is
-    then the corner of the copy of the container in which the flight ends.
+
+class Segment(_Segment):
+    """A piece of one body's free flight. Add the origin to a position for its place in the unfolded plane.
 
     Attributes
     ----------
@@ -38,41 +49,17 @@ class Segment(NamedTuple):
     time
         The time at the end of the segment, since the measurement began.
     origin_x, origin_y
-        The target's centre in the unfolded plane.
+        The point from which its positions count, such as the centre of the scatterer ahead.
+    body, cut_short
+        No items of the tuple: the number of the body, from 0, and True if no collision ends the segment. An engine may
+        show a flight in pieces, and shows those that are under way where a run ends.
     """
 
-    start: Particle
-    end: Particle
-    duration: float
-    sample: Particle
-    moment: float
-    arc: Arc
-    time: float
-    origin_x: float
-    origin_y: float
+    body: int = 0
+    cut_short: bool = False
 
 
-class Collision(NamedTuple):
-    """A collision at which the thermostat acts. Positions are relative to the centre of the scatterer.
-
-    At a wall, velocities are in the wall's frame. Between two disks they are their difference over √2.
-
-    Attributes
-    ----------
-    before, after
-        The `Particle` as it arrives, and as it leaves.
-    contact
-        The `Contact` with the boundary.
-    speed
-        The speed on arrival.
-    sin_gamma
-        The counter-clockwise tangential velocity over the speed, on arrival.
-    time
-        The time since the measurement began.
-    origin_x, origin_y
-        The scatterer's centre in the unfolded plane.
-    """
-
+class _Collision(NamedTuple):
     before: Particle
     after: Particle
     contact: Contact
@@ -83,47 +70,45 @@ class Collision(NamedTuple):
     origin_y: float
 
 
-class Pair(NamedTuple):
-    """A collision of two disks in a `Container`, in its frame.
+class Collision(_Collision):
+    """A collision at which the thermostat acts, as it sees it: velocities are in the frame of the scatterer.
 
     Attributes
     ----------
-    first, second
-        Each `Particle` as it arrives, with its position in the container. The first lies lower at the contact.
-    first_after, second_after
-        The same as they leave.
-    normal_x, normal_y
-        The unit vector from the first to the second.
+    before, after
+        The `Particle` as it arrives, and as it leaves. Positions are relative to the centre of the scatterer.
+    contact
+        The `Contact` with the boundary.
+    speed
+        The speed on arrival.
+    sin_gamma
+        The counter-clockwise tangential velocity over the speed, on arrival.
     time
         The time since the measurement began.
+    origin_x, origin_y
+        The scatterer's centre in the unfolded plane.
+    body, other_body
+        No items of the tuple, like the next: the body that arrives, and the one that is its scatterer, or else −1.
+    spared, bath_temperature
+        True if `Thermostat.spares` has made it elastic, and the temperature of the bath that took part.
     """
 
-    first: Particle
-    second: Particle
-    first_after: Particle
-    second_after: Particle
-    normal_x: float
-    normal_y: float
-    time: float
+    body: int = 0
+    other_body: int = -1
+    spared: bool = False
+    bath_temperature: float = math.nan
 
 
-class Census(NamedTuple):
-    """All disks of a `Container` at one moment.
+class Working(NamedTuple):
+    """Marks an item of `Observable.sums` as working memory: it is saved with the run, but never pooled.
 
     Attributes
     ----------
-    collisions, time
-        How far the replica has come since the measurement began.
-    x, y, vx, vy
-        Arrays with an item for each disk. The positions are unfolded.
+    first
+        Its first value, in any form that a sum can have.
     """
 
-    collisions: int
-    time: float
-    x: Floats
-    y: Floats
-    vx: Floats
-    vy: Floats
+    first: Any
 
 
 class Curve(NamedTuple):
@@ -147,10 +132,11 @@ class Curve(NamedTuple):
     scale: str = "linear"
 
 
-class Observable(Component):
+class Observable(Component, ReleasedObservable):
     """Something to measure. It adds up what it sees, for each replica apart, and cannot affect the motion.
 
-    A replica is one particle on a lattice. In a container it is the whole fluid, whose disks share one set of sums.
+    A replica is one copy of the system: a particle, or many bodies that share one set of sums. An observable works
+    wherever the engine calls all the hooks ``on_…`` that it writes. `optional` and `needs` adjust that.
 
     Attributes
     ----------
@@ -160,9 +146,6 @@ class Observable(Component):
         True if `describe` takes seconds. An interrupted run then leaves this observable out, and says so.
     follows_transient
         True if it is about the way from the start. The burn-in is then 0 by default, and no longer one is advised.
-    works_in
-        Which of ``"lattice"`` and ``"fluid"`` it is written for. One that only adds up functions of the velocity in
-        `on_flight` serves in both without saying so.
     """
 
     kind: ClassVar[str] = "observable"
@@ -170,7 +153,6 @@ class Observable(Component):
     symbols: ClassVar[Mapping[str, str]] = {}
     slow_to_describe: ClassVar[bool] = False
     follows_transient: ClassVar[bool] = False
-    works_in: ClassVar[tuple[str, ...]] = ("lattice",)
 
     def prepare(self, system: System) -> Observable:
         """The observable to use on this system, for one whose settings depend on it. Raise `InputError` to refuse."""
@@ -193,21 +175,11 @@ class Observable(Component):
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         """*Compiled.* See the collision that ended the last piece of flight, if the thermostat has acted in it."""
 
-    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
-        """*Compiled.* In a container, see the collision that ended the last two flights."""
-
-    def censuses(self, system: System) -> Iterable[int]:
-        """In a container: a finite list of the counts of collisions, in one replica, at which to call `on_census`."""
-        return ()
-
-    def on_census(self, sums: Any, census: Census, system: System) -> None:
-        """Not compiled. See all disks at once: at those counts, and once more where the run ends."""
-
     def estimate(self, sums: Any, system: System) -> Mapping[str, Any]:
         """Turn sums, pooled over replicas, into named numbers or `Curve` objects.
 
-        Each sum has an extra last axis, which the results must keep. Along it, one replica after another is left out
-        of the pool, which gives every quantity its jackknife error.
+        `Working` memory is left out. Each sum has an extra last axis, which the results must keep. Along it,
+        one replica after another is left out of the pool, which gives every quantity its jackknife error.
         """
         return {}
 
@@ -222,8 +194,12 @@ class Observable(Component):
         """Warnings about these results, which hold ``name`` and ``name_error`` for each estimate."""
         return []
 
+    def cost_of_precision(self, quantity: str, system: System) -> float:
+        """The work that a precision takes here, relative to other systems. Infinite if the quantity has no value."""
+        return 1.0
+
     def advice_on_cost(self, quantity: str, system: System) -> str | None:
-        """A sentence on a quicker way, for a user whose precision on this quantity will take very long."""
+        """A sentence on a quicker way, for a user whose precision on this quantity will take very long, or for ever."""
         return None
 
     @classmethod

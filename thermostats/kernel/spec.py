@@ -12,11 +12,12 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.component import Component, alike, spec_text
-from thermostats.kernel.properties import MEMORY, blank_copy, settle
+from thermostats.kernel.component import Component
 from thermostats.kernel.registry import registry
-from thermostats.kernel.slips import require_complete
-from thermostats.kernel.values import count, plain, real
+from thermostats.support.properties import MEMORY, blank_copy, settle
+from thermostats.support.settings import alike, spec_text
+from thermostats.support.slips import require_complete
+from thermostats.support.values import count, plain, real
 
 DEEPEST = 8
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from thermostats.errors import InputError
 from thermostats.jit.memory.table import leaves, rebuild
-from thermostats.kernel.geometry import Contact
-from thermostats.kernel.thermostat import Field, Flight, Particle, Thermostat
-from thermostats.kernel.values import above_zero
+from thermostats.kernel.engine import Engine
+from thermostats.kernel.space import Contact, engine_of
+from thermostats.kernel.thermostat import Baths, Field, Flight, Particle, Thermostat
+from thermostats.support.values import above_zero
 
-#: The methods that make up a thermostat's dynamics, but for a map of the square, which may be any.
-DYNAMICS = ("collide", "scatter", "spares", "flight_in", "rates")
-#: Those that make up a flight.
+#: The methods that make up a flight.
 MOTION = ("launch", "fly", "acceleration", "nudge")
 
 
@@ -32,7 +31,7 @@ class System:
     Attributes
     ----------
     geometry, thermostat
-        The two plugins, with their parameters. The first is a `Geometry` or a `Container`.
+        The two plugins, with their parameters. The first is a `Space`, of the kind that its engine needs.
     field
         The applied `Field`.
     particles
@@ -46,6 +45,25 @@ class System:
     field: Field
     particles: int = 1
     magnetic: float = 0.0
+
+    @property
+    def engine_class(self) -> type[Engine]:
+        return engine_of(type(self.geometry))
+
+    @functools.cached_property
+    def supplies(self) -> frozenset[str]:
+        """The events and the facts that the engine supplies here."""
+        return self.engine_class.supplies(self.geometry)
+
+    @functools.cached_property
+    def bodies(self) -> int:
+        """The moving bodies in a replica."""
+        return self.engine_class.count_bodies(self.geometry)
+
+    @functools.cached_property
+    def baths(self) -> Baths:
+        """Its ``rules`` are the thermostats that take heat here: those of the walls, or the parts of `ByScatterer`."""
+        return self.engine_class.baths(self)
 
     @functools.cached_property
     def flight(self) -> Flight:
@@ -84,28 +102,22 @@ class System:
     @property
     def symmetry_temperature(self) -> float | None:
         """That of the thermostat, unless it was stated for a parent with other dynamics, or there is no equilibrium."""
-        rule = self.thermostat
-        claim = rule.symmetry_temperature
-        if claim is None or not (rule.has_equilibrium and _still_holds(type(rule), "symmetry_temperature", DYNAMICS)):
-            return None
-        return above_zero(f"{self.thermostat.name}'s symmetry_temperature", claim)
+        return symmetry_temperature_of(self.thermostat)
 
-    @property
-    def touching_distance(self) -> float:
-        """A particle this near to a boundary has reached it: sixteen units in the last place."""
-        return 2.0**-48 * self.geometry.size
 
-    @property
-    def forbidden_depth(self) -> float:
-        """No rounding error can take a particle this far into a scatterer."""
-        return 1e-9 * self.geometry.size + 1e-14 * max(math.hypot(*vector) for vector in self.geometry.lattice)
+def symmetry_temperature_of(rule: Thermostat) -> float | None:
+    claim = rule.symmetry_temperature
+    dynamics = tuple(name for base in type(rule).__mro__ for name in vars(base).get("_dynamics", ()))
+    if claim is None or not (rule.has_equilibrium and _still_holds(type(rule), "symmetry_temperature", dynamics)):
+        return None
+    return above_zero(f"{rule.name}'s symmetry_temperature", claim)
 
 
 def bounce(system: System, particle: Particle, contact: Contact, typical: float) -> tuple[Particle, float, float]:
     """*Compiled.* The particle after the thermostat's rule at a contact, and its new normal and tangential velocity."""
     nx, ny = contact.normal_x, contact.normal_y
     normal, tangential = particle.vx * nx + particle.vy * ny, particle.vy * nx - particle.vx * ny
-    if system.thermostat.spares(-normal, typical):
+    if system.thermostat.spares_at(-normal, typical, contact.scatterer):
         normal, state = -normal, particle.state
     else:
         normal, tangential, state = system.thermostat.collide(normal, tangential, contact, particle.state)

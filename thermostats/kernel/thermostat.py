@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats.kernel.component import Component
-from thermostats.kernel.geometry import Contact
+from thermostats.kernel.space import Contact
 
 Floats = NDArray[np.float64]
 
@@ -171,6 +171,8 @@ class Thermostat(Component):
     relaxes: ClassVar[bool] = True
     has_equilibrium: ClassVar[bool] = True
     colour: ClassVar[str | None] = None
+    #: The methods that make up its dynamics. Those that parents list count too.
+    _dynamics: ClassVar[tuple[str, ...]] = ("collide", "spares", "flight_in")
 
     @abstractmethod
     def flight_in(self, field: Field) -> Flight:
@@ -199,7 +201,7 @@ class Thermostat(Component):
         """The T at which the field's work obeys the fluctuation symmetry, or None, the default, for no such claim.
 
         It holds where Σλ = −ε·current/T, and for a random rule with detailed balance at T. ``response`` relies on it.
-        A subclass that writes its own `collide`, `flight_in` or ``rates`` must state it anew.
+        A subclass that writes its own dynamics must state it anew.
         """
         return None
 
@@ -224,10 +226,20 @@ class Thermostat(Component):
         """*Compiled.* Whether a collision is so slow that it is made elastic, in place of `collide`.
 
         That is the cure for inelastic collapse. ``impact`` is the normal speed. ``typical`` is √(⟨v²⟩ + εR), where R is
-        the geometry's ``size``. In a container ⟨v²⟩ is that of the disks, renewed every four collisions for each. On a
-        lattice it is 10⁻⁴⁰ of that at the start.
+        the geometry's ``size``. Among many bodies ⟨v²⟩ is their present one. For one, it is 10⁻⁴⁰ of that at the start.
         """
         return False
+
+    # A thermostat that differs from scatterer to scatterer, as ``ByScatterer`` does, writes the next three.
+
+    def baths_among(self, scatterers: int) -> "Baths":
+        return Baths((self,), np.zeros(1))
+
+    def bath_temperature_at(self, scatterer: float) -> float:
+        return self.bath_temperature
+
+    def spares_at(self, impact: float, typical: float, scatterer: float) -> bool:
+        return self.spares(impact, typical)
 
     def unsteady(self, field: Field) -> str | None:
         """Why time averages do not settle in this field, or None if they do."""
@@ -236,3 +248,10 @@ class Thermostat(Component):
     def advice_on_disagreement(self) -> str | None:
         """A sentence to end the warning that particles disagree, if a parameter of this rule may be the cause."""
         return None
+
+
+class Baths(NamedTuple):
+    """The rules that take heat in a system, and for each scatterer the number of its own, or one number for all."""
+
+    rules: tuple[Thermostat, ...]
+    numbers: Floats

@@ -1,25 +1,25 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
-from thermostats.jit.maths.primitives import eight, item
-from thermostats.jit.maths.tuples import replaced
-from thermostats.kernel.plane import points_near
-from thermostats.kernel.thermostat import Floats
-from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead
-from thermostats.parts.geometries.disk_lattice import (
+from thermostats.engines.lattice.clearance import closing_time, disk_free_time, look_ahead
+from thermostats.engines.lattice.disk_lattice import (
     DiskLattice,
     Mesh,
     disk_contact,
     disk_corridors,
     mesh_of,
-    polar_angle,
     sooner,
     survey_disks,
 )
+from thermostats.engines.lattice.plane import points_near
+from thermostats.jit.maths.primitives import eight, item
+from thermostats.jit.maths.tuples import replaced
+from thermostats.kernel.thermostat import Floats
 from thermostats.parts.observables.averages import CollisionAverage, CollisionHistogram, TimeAverage, TimeHistogram
 from thermostats.parts.observables.bins import Bins, bin_of, cell_coordinates
 from thermostats.parts.observables.tangent import Tangent, is_random, tangent_of
 from thermostats.parts.parameters import checked, choice, positive, whole
 from thermostats.parts.tables import read_table
+from thermostats.parts.thermostats.by_scatterer import ByScatterer
 from thermostats.parts.thermostats.ensembles import Canonical, FixedSpeed, Microcanonical
 from thermostats.parts.thermostats.free_flight import CollisionRule, FreeFlight
 from thermostats.parts.thermostats.friction import FrictionLaw
@@ -28,9 +28,11 @@ from thermostats.parts.thermostats.laws import sum_rules
 from thermostats.parts.thermostats.reservoirs import ReservoirRule, Shell, shell_state
 from thermostats.parts.thermostats.square_map import SquareMap, acts_forward, leave, sector_count, stirring
 from thermostats.parts.thermostats.streams import new_streams, uniform
+from thermostats.support.cells import polar_angle
 
 __all__ = [
     "Bins",
+    "ByScatterer",
     "Canonical",
     "CollisionAverage",
     "CollisionHistogram",

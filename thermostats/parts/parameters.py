@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from thermostats.errors import unknown
-from thermostats.kernel.values import above_zero, count
+from thermostats.support.values import above_zero, count
 
 
 def checked(default: Any, check: Callable[[str, Any], Any]) -> Any:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.kernel.sources import located
-from thermostats.kernel.text import read_text
 from thermostats.kernel.thermostat import Floats
+from thermostats.support.sources import located
+from thermostats.support.text import read_text
 
 MOST_BYTES = 128 * 2**20
 #: Such as #DIV/0! and #N/A, which are cells and no comments.

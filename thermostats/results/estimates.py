@@ -1,7 +1,5 @@
 """From the sums of independent replicas to estimates with errors."""
 
-import contextlib
-import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,13 +8,13 @@ import numpy as np
 
 from thermostats.errors import InputError, RunError
 from thermostats.kernel.engine import Engine, Snapshot
-from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Curve, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
+from thermostats.results.jackknife import ROUNDING, jackknife
+from thermostats.results.laws import tested_laws
+from thermostats.results.ledger import Ledger
 
-#: Two sides of a law that differ by less than this fraction agree to rounding.
-ROUNDING = 1e-11
 #: An error that rests on fewer events than this may be far too small.
 FEWEST_EVENTS = 10
 #: The replicas with which an observable is tried before the run.
@@ -55,16 +53,6 @@ class Outcome:
     laws: dict[str, list[float]] = attrs.Factory(dict)
 
 
-@np.errstate(all="ignore")
-def jackknife(replicates: Any) -> tuple[Floats, Floats]:
-    """The value from all replicas, which comes first, and its standard error from those that leave one out."""
-    replicates = np.asarray(replicates, dtype=float)
-    others = replicates[..., 1:] - replicates[..., :1]
-    if others.shape[-1] < 2:
-        return replicates[..., 0], np.full(replicates.shape[:-1], np.nan)
-    return replicates[..., 0], np.sqrt((others.shape[-1] - 1) * others.var(axis=-1))
-
-
 def _witnesses(replicates: Floats) -> float:
     """(Σd²)²/Σd⁴ over the replicas' effects d. It counts rare events, and is a third of all for normal scatter."""
     effects = replicates[1:] - replicates[0]
@@ -87,10 +75,11 @@ def _replicates(observable: Observable, system: System, data: Floats) -> dict[st
     if type(observable).estimate is Observable.estimate:
         return {}
     ledger = Ledger(observable, system)
+    data = ledger.to_pool(data)
     whole, shape = data.sum(axis=1, keepdims=True), data.shape[1] + 1
 
     def estimated(columns: Floats) -> dict[str, Curve]:
-        return _curves(observable.estimate(ledger.named(columns), system))
+        return _curves(observable.estimate(ledger.pooled(columns), system))
 
     curves, alone = estimated(np.concatenate([whole, whole - data], axis=1)), estimated(whole.copy())
     for name, curve in curves.items():
@@ -176,22 +165,5 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
             notes |= {} if scale == "linear" else {"scale": scale}
             outcome.variables[name] = Variable(np.array(values, float), tuple(dims), coordinate, notes)
     if not engine.unsteady():
-        for component in engine.lawgivers:
-            for text, law in component.laws(system).items():
-                with contextlib.suppress(KeyError):
-                    outcome.laws[text] = _both_sides(*law(replicates), getattr(law, "scale", _least_unit(system)))
-        outcome.laws = {text: sides for text, sides in outcome.laws.items() if np.isfinite(sides).all()}
-
-
-def _least_unit(system: System) -> float:
-    """The scale for a law of unknown dimension: the least that the system's own length and speed can make."""
-    length, speed = np.array([system.geometry.mean_free_path, system.thermostat.equilibrium.moment(1)])
-    return float(min(length**a * speed**b for a, b in itertools.product((-2, 2), (-4, 4))))
-
-
-def _both_sides(left: Any, right: Any, scale: float) -> list[float]:
-    """The error of the difference allows for the correlation of the two sides, which is often nearly complete."""
-    left, right = np.broadcast_arrays(np.atleast_1d(left), right)
-    sides = [float(each) for each in (*jackknife(left), *jackknife(right))]
-    difference, error = jackknife(left - right)
-    return [*sides, float(difference / np.maximum(error, ROUNDING * np.abs([*sides, scale]).max()))]
+        outcome.laws, left_out = tested_laws(engine, replicates)
+        outcome.warnings += left_out

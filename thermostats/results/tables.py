@@ -102,7 +102,8 @@ def _heading(whole: xr.Dataset, labels: list[str], places: list[str]) -> list[st
         lines += points[:MOST_LISTED] + [f"  and so on at {len(points) - MOST_LISTED} more"] * (
             len(points) > MOST_LISTED
         )
-    return [*lines, ", ".join([*shared.values(), f"{float(whole['collisions'].sum()):.3g} collisions"])]
+    unit = whole.attrs.get("unit", "collisions")
+    return [*lines, ", ".join([*shared.values(), f"{float(whole['collisions'].sum()):.3g} {unit}"])]
 
 
 def _single(whole: xr.Dataset, labels: list[str], names: list[str]) -> list[str]:

@@ -3,24 +3,43 @@
 import math
 import warnings
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from thermostats.errors import InputError, RunWarning
-from thermostats.kernel.engine import TraceRequest
-from thermostats.kernel.space import Space, engine_of
+from thermostats.kernel.space import Space
 from thermostats.kernel.spec import make, recipe
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Field, Thermostat
-from thermostats.kernel.values import above_zero, count
+from thermostats.kernel.thermostat import Field, Floats, Thermostat
 from thermostats.results.provenance import provenance
 from thermostats.studies.planning.request import check_owners
 from thermostats.studies.planning.settings import SETTINGS, checked
+from thermostats.support.values import above_zero, count
 
 #: The collisions of a trace by default, those for each of many bodies, and the most for each.
 USUAL, USUAL_PER_BODY, MOST = 100, 20, 10**7
+
+
+class TraceRequest(NamedTuple):
+    """What is asked of one replica's orbit. Whatever of the start is None is drawn."""
+
+    #: It ends at a count of collisions, or else that is infinite and it ends at a time.
+    collisions: float
+    time: float | None
+    step: float | None
+    position: Any
+    velocity: Any
+    state: Mapping[str, Any]
+
+    def path_times(self, end: float, most: int) -> Floats:
+        """The multiples of the step that come before the end, and the end."""
+        step = self.step or end
+        if end > most * step:
+            raise InputError(f"A step of {step:g} makes {end / step:.3g} points, and the limit is {most:,}. Raise it.")
+        return np.append(step * np.arange(math.ceil(end / step * (1 - 1e-12))), end)
 
 
 def trace(
@@ -87,16 +106,22 @@ def trace(
     more = {} if temperature is None else {"temperature": temperature}
     check_owners(list(more), [rule])
     system = System(space, rule.make(**more), pull, magnetic=asked.get("magnetic", 0.0))
-    engine = engine_of(type(space))(system, ())
+    _ = system.baths  # which refuses a thermostat that does not fit the scatterers
+    engine = system.engine_class(system, ())
     if time is not None and collisions is not None:
         raise InputError("Give either collisions or time, not both.")
-    usual = max(USUAL, USUAL_PER_BODY * engine.bodies)
-    wanted = count("collisions", usual if collisions is None else collisions, 1, MOST * engine.bodies)
+    usual = max(USUAL, USUAL_PER_BODY * system.bodies)
+    wanted = count("collisions", usual if collisions is None else collisions, 1, MOST * system.bodies)
     time, step = (x if x is None else above_zero(name, x) for name, x in (("time", time), ("step", step)))
     request = TraceRequest(math.inf if time else wanted, time, step, position, velocity, state or {})
     orbit, doubts = engine.trace(rng, request)
     for doubt in doubts:
         warnings.warn(doubt, RunWarning, stacklevel=2)
-    notes = {"thermostat": system.thermostat.spec(), "geometry": space.spec(), "warnings": "\n".join(doubts)}
+    notes = {
+        "thermostat": system.thermostat.spec(),
+        "geometry": space.spec(),
+        "engine": engine.name,
+        "warnings": "\n".join(doubts),
+    }
     orbit.attrs = notes | asked | orbit.attrs | provenance([space, system.thermostat])
     return orbit

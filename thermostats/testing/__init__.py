@@ -1,59 +1,42 @@
 """The checks of ``thermostats check``, for a plugin's own tests."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from thermostats.errors import InputError, from_plugin
 from thermostats.jit.runtime.loop import INTERPRETED
-from thermostats.kernel.container import Container
+from thermostats.kernel.engine import Engine
+from thermostats.kernel.space import Space, engine_of, known_engines
 from thermostats.kernel.spec import make
-from thermostats.kernel.values import real
-from thermostats.testing import fluids, geometries, meaning, observables, thermostats
-from thermostats.testing.verdict import Verdict, unless_endless
+from thermostats.studies.planning.admission import example_geometries, is_admitted
+from thermostats.support.values import real
+from thermostats.testing import engines, observables
+from thermostats.testing.trials import plan_of
+from thermostats.testing.verdict import Finding, Options, Verdict, unless_endless
 
 __all__ = ["Verdict", "assert_conforms", "verdicts"]
-
-_KINDS: dict[str, Any] = {"thermostat": thermostats, "geometry": geometries, "observable": observables}
 
 
 def verdicts(component: Any, *, geometry: Any = None, speed: bool = True, magnetic: float = 0.0) -> Iterator[Verdict]:
     """Test an object, a class or a spec against each law of its kind. With ``speed``, the last verdict is on that.
 
     A thermostat is tried among equal disks, unless a ``geometry`` is given. One that tells scatterers apart needs that.
-    In ``channel`` it is tried as a wall, and in ``box`` between grains. So is an observable, by default in
-    ``channel`` if it works on no lattice. Containers have no verdict on speed. With ``magnetic``, a thermostat's
-    orbits on a lattice are also reversed in that field.
+    In ``channel`` it is tried as a wall, and in ``box`` between grains. An observable is tried in the first place where
+    it works. A geometry's engine is tried against its promises too. Only lattices have a verdict on speed. With
+    ``magnetic``, a thermostat's orbits on a lattice are also reversed in that field.
     The tests are seeded. A correct plugin fails one by chance less than once in ten thousand times.
 
     >>> from thermostats.testing import verdicts
     >>> next(verdict.law for verdict in verdicts("plain-baker") if verdict.status == "failed")
     'preserves its density'
     """
-    made = make(component, None)
-    if geometry is None and "lattice" not in getattr(made, "works_in", ["lattice"]):
-        geometry = fluids.USUAL
-    among, earlier = [] if geometry is None else [make(geometry, "geometry")], None
-    is_fluid = any(isinstance(each, Container) for each in (made, *among))
-    if among and made.kind not in ("thermostat", "observable" if is_fluid else ""):
-        raise InputError(
-            f"Only a thermostat is checked in a geometry of your choice, or an observable in a container, "
-            f"and {made.name} is no thermostat."
-        )
-    if (magnetic := real("magnetic", magnetic)) and (is_fluid or made.kind != "thermostat"):
-        raise InputError("Only a thermostat on a lattice is checked in a magnetic field.")
-    if is_fluid:
-        laws = fluids.laws_of(made, *among)
-    else:
-        kind = _KINDS[made.kind]
-        turned = (
-            {"time reversal with B": functools.partial(thermostats.reversal, magnetic=magnetic)} if magnetic else {}
-        )
-        laws = kind.LAWS | turned | {meaning.LAW: meaning.meaning} | ({"vectorised": kind.speed} if speed else {})
+    options = Options(speed, real("magnetic", magnetic))
+    laws = _laws(make(component, None), None if geometry is None else make(geometry, "geometry"), options)
+    earlier = None
     for law, check in laws.items():
         try:
-            trial = functools.partial(check, made, *among)
-            finding = trial() if INTERPRETED else unless_endless(trial)  # a debugger may take any time
+            finding = check() if INTERPRETED else unless_endless(check)  # a debugger may take any time
         except Exception as error:
             reason = str(from_plugin(error))
             finding, earlier = ("failed", "for the same reason" if reason == earlier else reason), reason
@@ -61,6 +44,39 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True, magnet
             yield Verdict(law, "failed", "it does not end, and no more laws are tried. Look for an endless loop.")
             return
         yield Verdict(law, *finding)
+
+
+def _laws(component: Any, geometry: Space | None, options: Options) -> dict[str, Callable[[], Finding]]:
+    """Those that hold on any engine, and the engine's own."""
+    if options.magnetic and component.kind != "thermostat":
+        raise InputError(f"Only a thermostat is checked in a magnetic field, and {component.name} is none.")
+    if component.kind == "geometry" and geometry is not None:
+        raise InputError(f"{component.name} is no thermostat or observable, so it is not checked in another geometry.")
+    geometry = component if component.kind == "geometry" else geometry
+    engine, geometry = (engine_of(type(geometry)), geometry) if geometry else _place_for(component)
+    own, trial = dict(engine.checks(component, geometry, options)), engine.trial(geometry)
+    if component.kind == "observable":
+        if geometry is not None:
+            plan_of(trial, [component])  # which refuses one that does not work there
+        return {law: functools.partial(check, component, trial) for law, check in observables.LAWS.items()} | own
+    if component.kind == "thermostat":
+        trial["thermostat"] = component
+    if trial["thermostat"] is None:
+        raise InputError(f"Name a thermostat in {engine.__name__}.usual_thermostats, with which to try that engine.")
+    promises = {law: functools.partial(check, trial) for law, check in engines.LAWS.items()}
+    return promises | own if component.kind == "geometry" or not own else own
+
+
+def _place_for(component: Any) -> tuple[type[Engine], Space | None]:
+    """An engine, with a geometry unless it has one of its own for trials."""
+    if component.kind == "observable":
+        for engine in known_engines():
+            if (usual := engine.trial(None)["geometry"]) and is_admitted(component, usual):
+                return engine, None
+        for geometry in example_geometries():
+            if is_admitted(component, geometry):
+                return engine_of(type(geometry)), geometry
+    return known_engines()[0], None
 
 
 def assert_conforms(component: Any, *, geometry: Any = None) -> None:

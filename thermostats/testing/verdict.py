@@ -18,6 +18,16 @@ SIGNIFICANT = 5.0
 PATIENCE = 600.0
 
 
+AS_WRITTEN = "compiled as written"
+
+
+class Options(NamedTuple):
+    """The arguments of `verdicts` that an engine's own checks may use."""
+
+    speed: bool
+    magnetic: float
+
+
 class Verdict(NamedTuple):
     """One law, and how a component fared.
 

@@ -15,7 +15,7 @@ from thermostats.parts import Canonical, CollisionRule, FreeFlight, TimeAverage
 from thermostats.studies.planning.plan import plan
 from thermostats.studies.running.forecast import forecast
 from thermostats.studies.running.scheduler import Scheduler
-from thermostats.testing.observables import in_chunks
+from thermostats.testing.trials import in_chunks
 from thermostats_friction import Elastic
 from thermostats_scattering import Diffuse
 

@@ -11,12 +11,12 @@ import thermostats as th
 from support import ROOT
 from thermostats.cli import commands
 from thermostats.kernel.registry import registry
-from thermostats.kernel.values import above_zero
 from thermostats.results.exports import as_csv
 from thermostats.studies.planning.plan import plan
 from thermostats.studies.planning.record import result_of
 from thermostats.studies.planning.settings import SETTINGS, Setting, documented
 from thermostats.studies.planning.study_file import read_study
+from thermostats.support.values import above_zero
 from thermostats_scattering import Baker
 
 

@@ -1,7 +1,6 @@
 """Refuse, before a run, what cannot work with many disks."""
 
 import contextlib
-import dis
 import itertools
 import os
 from pathlib import Path
@@ -10,16 +9,15 @@ from typing import Any
 import numpy as np
 
 from thermostats.engines.fluid import faults, memory
+from thermostats.engines.fluid.container import Container, Wall
 from thermostats.errors import InputError
-from thermostats.jit.capture.freezing import Capture
 from thermostats.jit.maths.tuples import flatten
-from thermostats.jit.memory.table import Layout, leaves
-from thermostats.kernel.observable import Observable
+from thermostats.jit.memory.table import leaves
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
+from thermostats.results.ledger import Ledger
+from thermostats.support.values import above_zero, count
 
-#: Names whose meaning on a lattice does not carry over.
-OF_A_PLACE = {"x", "y", "origin_x", "origin_y", "geometry", "state", "arc", "fly"}
 LIMITS = Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -51,26 +49,57 @@ def require_free_flight(system: System) -> None:
         )
 
 
-def needs_only_velocities(observable: Observable) -> bool:
-    """Whether its code shows that it does no more than add up functions of the velocity along flights."""
-    kind = type(observable)
-    if kind.on_collision is not Observable.on_collision or kind.prepare is not Observable.prepare:
-        return False
-    hook: Any = kind.on_flight
-    if hook is Observable.on_flight or not hasattr(hook, "__code__") or hook.__code__.co_argcount != 4:
-        return False
-    steps, sums = list(dis.get_instructions(hook)), hook.__code__.co_varnames[1]
-    uses = sum(
-        list(leaves(step.argval)).count(sums) for step in steps if "FAST" in step.opname or "DEREF" in step.opname
+def require_sound(container: Any, system: System) -> None:
+    """Refuse a container that describes something else than the event loop would simulate."""
+    name = container.name
+    if not hasattr(container, "disks"):
+        raise InputError(f"{name} must have a parameter or a property disks, the number of its disks.")
+    count(f"{name}'s disks", container.disks, 2, 10**7)
+    width, height, _ = (
+        above_zero(f"{name}'s {x}", getattr(container, x)) for x in ("width", "height", "mean_free_path")
     )
-    additions = sum(a.argrepr in ("+=", "-=") and b.opname == "SWAP" for a, b in itertools.pairwise(steps))
-    return uses == additions and not Capture(hook, observable).attributes & OF_A_PLACE
+    if container.size != 1:
+        raise InputError(f"{name}'s size must be 1, the diameter of a disk. Give all lengths in that unit.")
+    if not np.array_equal(container.lattice, [[width, 0], [0, height]]):
+        raise InputError(f"{name} must be a rectangle of its width and height. Leave its property lattice as it is.")
+    if len(container.walls) not in (0, 2) or not all(isinstance(each, Wall) for each in container.walls):
+        raise InputError(
+            f"{name} must have two walls, each a Wall, or none. For a floor alone, make it high and add gravity."
+        )
+    if not 0 <= container.pair_restitution <= 1 or (container.pair_restitution < 1 and not container.walls):
+        raise InputError(f"{name}'s pair_restitution must be from 0 to 1. Without walls it is 1: use inelastic.")
+    places = container.places(system)
+    if len(places) != max(len(container.walls), 1):
+        raise InputError(f"{name}'s places must give one system for each wall, or one if there is none.")
+    if len({repr(_form(each.example.state)) for each in places}) > 1:
+        raise InputError(f"The walls of {name} differ in the form of their state. Use by-scatterer for that.")
+    _require_flat(container)
+
+
+def _form(state: Any) -> Any:
+    return [_form(each) for each in state] if isinstance(state, tuple) else isinstance(state, np.uint64)
+
+
+def _require_flat(container: Any) -> None:
+    """A subclass may choose β, and nothing else of a contact."""
+    x, y, scatterer = Container.draw(container, np.random.default_rng(0), 16)
+    for place in zip(x.tolist(), y.tolist(), scatterer.tolist(), strict=True):
+        given, usual = container.contact(*place), Container.contact(container, *place)
+        if (
+            abs(given.normal_x - usual.normal_x) + abs(given.normal_y - usual.normal_y) > 1e-9
+            or given.scatterer != place[2]
+        ):
+            raise InputError(
+                f"{container.name}'s contact gives the normal ({given.normal_x:.6g}, {given.normal_y:.6g}) and the "
+                f"scatterer {given.scatterer:g}, where the disks meet ({usual.normal_x:.6g}, {usual.normal_y:.6g}) and "
+                f"{place[2]:g}. A container is a rectangle with flat walls, and other shapes cannot be plugged in."
+            )
 
 
 def require_memory(system: System, observables: Any) -> None:
     """A run holds a snapshot of each replica, and a study packs them all to save them."""
     words = 0 if system.geometry.walls else len(list(leaves(system.example.state)))
-    sums = sum(Layout(each.sums(system)).size for each in observables)
+    sums = sum(Ledger(each, system).layout.size for each in observables)
     needed = 8 * (2 * system.particles + 4) * (system.geometry.disks * (memory.NUMBERS + words) + 2 * sums)
     if needed > (there := _memory()):
         raise InputError(

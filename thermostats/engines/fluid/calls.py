@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from thermostats.engines.events import OfCollision, OfSegment, arrival
+from thermostats.engines.fluid.events import OfPair, Pair
 from thermostats.engines.fluid.memory import Flown
-from thermostats.jit.maths.primitives import attempt
+from thermostats.jit.maths.primitives import attempt, extended
 from thermostats.jit.maths.tuples import total
-from thermostats.kernel.observable import Collision, Observable, Pair
+from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Arc, Particle
 
@@ -22,6 +24,8 @@ def scatter(system: System, event: Any) -> int:
     before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.lent)
     after, normal, _ = bounce(system, before, contact, event.typical)
     event.after, event.returned = (after.vx, after.vy), after.state
+    impact = -(before.vx * contact.normal_x + before.vy * contact.normal_y)
+    event.spared = 1.0 if system.thermostat.spares_at(impact, event.typical, contact.scatterer) else 0.0
     if not abs(after.vx + after.vy + total(after.state)) < math.inf:
         return NOT_FINITE
     (ax, ay), field = system.flight.acceleration(after), system.field
@@ -34,9 +38,7 @@ def rule(system: System, event: Any, _: Any) -> int:
     return attempt(scatter, system, event)
 
 
-class DiskSegment(NamedTuple):
-    """A `Segment`, with the number of its disk."""
-
+class _DiskSegment(NamedTuple):
     start: Particle
     end: Particle
     duration: float
@@ -47,6 +49,10 @@ class DiskSegment(NamedTuple):
     origin_x: float
     origin_y: float
     disk: int
+
+
+class DiskSegment(_DiskSegment):
+    """A `Segment` with one more item, which is its ``body``."""
 
 
 @attrs.frozen
@@ -65,38 +71,49 @@ def _later(system: System, start: Particle, time: float) -> Particle:
     return Particle(x, y, start.vx + gain_x, start.vy + gain_y, start.state)
 
 
-def _segment(system: System, flight: Flown, state: Any, share: float, time: float) -> Any:
+def _segment(system: System, event: Any, flight: Flown, state: Any, share: float) -> Any:
     start, moment = Particle(flight.x, flight.y, flight.vx, flight.vy, state), share * flight.duration
     end, sample = _later(system, start, flight.duration), _later(system, start, moment)
-    arc = Arc(math.inf, 0.0, abs(system.field.strength), ())
-    return DiskSegment(
-        start, end, flight.duration, sample, moment, arc, time, flight.origin_x, flight.origin_y, int(flight.disk)
+    arc, disk = system.flight.launch(start), int(flight.disk)
+    segment = DiskSegment(
+        start, end, flight.duration, sample, moment, arc, event.time, flight.origin_x, flight.origin_y, disk
     )
+    return extended(segment, OfSegment(disk, event.cut_short != 0.0))
+
+
+def _pair(event: Any, first: Any, second: Any) -> Any:
+    one, other, (kick_x, kick_y), (nx, ny) = first.end, second.end, event.kick, event.normal
+    one_after = Particle(one.x, one.y, one.vx - kick_x, one.vy - kick_y, event.carried[1])
+    other_after = Particle(other.x, other.y, other.vx + kick_x, other.vy + kick_y, other.state)
+    pair = Pair(one, other, one_after, other_after, nx, ny, event.time)
+    return extended(pair, OfPair(first.body, second.body, event.spared != 0.0))
+
+
+def _collision(watcher: Watcher, event: Any, first: Any) -> Any:
+    """Of two disks, the first is the scatterer."""
+    contact = watcher.system.geometry.contact(event.place[0], event.place[1], event.wall)
+    before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.lent)
+    after = Particle(contact.x, contact.y, event.after[0], event.after[1], event.returned)
+    speed, sin_gamma = arrival(before, contact)
+    x, y, body, other_body = first.origin_x, first.origin_y, first.body, -1
+    if event.flights == 2.0:
+        x, y, body, other_body = x + first.end.x, y + first.end.y, int(event.second.disk), first.body
+    bottom, top = watcher.bottom.thermostat.bath_temperature_at(0.0), watcher.top.thermostat.bath_temperature_at(1.0)
+    more = OfCollision(body, other_body, event.spared != 0.0, top if event.wall else bottom)
+    return extended(Collision(before, after, contact, speed, sin_gamma, event.time, x, y), more)
 
 
 def show(watcher: Watcher, event: Any, sums: Any) -> int:
     """Show an event to an observable. Whatever that does not read is never computed."""
-    observable, system, time = watcher.observable, watcher.system, event.time
-    first = _segment(system, event.first, event.carried[0], event.moment, time)
+    observable, system = watcher.observable, watcher.system
+    first = _segment(system, event, event.first, event.carried[0], event.moment)
     observable.on_flight(sums, first, system)
     if event.flights == 2.0:
-        second = _segment(system, event.second, event.carried[2], 1.0 - event.moment, time)
+        second = _segment(system, event, event.second, event.carried[2], 1.0 - event.moment)
         observable.on_flight(sums, second, system)
-        one, other, (kick_x, kick_y), (nx, ny) = first.end, second.end, event.kick, event.normal
-        one_after = Particle(one.x, one.y, one.vx - kick_x, one.vy - kick_y, event.carried[1])
-        other_after = Particle(other.x, other.y, other.vx + kick_x, other.vy + kick_y, other.state)
-        observable.on_pair(sums, Pair(one, other, one_after, other_after, nx, ny, time), system)
+        observable.on_pair(sums, _pair(event, first, second), system)
     if event.ruled:
-        contact = system.geometry.contact(event.place[0], event.place[1], event.wall)
-        (vx, vy), (new_vx, new_vy) = event.before, event.after
-        before = Particle(contact.x, contact.y, vx, vy, event.lent)
-        after = Particle(contact.x, contact.y, new_vx, new_vy, event.returned)
-        speed = math.sqrt(vx * vx + vy * vy)
-        sin_gamma = min(max((vy * contact.normal_x - vx * contact.normal_y) / speed, -1.0), 1.0)
-        x, y = first.origin_x, first.origin_y
-        if event.flights == 2.0:
-            x, y = x + first.end.x, y + first.end.y
-        collision = Collision(before, after, contact, speed, sin_gamma, time, x, y)
+        collision = _collision(watcher, event, first)
         if event.wall:
             observable.on_collision(sums, collision, watcher.top)
         else:

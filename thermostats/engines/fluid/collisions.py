@@ -85,7 +85,8 @@ def meet_disk(arena: Arena, memory: Any, event: Any, rules: Any, one: int, other
         if lack > 0.0:
             kick_x, kick_y = kick_x + 0.5 * lack * nx, kick_y + 0.5 * lack * ny
     else:
-        restitution = 1.0 if -HALF_ROOT * normal < arena.cutoff * event.typical else arena.restitution
+        is_slow = -HALF_ROOT * normal < arena.cutoff * event.typical
+        restitution, event.spared = 1.0 if is_slow else arena.restitution, float(is_slow & (arena.restitution < 1.0))
         push = 0.5 * (max(-restitution * normal, least) - normal)
         event.ruled, kick_x, kick_y = 0.0, push * nx, push * ny
     event.kick = kick_x, kick_y

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid import admission, diagnostics, fingerprint, loop, starts, trace
-from thermostats.engines.fluid.replica import Loops, Replica, counts_of
-from thermostats.errors import InputError
-from thermostats.kernel.component import Component
-from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
+from thermostats.engines.fluid import admission, diagnostics, fingerprint, gsd, loop, starts, trace
+from thermostats.engines.fluid.frames import has_frames
+from thermostats.engines.fluid.pauses import Pauses
+from thermostats.engines.fluid.replica import Loops, Replica
+from thermostats.engines.repeatable import unseeded_doubts
+from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
-from thermostats.kernel.repeatable import unseeded_doubts
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Field, Floats
+from thermostats.kernel.thermostat import Baths, Field, Floats
+from thermostats.studies.tracing import TraceRequest
+
+DEFAULTS = {"observe": ("pressure", "energy"), "precision_of": "pressure", "replicas": 32, "burn_in": 500}
 
 
 class Fluid(Engine):
@@ -25,37 +28,39 @@ class Fluid(Engine):
     """
 
     name = "fluid"
+    events = "on_flight", "on_collision", "on_pair", "on_frame", "on_census"
+    facts = "many bodies", "positions", "container", "walls", "derivatives"
+    usual_thermostats = "baker", "diffuse"
 
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
         super().__init__(system, observables)
         for place in system.geometry.places(system):
             admission.require_free_flight(place)
         for observable in observables:
-            counts_of(observable, system)
+            Pauses.of(observable, system)
         admission.require_memory(system, observables)
 
     @classmethod
-    def defaults(cls, system: System, asked: Mapping[str, Any]) -> Mapping[str, Any]:
-        return system.geometry.defaults(system)
+    def supplies(cls, geometry: Any) -> frozenset[str]:
+        return super().supplies(geometry) - (set() if geometry.walls else {"walls"})
 
     @classmethod
-    def admit(cls, observable: Observable, system: System) -> None:
-        if observable.works_in != Observable.works_in:
-            super().admit(observable, system)
-        elif not admission.needs_only_velocities(observable):
-            raise InputError(
-                f"{observable.name} is an observable for lattices, and {system.geometry.name} holds many disks that "
-                "share one set of sums. If it is your own, and right for that, give it works_in = ('fluid',), or "
-                "('lattice', 'fluid') for both."
-            )
+    def count_bodies(cls, geometry: Any) -> int:
+        return int(geometry.disks)
 
-    @property
-    def bodies(self) -> int:
-        return self.system.geometry.disks
+    @classmethod
+    def baths(cls, system: System) -> Baths:
+        """Each wall is a bath of its own, the bottom first."""
+        admission.require_sound(system.geometry, system)
+        places, rules = system.geometry.places(system), []
+        for wall, place in enumerate(places):
+            own = place.thermostat.baths_among(len(places))
+            rules.append(own.rules[int(own.numbers[wall % len(own.numbers)])])
+        return Baths(tuple(rules), np.arange(float(len(rules))))
 
-    @property
-    def lawgivers(self) -> Sequence[Component]:
-        return self.observables
+    @classmethod
+    def defaults(cls, system: System, asked: Mapping[str, Any]) -> Mapping[str, Any]:
+        return DEFAULTS | dict(system.geometry.defaults(system))
 
     def unsteady(self) -> str | None:
         """A field across the channel does no work in the long run, and inelastic disks carry off any."""
@@ -69,7 +74,7 @@ class Fluid(Engine):
         return None if is_bath or is_driven else "nothing makes up for what the disks lose, so they cool for ever"
 
     @classmethod
-    def lead(cls, system: System, burn_in: int) -> int:
+    def counted_burn_in(cls, system: System, burn_in: int) -> int:
         return (starts.MELTING + burn_in) * system.geometry.disks
 
     @functools.cached_property
@@ -79,22 +84,25 @@ class Fluid(Engine):
     def compile(self) -> list[str]:
         return unseeded_doubts(self._loops.unseeded, functools.partial(starts.states, self.system))
 
-    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, heed: Heed) -> Snapshot:
+    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
         replica = Replica(self._loops)
-        replica.place(starts.melted(replica, rng, heed), starts.maxwellian(self.system, rng))
+        replica.place(starts.melted(replica, rng, check_cancelled), starts.maxwellian(self.system, rng))
         replica.set_states(starts.states(self.system, rng))
         replica.clock.moment = rng.random()
-        return replica.snapshot(False) | {"burn_in": np.array([float(burn_in * self.bodies)]), "measuring": np.zeros(1)}
+        return replica.snapshot(False) | {
+            "burn_in": np.array([float(burn_in * self.system.bodies)]),
+            "measuring": np.zeros(1),
+        }
 
-    def advance(self, snapshot: Snapshot, quota: Floats, heed: Heed) -> Snapshot:
+    def advance(self, snapshot: Snapshot, quota: Floats, check_cancelled: CheckCancelled) -> Snapshot:
         replica, (burn_in,), (measuring,) = Replica(self._loops), snapshot["burn_in"], snapshot["measuring"]
         replica.restore(snapshot)
         if not measuring:
-            replica.go(burn_in + min(quota[0], 0), heed, observed=False)
+            replica.go(burn_in + min(quota[0], 0), check_cancelled, observed=False)
             if measuring := replica.clock.collisions == burn_in:
                 replica.restart()
         if measuring:
-            replica.measure(quota[0], heed, has_begun=bool(snapshot["measuring"][0]))
+            replica.measure(quota[0], check_cancelled, has_begun=bool(snapshot["measuring"][0]))
         return replica.snapshot(measuring) | {"burn_in": snapshot["burn_in"], "measuring": np.array([float(measuring)])}
 
     def tally(self, snapshot: Snapshot) -> Tally:
@@ -102,14 +110,14 @@ class Fluid(Engine):
         return Tally(snapshot["clock/collisions"] - ahead, snapshot["clock/stopped"] != loop.MOVING)
 
     def _measured(self, snapshots: Sequence[Snapshot]) -> list[Snapshot]:
-        return [each for each in snapshots if self.tally(each).collisions[0] > 0]
+        return [each for each in snapshots if self.tally(each).work[0] > 0]
 
     def sums(self, snapshots: Sequence[Snapshot], observable: Observable) -> Floats:
         return np.column_stack([each[f"closed/{observable.name}"] for each in self._measured(snapshots)])
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
-        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.bodies)
+        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system.bodies)
         if reason := self.unsteady():
             return [*warnings, f"The averages are not stationary: {reason}. They depend on the length of the run."]
         measured = self._measured(snapshots)
@@ -123,3 +131,29 @@ class Fluid(Engine):
 
     def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
         return trace.trace(self.system, rng, request)
+
+    @classmethod
+    def made(cls, orbit: xr.Dataset) -> bool:
+        return has_frames(orbit)
+
+    @classmethod
+    def draw(cls, orbits: Sequence[xr.Dataset], styles: Sequence[Any], geometry: Any) -> Any:
+        from thermostats.engines.fluid.drawing import scene
+
+        return scene(orbits, styles)
+
+    @classmethod
+    def writers(cls) -> dict[str, Any]:
+        return {".gsd": gsd.writer}
+
+    @classmethod
+    def trial(cls, geometry: Any) -> dict[str, Any]:
+        from thermostats.engines.fluid.checks import trial
+
+        return trial(geometry)
+
+    @classmethod
+    def checks(cls, component: Any, geometry: Any, options: Any) -> dict[str, Any]:
+        from thermostats.engines.fluid.checks import laws_of
+
+        return laws_of(component, geometry, options)

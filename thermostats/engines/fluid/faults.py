@@ -1,16 +1,11 @@
 """Say what a plugin did wrong, with the state that caused it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from thermostats.engines.fluid import calls
 from thermostats.jit.memory.table import plain
 from thermostats.jit.runtime.raised import DEBUG, explain_raised
-
-if TYPE_CHECKING:
-    from thermostats.engines.fluid.replica import Replica
-    from thermostats.kernel.system import System
+from thermostats.kernel.system import System
 
 
 def not_free(system: System) -> str:
@@ -21,7 +16,7 @@ def not_free(system: System) -> str:
     )
 
 
-def explain(replica: Replica, status: int) -> str:
+def explain(replica: Any, status: int) -> str:
     """The message for the event at which the loop has given up."""
     loops, event = replica.loops, replica.event
     system = loops.places[int(event.wall)]

@@ -142,7 +142,7 @@ def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -
 def close(arena: Arena, memory: Any, event: Any, observers: Any) -> int:
     """Show the observers the flights that are under way, as far as they have come."""
     clock, verdict = memory.clock, 0
-    event.time, event.flights, event.ruled = clock.epoch + clock.now, 1.0, 0.0
+    event.time, event.flights, event.ruled, event.cut_short = clock.epoch + clock.now, 1.0, 0.0, 1.0
     for number in range(arena.disks):
         moment = clock.moment + GOLDEN * number
         event.first, event.moment = flown(arena, memory, number, clock.now), moment - int(moment)
@@ -151,4 +151,5 @@ def close(arena: Arena, memory: Any, event: Any, observers: Any) -> int:
         verdict = call_all(observers)
         if verdict:
             break
+    event.cut_short = 0.0
     return verdict

@@ -75,6 +75,8 @@ _EVENT = {
     "second": _BLANK,
     "normal": (0.0, 0.0),  # from the first to the second
     "kick": (0.0, 0.0),  # the change in the second's velocity
+    "cut_short": 0.0,  # whether the flight goes on
+    "spared": 0.0,  # whether the cutoff has made the collision elastic
     "ruled": 0.0,  # whether the thermostat has acted. The rest is as it saw that
     "wall": 0.0,
     "place": (0.0, 0.0),

@@ -8,33 +8,24 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from thermostats.engines.fluid import calls, faults, loop, memory
+from thermostats.engines.fluid.events import Census
 from thermostats.engines.fluid.memory import EVENT
-from thermostats.errors import InputError, RunError
+from thermostats.engines.fluid.pauses import Pauses
+from thermostats.errors import RunError
 from thermostats.jit.memory.table import Layout, Table, leaves
 from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
-from thermostats.kernel.engine import Heed, Snapshot
-from thermostats.kernel.observable import Census, Observable
+from thermostats.kernel.engine import CheckCancelled, Snapshot
+from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
+from thermostats.results.ledger import Ledger
 
 #: Events between two looks at the clock: some milliseconds' worth.
 STEPS = 64 if INTERPRETED else 2**15
-MOST_CENSUSES = 10**6
-
-
-def counts_of(observable: Observable, system: System) -> NDArray[np.int64]:
-    """The collisions at which an observable takes a census."""
-    given = observable.censuses(system)
-    try:
-        counts = np.fromiter(itertools.islice(given, MOST_CENSUSES + 1), np.int64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{observable.name}'s censuses must give a list of whole numbers, not {given!r}.") from None
-    if len(counts) > MOST_CENSUSES:
-        raise InputError(f"{observable.name}'s censuses must give at most {MOST_CENSUSES:,} counts.")
-    return counts
+#: A replica may show an observable this many frames, and FRAMES_PER_COLLISION more for each collision.
+MOST_FRAMES, FRAMES_PER_COLLISION = 10**4, 100
 
 
 class Loops:
@@ -45,8 +36,8 @@ class Loops:
         arena = memory.arena_of(system)
         self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
-        self.sums = [Layout(observable.sums(system), single=True) for observable in observables]
-        self.censuses = [counts_of(observable, system) for observable in observables]
+        self.sums = [Layout(Ledger(observable, system).first, single=True) for observable in observables]
+        self.pauses = [Pauses.of(observable, system) for observable in observables]
 
         few = attrs.evolve(arena, disks=1, columns=1, rows=1)
         store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))
@@ -138,7 +129,13 @@ class Replica:
         return np.array([x, np.clip(y, 0, arena.height) if arena.has_walls else y, vx, vy])
 
     def go(
-        self, quota: float, heed: Heed, until: float = math.inf, *, observed: bool = True, melting: bool = False
+        self,
+        quota: float,
+        check_cancelled: CheckCancelled,
+        until: float = math.inf,
+        *,
+        observed: bool = True,
+        melting: bool = False,
     ) -> None:
         """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
         motion, observers = (
@@ -147,7 +144,7 @@ class Replica:
         )
         self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
         while status != loop.DONE:
-            heed()
+            check_cancelled()
             self.clock.steps = STEPS
             status = motion(self.store, self.event, self.rules, observers)
             if status == loop.CROWDED:
@@ -155,23 +152,47 @@ class Replica:
             elif status not in (loop.DONE, loop.BUSY):
                 raise RunError(faults.explain(self, status))
 
-    def measure(self, quota: float, heed: Heed, has_begun: bool) -> None:
-        """Move on to a count of collisions, with a pause for each census. One at 0 is taken unless it ``has_begun``."""
-        counts, reached = self.loops.censuses, self.clock.collisions
-        for count in sorted({x for own in counts for x in own[(own >= reached + has_begun) & (own <= max(quota, 0))]}):
-            self.go(count, heed)
-            if self.clock.collisions == count:
-                self._take_census(self.sums, [count in own for own in counts])
-        self.go(quota, heed)
+    @property
+    def time(self) -> float:
+        """That of the last event."""
+        return float(self.clock.epoch + self.clock.now)
 
-    def _take_census(self, sums: Sequence[Table], wanted: Sequence[bool]) -> None:
+    def measure(self, quota: float, check_cancelled: CheckCancelled, has_begun: bool) -> None:
+        """Move on to a count of collisions, with a pause for each census. One at 0 is taken unless it ``has_begun``."""
+        counts, reached = [each.counts for each in self.loops.pauses], self.clock.collisions
+        for count in sorted({x for own in counts for x in own[(own >= reached + has_begun) & (own <= max(quota, 0))]}):
+            self._go_by_frames(count, check_cancelled)
+            if self.clock.collisions == count:
+                self._show_all("on_census", self.sums, [count in own for own in counts])
+        self._go_by_frames(quota, check_cancelled)
+
+    def _go_by_frames(self, quota: float, check_cancelled: CheckCancelled) -> None:
+        """Frames are at the multiples of an interval, but for 0, where the burn-in has ended in a collision."""
+        intervals = np.array([each.interval for each in self.loops.pauses] or [math.inf])
+        numbers = np.floor(self.time / intervals) + 1
+        while True:
+            due = numbers * intervals
+            self.go(quota, check_cancelled, until=due.min())
+            if self.clock.collisions >= quota or self.clock.stopped != loop.MOVING:
+                return
+            if numbers.max() > MOST_FRAMES + FRAMES_PER_COLLISION * self.clock.collisions:
+                raise RunError(
+                    f"{self.loops.observables[numbers.argmax()].name} has had {numbers.max():,.0f} frames in "
+                    f"{self.clock.collisions:,.0f} collisions. Raise its frame_interval. For a gas that cools, and so "
+                    "collides ever more rarely, use on_census."
+                )
+            self._show_all("on_frame", self.sums, list(due == due.min()), due.min())
+            numbers += due == due.min()
+
+    def _show_all(self, hook: str, sums: Sequence[Table], wanted: Sequence[bool], time: float | None = None) -> None:
+        """Call a hook of some observables with all disks, at the last event or at a time before the next."""
         if any(wanted):
-            time = float(self.clock.epoch + self.clock.now)
-            phase = self.phase(None)
+            phase = self.phase(time)
             phase.flags.writeable = False
+            census = Census(int(self.clock.collisions), self.time if time is None else float(time), *phase)
             for observable, own in itertools.compress(zip(self.loops.observables, sums, strict=True), wanted):
                 with np.errstate(all="ignore"):
-                    observable.on_census(own, Census(int(self.clock.collisions), time, *phase), self.loops.system)
+                    getattr(observable, hook)(own, census, self.loops.system)
 
     def closed_sums(self) -> list[Table]:
         """Copies of the sums, which have also seen the flights that are under way, and a last census."""
@@ -180,7 +201,9 @@ class Replica:
         ]
         if status := self.loops.closing(self.store, self.event, self._showing(sums)):
             raise RunError(faults.explain(self, status))
-        self._take_census(sums, [type(each).on_census is not Observable.on_census for each in self.loops.observables])
+        self._show_all(
+            "on_census", sums, [type(each).on_census is not Observable.on_census for each in self.loops.observables]
+        )
         return sums
 
     def _memory(self) -> dict[str, Any]:

@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 
 from thermostats.engines.fluid.replica import Replica
+from thermostats.errors import InputError
 from thermostats.jit.memory.table import leaves, rebuild
-from thermostats.kernel.engine import Heed
+from thermostats.kernel.engine import CheckCancelled
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 
 #: The elastic collisions for each disk that melt the lattice.
 MELTING = 20
+#: A start may overlap by this much, as a frame of another trace does.
+OVERLAP = 1e-9
+#: Among more disks, only ``check`` looks for overlaps in a container's sites.
+MOST_CHECKED = 10**4
 
 
 def maxwellian(system: System, rng: np.random.Generator) -> Floats:
@@ -22,16 +27,39 @@ def maxwellian(system: System, rng: np.random.Generator) -> Floats:
     return velocity * math.sqrt(system.geometry.initial_temperature(system) / np.mean(velocity**2))
 
 
-def melted(replica: Replica, rng: np.random.Generator, heed: Heed) -> Floats:
+def melted(replica: Replica, rng: np.random.Generator, check_cancelled: CheckCancelled) -> Floats:
     """Positions inside the container. They are taken at a set time, since at a set count two disks would touch."""
     system = replica.loops.system
     geometry = system.geometry
-    replica.place(np.asarray(geometry.sites(rng), float), rng.standard_normal((geometry.disks, 2)))
-    replica.go(MELTING * geometry.disks, heed, observed=False, melting=True)
+    replica.place(_sites(geometry, rng), rng.standard_normal((geometry.disks, 2)))
+    replica.go(MELTING * geometry.disks, check_cancelled, observed=False, melting=True)
     end = (replica.clock.epoch + replica.clock.now) * (1 + 1 / MELTING)
-    replica.go(math.inf, heed, end, observed=False, melting=True)
+    replica.go(math.inf, check_cancelled, end, observed=False, melting=True)
     x, y, *_ = replica.phase(end, melting=True)
-    return np.column_stack([x % geometry.width, y if geometry.walls else y % geometry.height])
+    places = np.column_stack([x % geometry.width, y if geometry.walls else y % geometry.height])
+    if geometry.disks <= MOST_CHECKED and nearest_pair(geometry, places)[0] < 1 - OVERLAP:
+        raise InputError(f"{geometry.name}'s sites overlap, and melting has not parted them. Keep them 1 apart.")
+    return places
+
+
+def _sites(geometry: Any, rng: np.random.Generator) -> Floats:
+    sites = np.asarray(geometry.sites(rng), float)
+    if sites.shape != (geometry.disks, 2) or not np.isfinite(sites).all():
+        raise InputError(f"{geometry.name}'s sites must give {geometry.disks} rows, each of a finite x and y.")
+    if geometry.walls and not (np.abs(sites[:, 1] - geometry.height / 2) <= geometry.height / 2 + 0.5).all():
+        raise InputError(f"{geometry.name}'s sites must lie between the walls, at y = 0 and {geometry.height:g}.")
+    return sites
+
+
+def nearest_pair(geometry: Any, places: Floats) -> tuple[float, int, int]:
+    """The least distance between two centres, and the numbers of those disks. It owes nothing to the cells."""
+    from scipy.spatial import KDTree
+
+    periods = np.array([geometry.width, geometry.height + 4 * bool(geometry.walls)])
+    folded = places % periods % periods  # a tiny negative number rounds to the period itself
+    distances, others = KDTree(folded, boxsize=periods).query(folded, k=2)
+    disk = int(distances[:, 1].argmin())
+    return distances[disk, 1], disk, next(other for other in others[disk] if other != disk)
 
 
 def states(system: System, rng: np.random.Generator) -> Any:

@@ -8,24 +8,23 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from thermostats.engines.events import variable_names
 from thermostats.engines.fluid import diagnostics, loop, starts
+from thermostats.engines.fluid.events import Pair
 from thermostats.engines.fluid.replica import Loops, Replica
+from thermostats.engines.repeatable import unseeded_doubts
 from thermostats.errors import InputError, unknown
-from thermostats.jit.maths.tuples import state_names
 from thermostats.jit.memory.table import leaves, rebuild
-from thermostats.kernel.engine import TraceRequest
-from thermostats.kernel.observable import Collision, Observable, Pair, Segment
-from thermostats.kernel.repeatable import unseeded_doubts
+from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
-from thermostats.kernel.values import LARGEST
+from thermostats.studies.tracing import TraceRequest
+from thermostats.support.values import LARGEST
 
 #: The collisions that are recorded between two readings, and in all.
 PAGE, MOST_ROWS = 4096, 10**6
 #: Without a step, there are this many, and fewer where they would hold more than USUAL_POINTS disks in all.
 STEPS, USUAL_POINTS, MOST_POINTS = 200, 2 * 10**6, 10**8
-#: A start may overlap by this much, as a frame of another trace does.
-OVERLAP = 1e-9
 #: A trace by time gives up when, at the pace of this many collisions for each disk, it would need MOST_COLLISIONS.
 PATIENCE, MOST_COLLISIONS = 1000, 1e11
 PATH = "x", "y", "vx", "vy"
@@ -42,7 +41,7 @@ class Recorder(Observable):
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         row = int(sums.used)
-        sums.rows[row + 1 + int(sums.flights)] = segment.disk  # type: ignore[attr-defined]
+        sums.rows[row + 1 + int(sums.flights)] = segment.body
         sums.rows[row], sums.flights = segment.time, sums.flights + 1.0
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
@@ -65,7 +64,7 @@ class _Orbit:
 
     @property
     def time(self) -> float:
-        return float(self.replica.clock.epoch + self.replica.clock.now)
+        return self.replica.time
 
     def frame(self, time: float) -> tuple[Floats, Floats]:
         return self.replica.phase(time), self.replica.arrays["states"].view(float).copy()
@@ -140,7 +139,7 @@ def _dataset(system: System, times: Floats, frames: list[tuple[Floats, Floats]],
         data[f"path_{name}"] = ("path_point", "disk"), np.array([phase[index] for phase, _ in frames])
     words = [not isinstance(leaf, np.uint64) for leaf in leaves(state)]
     columns = np.array([each for _, each in frames]).reshape(len(frames), -1, len(words)).T[words] if words else ()
-    for name, column in zip(state_names(state), columns, strict=True):
+    for name, column in zip(variable_names(state), columns, strict=True):
         title = f"path_state_{name}" if f"path_{name}" in data else f"path_{name}"
         data[title] = ("path_point", "wall" if geometry.walls else "disk"), column.T
     time, first, second = np.concatenate(orbit.pages).reshape(-1, 3)[:MOST_ROWS].T
@@ -163,39 +162,36 @@ def _numbers(name: str, value: Any) -> Floats:
 
 def _rows(system: System, name: str, value: Any) -> Floats:
     rows, geometry = _numbers(name, value), system.geometry
+    rows = rows.reshape(-1, 2) if rows.shape == (2 * geometry.disks,) else rows
     if rows.shape != (geometry.disks, 2):
         raise InputError(
             f"{name} must have the shape ({geometry.disks}, 2), a row for each disk of {geometry.spec()}, "
-            f"and not {rows.shape}."
+            f"or be {2 * geometry.disks} numbers in a row, and not {rows.shape}."
         )
     return rows
 
 
 def _positions(system: System, value: Any) -> Floats:
-    from scipy.spatial import KDTree
-
     geometry, rows = system.geometry, _rows(system, "position", value)
     if np.abs(rows).max() > 1e6 + max(geometry.width, geometry.height):
         raise InputError("position is too far out to keep its digits. Fold it into the container.")
-    outside = np.flatnonzero(np.abs(rows[:, 1] - geometry.height / 2) > geometry.height / 2 + OVERLAP)
+    outside = np.flatnonzero(np.abs(rows[:, 1] - geometry.height / 2) > geometry.height / 2 + starts.OVERLAP)
     if geometry.walls and outside.size:
         raise InputError(
             f"Disk {outside[0]} starts at y = {rows[outside[0], 1]:g}, outside the walls at 0 and {geometry.height:g}."
         )
-    periods = np.array([geometry.width, geometry.height + 4 * bool(geometry.walls)])
-    folded = rows % periods % periods  # a tiny negative number rounds to the period itself
-    distances, others = KDTree(folded, boxsize=periods).query(folded, k=2)
-    if distances[disk := int(distances[:, 1].argmin()), 1] < 1 - OVERLAP:
+    distance, one, other = starts.nearest_pair(geometry, rows)
+    if distance < 1 - starts.OVERLAP:
         raise InputError(
-            f"Disks {disk} and {max(others[disk], key=lambda other: other != disk)} overlap: their centres start "
-            f"{distances[disk, 1]:.6g} apart, perhaps across the periodic edge, and their diameter is 1."
+            f"Disks {one} and {other} overlap: their centres start {distance:.6g} apart, perhaps across the periodic "
+            "edge, and their diameter is 1."
         )
     return rows
 
 
 def _states(system: System, given: Mapping[str, Any], rng: np.random.Generator) -> Any:
     example, columns = system.example.state, list(leaves(starts.states(system, rng)))
-    names = state_names(example)
+    names = variable_names(example)
     places = [index for index, leaf in enumerate(leaves(example)) if not isinstance(leaf, np.uint64)]
     for name, value in given.items():
         if name not in names:

@@ -8,15 +8,15 @@ from typing import Any, cast
 import numpy as np
 
 from thermostats.engines.lattice import faults, loop
+from thermostats.engines.repeatable import unseeded_doubts
 from thermostats.errors import RunError
 from thermostats.jit.memory.table import LANES
 from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
 from thermostats.kernel.engine import Snapshot
-from thermostats.kernel.ledger import Ledger
 from thermostats.kernel.observable import Observable
-from thermostats.kernel.repeatable import unseeded_doubts
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
+from thermostats.results.ledger import Ledger
 
 #: Passes between two looks at the clock: some milliseconds' worth.
 PASSES = 1 if INTERPRETED else 2048

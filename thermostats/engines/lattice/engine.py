@@ -10,11 +10,12 @@ import xarray as xr
 from thermostats.engines.lattice import diagnostics, fingerprint, loop, marks, trace
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.jit.memory.table import LANES
-from thermostats.kernel.engine import Engine, Heed, Snapshot, Tally, TraceRequest
-from thermostats.kernel.ledger import Ledger
+from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Floats
+from thermostats.kernel.thermostat import Baths, Floats
+from thermostats.results.ledger import Ledger
+from thermostats.studies.tracing import TraceRequest
 
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
 SHORT = 2 * 10**6
@@ -26,13 +27,21 @@ class Lattice(Engine):
     """A snapshot has the rows of `Batch.snapshot` and the `marks`. That is part of the checkpoints' format."""
 
     name = "lattice"
-    batch_size = LANES
     replica_word = "particles"
+    events = "on_flight", "on_collision"
+    facts = "one body", "positions", "scatterers", "friction", "derivatives"
+    batch_size = LANES
+    usual_thermostats = "baker", "gaussian"
+    usual_fields = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0)
 
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
         super().__init__(system, observables)
         if system.magnetic:
             _ = system.flight  # which refuses a flight that does not know of it
+
+    @classmethod
+    def baths(cls, system: System) -> Baths:
+        return system.thermostat.baths_among(len(system.geometry.centres))
 
     @classmethod
     def defaults(cls, system: System, asked: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,25 +60,25 @@ class Lattice(Engine):
     def compile(self) -> list[str]:
         return self._loops.doubts
 
-    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, heed: Heed) -> Snapshot:
+    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
         batch = Batch(self._loops)
         batch.draw(rng)
         # Unequal lengths keep particles on a periodic orbit from starting in step.
         quota = burn_in + rng.integers(burn_in // 4 + 1, size=LANES)
         batch.allow(quota * (np.arange(LANES) < replicas), budget=SEGMENTS_PER_COLLISION * burn_in)
         while batch.advance(observed=False):
-            heed()
+            check_cancelled()
         batch.lanes.time = batch.lanes.collisions = batch.lanes.shallow = 0.0
         return (now := batch.snapshot()) | dict.fromkeys(marks.NAMES, marks.position(now))
 
-    def advance(self, snapshot: Snapshot, quota: Floats, heed: Heed) -> Snapshot:
+    def advance(self, snapshot: Snapshot, quota: Floats, check_cancelled: CheckCancelled) -> Snapshot:
         batch, passed = Batch(self._loops), {name: snapshot[name] for name in marks.NAMES}
         batch.restore(snapshot)
         now = batch.snapshot()
         while self.tally(now).short_of(quota):
             batch.allow(np.minimum(quota, marks.due(passed)))
             while batch.advance():
-                heed()
+                check_cancelled()
             passed = marks.moved_on(passed, now)
         return {name: rows.copy() for name, rows in now.items()} | passed
 
@@ -95,6 +104,28 @@ class Lattice(Engine):
 
     def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
         return trace.trace(self.system, rng, request)
+
+    @classmethod
+    def made(cls, orbit: xr.Dataset) -> bool:
+        return "width" not in orbit.attrs and orbit.attrs.get("engine", cls.name) == cls.name
+
+    @classmethod
+    def draw(cls, orbits: Sequence[xr.Dataset], styles: Sequence[Any], geometry: Any) -> Any:
+        from thermostats.engines.lattice.drawing import scene
+
+        return scene(orbits, styles, geometry)
+
+    @classmethod
+    def trial(cls, geometry: Any) -> dict[str, Any]:
+        from thermostats.engines.lattice.checks import trial
+
+        return trial(geometry)
+
+    @classmethod
+    def checks(cls, component: Any, geometry: Any, options: Any) -> dict[str, Any]:
+        from thermostats.engines.lattice.checks import laws_of
+
+        return laws_of(component, geometry, options)
 
 
 def _pooled(snapshots: Sequence[Snapshot], names: Sequence[str]) -> Snapshot:

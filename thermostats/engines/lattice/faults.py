@@ -1,9 +1,7 @@
 """Say what went wrong in a batch, with the state that caused it."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +9,12 @@ from thermostats.engines.lattice import loop
 from thermostats.jit.memory.table import leaves, plain
 from thermostats.jit.runtime.raised import DEBUG, explain_raised
 
-if TYPE_CHECKING:
-    from thermostats.engines.lattice.batch import Batch
-
 
 def _finite(value: Any) -> bool:
     return all(math.isfinite(leaf) for leaf in leaves(value))
 
 
-def stopped(batch: Batch) -> str:
+def stopped(batch: Any) -> str:
     """The message for the first lane that the loop has stopped for a fault."""
     system = batch.loops.system
     lane = batch.lanes[int(np.argmax(batch.lanes.phase > loop.ESCAPED))]
@@ -46,7 +41,7 @@ def stopped(batch: Batch) -> str:
     )
 
 
-def raised(batch: Batch) -> str:
+def raised(batch: Any) -> str:
     """The message for an exception in compiled code."""
     watchers = zip(batch.loops.watchers, batch.sums, strict=True)
     calls: list[Any] = [(loop.show, watcher.constants, batch.lanes, sums) for watcher, sums in watchers]

@@ -13,11 +13,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from thermostats.engines.events import OfCollision, OfSegment, arrival
+from thermostats.engines.lattice.geometry import Path
 from thermostats.jit.maths.elementary import rough_inverse_root
-from thermostats.jit.maths.primitives import call_all, each_lane
+from thermostats.jit.maths.primitives import call_all, each_lane, extended
 from thermostats.jit.maths.tuples import either, total
 from thermostats.jit.memory.table import LANES, Layout
-from thermostats.kernel.geometry import Path
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Particle
@@ -133,7 +134,7 @@ def fly(system: System, lane: Any) -> int:
     """Take the step. Flying from the segment's start keeps rounding errors from adding up, and can be repeated."""
     lane.end = system.flight.fly(lane.start, lane.arc, lane.elapsed)
     gap, closing, imminent = approach(system, lane)
-    hit = (closing > 0.0) & (imminent | (gap <= system.touching_distance))
+    hit = (closing > 0.0) & (imminent | (gap <= system.geometry.touching_distance))
     if lane.phase == CLOSING:
         lane.phase = HIT if hit else (CLOSING if lane.elapsed < lane.limit else OVER)
     return lane.phase == CLOSING
@@ -170,7 +171,7 @@ def reasons_to_stop(system: System, lane: Any) -> tuple[bool, bool, bool]:
     """Whether a lane is not finite, inside a scatterer, or done."""
     after = lane.next
     is_finite = abs(after.x + after.y + after.vx + after.vy + total(after.state) + lane.time) < math.inf
-    is_inside = system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.forbidden_depth
+    is_inside = system.geometry.contact(lane.end.x, lane.end.y, lane.scatterer).gap < -system.geometry.forbidden_depth
     return not is_finite, is_inside, (lane.phase == HIT) & ((lane.collisions >= lane.quota) | (lane.budget <= 0.0))
 
 
@@ -236,13 +237,15 @@ def show(watcher: Watcher, lane: Any, sums: Any) -> int:
         moment = lane.moment * lane.elapsed
         sample = system.flight.fly(start, lane.arc, moment)
         segment = Segment(start, end, lane.elapsed, sample, moment, lane.arc, lane.time, lane.origin_x, lane.origin_y)
-        watcher.observable.on_flight(sums, segment, system)
+        watcher.observable.on_flight(sums, extended(segment, OfSegment(0, lane.event != HIT)), system)
     if lane.event == HIT:
         contact = system.geometry.contact(end.x, end.y, lane.scatterer)
-        speed = math.sqrt(end.vx * end.vx + end.vy * end.vy)
-        sin_gamma = min(max((end.vy * contact.normal_x - end.vx * contact.normal_y) / speed, -1.0), 1.0)
+        speed, sin_gamma = arrival(end, contact)
         collision = Collision(end, lane.next, contact, speed, sin_gamma, lane.time, lane.origin_x, lane.origin_y)
-        watcher.observable.on_collision(sums, collision, system)
+        rule, impact = system.thermostat, -(end.vx * contact.normal_x + end.vy * contact.normal_y)
+        spared = bool(rule.spares_at(impact, system.typical_speed, contact.scatterer))
+        more = OfCollision(0, -1, spared, rule.bath_temperature_at(contact.scatterer))
+        watcher.observable.on_collision(sums, extended(collision, more), system)
     return 0
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from thermostats.engines.events import variable_names
+from thermostats.engines.lattice.geometry import Geometry
 from thermostats.errors import RunWarning
-from thermostats.jit.maths.tuples import refill, state_names
-from thermostats.kernel.geometry import Geometry
+from thermostats.jit.maths.tuples import refill
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Floats, Particle
@@ -23,7 +24,7 @@ MOST_FLIGHTS, MOST_POINTS = 20_000, 400_000
 
 def column_names(state: Any) -> list[str]:
     """The variables that a trace has for each collision."""
-    return [*COLUMNS, *(f"state_{name}" if name in COLUMNS else name for name in state_names(state))]
+    return [*COLUMNS, *(f"state_{name}" if name in COLUMNS else name for name in variable_names(state))]
 
 
 def along_flights(system: System, start: Particle, rows: Floats, most: int, clock: float = 0.0) -> Floats:
@@ -87,7 +88,7 @@ def path_of(orbit: xr.Dataset, geometry: Geometry) -> Floats:
             f"run of at most {MOST_FLIGHTS:,} collisions, as with orbit.isel(collision=slice(-1000, None)), and "
             "register the thermostat.",
             RunWarning,
-            stacklevel=4,
+            stacklevel=6,
         )
         rest = np.concatenate([hits[first : -1 : len(hits) // MOST_POINTS + 1], hits[-1:]])
     return np.concatenate([inside[inside[:, 0] < rest[0, 0]], rest])

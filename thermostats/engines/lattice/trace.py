@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.lattice import loop
+from thermostats.engines.events import variable_names
+from thermostats.engines.lattice import loop, plane
 from thermostats.engines.lattice.batch import Batch, Loops
 from thermostats.engines.lattice.diagnostics import creep, escape
 from thermostats.engines.lattice.paths import (
@@ -20,14 +21,13 @@ from thermostats.engines.lattice.paths import (
     column_names,
 )
 from thermostats.errors import InputError, unknown
-from thermostats.jit.maths.tuples import flatten, refill, state_names
+from thermostats.jit.maths.tuples import flatten, refill
 from thermostats.jit.memory.table import LANES, leaves, rebuild
-from thermostats.kernel import plane
-from thermostats.kernel.engine import TraceRequest
 from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats, Particle
-from thermostats.kernel.values import real
+from thermostats.studies.tracing import TraceRequest
+from thermostats.support.values import real
 
 #: The collisions that are recorded between two readings.
 PAGE = 256
@@ -124,7 +124,7 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
 
 
 def _state(system: System, speed: float, given: Mapping[str, float], rng: np.random.Generator) -> Any:
-    names = state_names(system.example.state)
+    names = variable_names(system.example.state)
     for name in given:
         if name not in names:
             raise unknown(f"variable of {system.thermostat.name}:", str(name), names)
@@ -160,7 +160,7 @@ def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex]:
         key=lambda found: found[0],
     )
     rounding = 1e-15 * (abs(place) + math.hypot(*geometry.centres[number]))
-    if gap < -min(system.touching_distance + rounding, 0.5 * system.forbidden_depth):
+    if gap < -min(geometry.touching_distance + rounding, 0.5 * geometry.forbidden_depth):
         raise InputError(
             f"The position ({place.real:g}, {place.imag:g}) is inside a scatterer, the disk or other shape centred at "
             f"({centre.real:g}, {centre.imag:g}). Start outside it."

@@ -98,6 +98,12 @@ def mapped(function: Callable[[Any], Any], values: Sequence[Any]) -> tuple[Any, 
     return tuple(map(function, values))
 
 
+def extended(event: Any, more: Any) -> Any:
+    """A named tuple that also has the fields of another as attributes. Its length and its items stay as they are."""
+    vars(event).update(more._asdict())
+    return event
+
+
 def fused(a: float, b: float, c: float) -> float:
     """a·b + c with a single rounding."""
     return float(Fraction(a) * Fraction(b) + Fraction(c)) if np.isfinite([a, b, c]).all() else a * b + c

@@ -7,10 +7,11 @@ from typing import Any
 import attrs
 
 from thermostats.errors import InputError
+from thermostats.kernel.needs import needs
 from thermostats.kernel.observable import Collision, Curve, Observable, Segment
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
-from thermostats.parts.observables.bins import Bins, bin_of, cell_coordinates
+from thermostats.parts.observables.bins import Bins, bin_of
 from thermostats.parts.parameters import whole
 
 #: A histogram warns when more than this share of the weight lies outside it.
@@ -18,8 +19,6 @@ MOST_OUTSIDE = 1e-3
 
 
 class _Simple(Observable):
-    works_in = ("lattice", "fluid")
-
     @property
     def quantity(self) -> str:
         return self.name.replace("-", "_")
@@ -29,18 +28,19 @@ class _Simple(Observable):
         """*Compiled.* Take one value into account."""
 
 
+@needs()
 class _OverTime(_Simple):
     @abstractmethod
     def value(self, particle: Particle, system: System) -> float:
-        """*Compiled.* The function, of a particle whose position is folded into the cell, or into the container."""
+        """*Compiled.* The function, of a particle whose position is folded into the cell, if there is one."""
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        (ax, ay), (bx, by), at = system.geometry.lattice[0], system.geometry.lattice[1], segment.sample
-        a, b = cell_coordinates(segment.origin_x + at.x, segment.origin_y + at.y, system)
-        folded = Particle(a * ax + b * bx, a * ay + b * by, at.vx, at.vy, at.state)
-        self.add(sums, self.value(folded, system), segment.duration)
+        at = segment.sample
+        x, y = system.geometry.position_in_cell(segment.origin_x + at.x, segment.origin_y + at.y)
+        self.add(sums, self.value(Particle(x, y, at.vx, at.vy, at.state), system), segment.duration)
 
 
+@needs()
 class _OverCollisions(_Simple):
     @abstractmethod
     def value(self, collision: Collision, system: System) -> float:

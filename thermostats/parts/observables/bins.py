@@ -6,6 +6,7 @@ import numpy as np
 
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
+from thermostats.support.cells import fractions
 
 
 class Bins(NamedTuple):
@@ -52,7 +53,4 @@ def bin_of(value: float, bins: Bins) -> int:
 
 def cell_coordinates(x: float, y: float, system: System) -> tuple[float, float]:
     """*Compiled.* An unfolded position as fractions, from 0 to 1, of the two vectors that span the cell."""
-    (ax, ay), (bx, by) = system.geometry.lattice
-    scale = 1.0 / (ax * by - ay * bx)
-    a, b = (x * by - y * bx) * scale, (y * ax - x * ay) * scale
-    return a - np.floor(a), b - np.floor(b)
+    return fractions(x, y, system.geometry.lattice)

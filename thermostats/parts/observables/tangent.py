@@ -34,6 +34,7 @@ from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.observable import Collision, Segment
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Particle
+from thermostats.parts.thermostats.by_scatterer import ByScatterer
 from thermostats.parts.thermostats.square_map import SquareMap, acts_forward
 
 #: A quantity that changes by less than this fraction, in flights and at collisions, is conserved.
@@ -150,20 +151,43 @@ class Tangent:
 
 
 class TangentThroughTails(Tangent):
-    """For a `SquareMap` with an infinite reservoir.
-
-    When a fast particle drops to y ≈ ½, volume shrinks by about exp(−v²/2T), which a determinant in vx and vy loses to
-    rounding. So the three steps, Y, the map and the inverse of Y, are differentiated one by one, in logarithms.
-    """
+    """For a `SquareMap` with an infinite reservoir."""
 
     def expansion(self, collision: Collision, system: System) -> float:
-        rule, speed, after = system.thermostat, collision.speed, collision.after
-        new_speed = math.sqrt(after.vx**2 + after.vy**2)
-        x, y = vary("11", (abs(collision.sin_gamma), min(rule.reservoir.level(speed, ()).y, 1.0 - 2.0**-53)))  # type: ignore[attr-defined]
-        forward = acts_forward(collision.sin_gamma, collision.contact.beta, rule.sectors)  # type: ignore[attr-defined]
-        area = determinant(jacobian("11", rule.forward(x, y) if forward else rule.inverse(x, y)))  # type: ignore[attr-defined]
-        # The flux through the boundary is v² dv d(sin γ).
-        return math.log(abs(area) * (new_speed / speed) ** 2) + _log_slope(rule, speed) - _log_slope(rule, new_speed)
+        return _through_tails(system.thermostat, collision)
+
+
+@attrs.frozen
+class TangentByScatterer(Tangent):
+    """For a thermostat whose part with the number ``part_number`` is such a map. ``for_others`` serves the rest."""
+
+    part_number: float
+    square_map: SquareMap
+    for_others: Tangent
+
+    def expansion(self, collision: Collision, system: System) -> float:
+        if system.thermostat.rule_number(collision.contact.scatterer) == self.part_number:  # type: ignore[attr-defined]
+            return _through_tails(self.square_map, collision)
+        return self.for_others.expansion(collision, system)
+
+
+def _has_tails(rule: Any) -> bool:
+    rng = np.random.default_rng(0)
+    inherited = all(getattr(type(rule), name, None) is getattr(SquareMap, name) for name in ("collide", "scatter"))
+    return inherited and rule.initial_state(rule.equilibrium.draw_speeds(rng, 1), rng) == ()
+
+
+def _through_tails(rule: Any, collision: Collision) -> float:
+    """When a fast particle drops to y ≈ ½, volume shrinks by about exp(−v²/2T), which a determinant in vx and vy loses
+    to rounding. So the three steps, Y, the map and the inverse of Y, are differentiated one by one, in logarithms.
+    """
+    speed, after = collision.speed, collision.after
+    new_speed = math.sqrt(after.vx**2 + after.vy**2)
+    x, y = vary("11", (abs(collision.sin_gamma), min(rule.reservoir.level(speed, ()).y, 1.0 - 2.0**-53)))
+    forward = acts_forward(collision.sin_gamma, collision.contact.beta, rule.sectors)
+    area = determinant(jacobian("11", rule.forward(x, y) if forward else rule.inverse(x, y)))
+    # The flux through the boundary is v² dv d(sin γ).
+    return math.log(abs(area) * (new_speed / speed) ** 2) + _log_slope(rule, speed) - _log_slope(rule, new_speed)
 
 
 def _log(length: float) -> float:
@@ -210,9 +234,11 @@ def tangent_of(system: System) -> Tangent:
         holds, size = conserved(functools.partial(constraint.level, system=system))
         if holds:
             return Tangent(mask, constraint, mask.count("1") - 2, sizes, float(size))
-    inherited = all(getattr(type(rule), name, None) is getattr(SquareMap, name) for name in ("collide", "scatter"))
-    kind = TangentThroughTails if inherited and system.example.state == () else Tangent
-    return kind(mask, Unconstrained(), mask.count("1") - 1, sizes, 1.0)
+    common = mask, Unconstrained(), mask.count("1") - 1, sizes, 1.0
+    tangent = TangentThroughTails(*common) if _has_tails(rule) else Tangent(*common)
+    for number, part in enumerate(rule.rules.members) if type(rule).collide is ByScatterer.collide else ():
+        tangent = TangentByScatterer(*common, float(number), part, tangent) if _has_tails(part) else tangent
+    return tangent
 
 
 def _trials(system: System, collisions: int, flights: int) -> list[tuple[Particle, Particle]]:

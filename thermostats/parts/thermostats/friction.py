@@ -10,10 +10,10 @@ from thermostats.jit.capture.symbolic import symbolic
 from thermostats.jit.capture.tape import Tape
 from thermostats.jit.maths.tuples import flatten, refill
 from thermostats.jit.memory.table import leaves
-from thermostats.kernel.geometry import Contact
-from thermostats.kernel.slips import flight_heeds_rates
+from thermostats.kernel.space import Contact
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.parts.thermostats.taylor_flight import TaylorFlight, taylor_flight
+from thermostats.support.slips import flight_heeds_rates
 
 
 class FrictionLaw(Thermostat):
@@ -22,6 +22,8 @@ class FrictionLaw(Thermostat):
     With variables of its own, also write `initial_state`, and `reverse` if some change sign with the time. With another
     thermostat as a second parent, in either order, the flight still follows `rates`.
     """
+
+    _dynamics = ("rates",)
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -21,7 +21,12 @@ class _Scaled:
 
 
 def sum_rules(system: System, temperature: float, symbol: str) -> dict[str, Law]:
-    """For `Thermostat.laws`: phase volume shrinks at the rate of the field's work over a temperature."""
+    """For `Thermostat.laws`: phase volume shrinks at the rate of the field's work over a temperature.
+
+    That is for one body and one bath. Elsewhere there are none, and ``entropy`` states the law for Σ Q/T.
+    """
+    if "one body" not in system.supplies or len(system.baths.rules) > 1:
+        return {}
     field = system.field.strength
 
     def work(found: Mapping[str, Any]) -> Any:

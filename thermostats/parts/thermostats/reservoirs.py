@@ -8,11 +8,11 @@ import numpy as np
 
 from thermostats.errors import InputError
 from thermostats.kernel.thermostat import Ensemble, Field, Floats
-from thermostats.kernel.values import count
 from thermostats.parts.parameters import checked, positive
 from thermostats.parts.thermostats.ensembles import Canonical, Microcanonical
 from thermostats.parts.thermostats.free_flight import CollisionRule
 from thermostats.parts.thermostats.speed_map import Level, SpeedMap, speed_map
+from thermostats.support.values import count
 
 HEATS_UP = "nothing carries off the field's work, so the energy grows for ever"
 

@@ -11,12 +11,12 @@ from thermostats.errors import InputError
 from thermostats.jit.maths.elementary import ONE_BITS
 from thermostats.jit.maths.primitives import from_bits, to_bits
 from thermostats.kernel.component import Law
-from thermostats.kernel.geometry import Contact
+from thermostats.kernel.space import Contact
 from thermostats.kernel.system import System
-from thermostats.kernel.values import count
 from thermostats.parts.parameters import checked
 from thermostats.parts.thermostats.laws import sum_rules
 from thermostats.parts.thermostats.reservoirs import ReservoirRule
+from thermostats.support.values import count
 
 #: Half the spacing of doubles below 1. A map's 0 or 1 stands for a value about this far from the edge.
 RESOLUTION = 2.0**-54
@@ -72,6 +72,8 @@ class SquareMap(ReservoirRule):
     """
 
     sectors: int = sector_count()
+
+    _dynamics = ("scatter",)
 
     @abstractmethod
     def forward(self, x: float, y: float) -> tuple[float, float]:

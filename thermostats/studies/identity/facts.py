@@ -24,10 +24,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.kernel.properties import properties
 from thermostats.kernel.registry import PROJECT
 from thermostats.results.keys import digest
 from thermostats.studies.identity import code, variables
+from thermostats.support.properties import properties
 
 #: Facts by the path that leads to them, such as ``Rule.collide > helper > EDGE``. It can be written as JSON.
 Identity = dict[str, dict[str, Any]]

@@ -9,9 +9,8 @@ from typing import Any
 import attrs
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.component import Component, alike, spec_text, spelling
+from thermostats.kernel.component import Component, spelling
 from thermostats.kernel.observable import Observable
-from thermostats.kernel.properties import attributes, blank_copy, settle, settled
 from thermostats.kernel.space import engine_of
 from thermostats.kernel.spec import Recipe, make, recipe
 from thermostats.kernel.system import System
@@ -19,14 +18,16 @@ from thermostats.kernel.thermostat import Field
 from thermostats.results.dataset import Grid
 from thermostats.results.estimates import quantity_names
 from thermostats.results.keys import digest, point_key
+from thermostats.studies.planning.admission import admit, require_bodies_apart
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.ranges import MOST_POINTS
 from thermostats.studies.planning.request import axes_of, ceded, check_owners, labelled, observables_of
 from thermostats.studies.planning.settings import SETTINGS, in_key, understood
+from thermostats.support.properties import attributes, blank_copy, settle, settled
+from thermostats.support.settings import alike, spec_text
 
+#: The work of a point by default, in collisions or in what takes as long.
 COLLISIONS = 10**7
-#: The quantity that is a current over the field, and so has no value without one.
-CONDUCTIVITY = "conductivity"
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +51,7 @@ class Plan(Grid):
         return [
             first.system.geometry,
             *first.observables,
-            *(point.system.thermostat for point in self.points[::stride]),
+            *(each for point in self.points[::stride] for each in point.thermostats),
         ]
 
 
@@ -72,7 +73,7 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     first = _system(space, next(iter(recipes.values())), places[0], _axes(places[0], theirs), made)
     _check_aliases(given, first.geometry)
     usual = _with_defaults(asked, first)
-    goal, observables = _goal(usual), observables_of(usual["observe"])
+    goal, observables = _goal(usual, first.engine_class.unit_cost), observables_of(usual["observe"])
     if any(each.follows_transient for each in observables):
         asked = {"burn_in": 0} | asked
     watched = [spelling(each, each.name) for each in observables]
@@ -90,16 +91,15 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
                 key = digest(key, label)
             if key not in points:
                 system = attrs.evolve(system, particles=own["replicas"])
-                points[key] = Point(system, _watching(observables, system), own, key)
+                prepared, warnings = _watching(observables, system)
+                points[key] = Point(system, prepared, own, key, warnings)
                 points[key].engine()  # which refuses what it cannot serve
             grid.append(points[key])
         specs[label] = _unswept(grid[-1].system.thermostat, axes.keys() - thermostat.settings)
         _check_quantities(grid[-1], goal, [*axes, *fixed])
-    if goal.precision and goal.quantity == CONDUCTIVITY and not any(point.system.field.strength for point in grid):
-        raise InputError(
-            "The conductivity has no value at zero field, and so no precision. "
-            "Set a field, name another quantity with precision_of (--precision-of), or ask for collisions."
-        )
+    if goal.precision and all(point.cost_of_precision(goal.quantity) == math.inf for point in points.values()):
+        reasons = grid[0].advice(goal.quantity) or [f"The {goal.quantity} has no value here, and so no precision."]
+        raise InputError(f"{reasons[0]} Or name another quantity with precision_of, or ask for collisions.")
     symbols = {name: each.symbol or name for name, each in SETTINGS.items() if each.form == "axis"}
     symbols = {name: symbol for name, symbol in symbols.items() if name not in theirs}
     geometry, observe = (
@@ -126,11 +126,13 @@ def _system(
     space: Recipe, thermostat: Recipe, chosen: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]
 ) -> System:
     pair = _make(space, chosen, made), _make(thermostat, chosen, made)
-    return System(*pair, Field.of(fields["field"], fields["field_angle"]), magnetic=fields.get("magnetic") or 0.0)
+    system = System(*pair, Field.of(fields["field"], fields["field_angle"]), magnetic=fields.get("magnetic") or 0.0)
+    _ = system.baths  # which refuses a thermostat that does not fit the scatterers
+    return system
 
 
 def _with_defaults(asked: dict[str, Any], system: System) -> dict[str, Any]:
-    return {**engine_of(type(system.geometry)).defaults(system, asked), **asked}
+    return {**system.engine_class.defaults(system, asked), **asked}
 
 
 def _of_point(values: dict[str, Any], goal: Goal) -> dict[str, Any]:
@@ -138,9 +140,9 @@ def _of_point(values: dict[str, Any], goal: Goal) -> dict[str, Any]:
     return own | {"replicas": _replicas(own["replicas"], goal)}
 
 
-def _goal(values: Mapping[str, Any]) -> Goal:
+def _goal(values: Mapping[str, Any], unit_cost: float) -> Goal:
     if "precision" not in values:
-        return Goal(values.get("collisions", COLLISIONS), None, values["precision_of"])
+        return Goal(values.get("collisions", max(round(COLLISIONS / unit_cost), 1)), None, values["precision_of"])
     if "collisions" in values:
         raise InputError("Give either collisions or precision, not both.")
     return Goal(None, values["precision"], values["precision_of"])
@@ -169,17 +171,21 @@ def _unequal(one: Component, other: Component) -> bool:
         return False
 
 
-def _watching(observables: list[Any], system: System) -> tuple[Observable, ...]:
+def _watching(observables: list[Any], system: System) -> tuple[tuple[Observable, ...], tuple[str, ...]]:
+    """These and the companions, admitted and prepared, and the warnings about them."""
     wanted = *system.geometry.companions(), *system.thermostat.companions()
     named = {each.name: each for each in (make(spec, "observable") for spec in wanted)}
     more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
-    return tuple(_prepared(each, system) for each in (*observables, *more))
+    prepared, warnings = [], []
+    for observable in map(system.geometry.adapted, (*observables, *more)):
+        warnings += admit(observable, system)
+        prepared.append(_prepared(observable, system))
+        warnings += require_bodies_apart(prepared[-1], system)
+    return tuple(prepared), tuple(warnings)
 
 
 def _prepared(observable: Any, system: System) -> Any:
     """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
-    observable = system.geometry.adapted(observable)
-    engine_of(type(system.geometry)).admit(observable, system)
     if type(observable).prepare is Observable.prepare:
         return observable
     copy = settle(blank_copy(observable))

@@ -11,7 +11,6 @@ import numpy as np
 from thermostats.kernel.component import Component, spelling
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.observable import Observable
-from thermostats.kernel.space import engine_of
 from thermostats.kernel.system import System
 from thermostats.results.keys import digest
 
@@ -38,10 +37,18 @@ class Point:
     settings: Mapping[str, Any]
     #: Equal for the same point in any study and any version. It leaves out the number of replicas and the goal.
     key: str
+    #: What is amiss with its observables, as far as is known before the run.
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def thermostats(self) -> list[Component]:
+        """The thermostat, and one of each kind among the rules that it is made of."""
+        rule = self.system.thermostat
+        return [rule, *{each.name: each for each in self.system.baths.rules if each.name != rule.name}.values()]
 
     @property
     def components(self) -> list[Component]:
-        return [self.system.geometry, self.system.thermostat, *self.observables]
+        return [self.system.geometry, *self.thermostats, *self.observables]
 
     @property
     def replicas(self) -> int:
@@ -49,11 +56,19 @@ class Point:
 
     @property
     def batches(self) -> int:
-        return math.ceil(self.replicas / engine_of(type(self.system.geometry)).batch_size)
+        return math.ceil(self.replicas / self.system.engine_class.batch_size)
 
     def engine(self) -> Engine:
         """A new one, which a point does not keep: a study may have too many points to hold the loops of each."""
-        return engine_of(type(self.system.geometry))(self.system, self.observables)
+        return self.system.engine_class(self.system, self.observables)
+
+    def cost_of_precision(self, quantity: str) -> float:
+        """Relative to that of other points."""
+        return math.prod(each.cost_of_precision(quantity, self.system) for each in self.observables)
+
+    def advice(self, quantity: str) -> list[str]:
+        """What the observables know of quicker ways to a precision."""
+        return [text for each in self.observables if (text := each.advice_on_cost(quantity, self.system))]
 
     def rng(self, batch: int) -> np.random.Generator:
         """The random numbers for a batch's starts. They vary with the parameters, so points are independent."""

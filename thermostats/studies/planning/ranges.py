@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.values import count as whole
-from thermostats.kernel.values import real
+from thermostats.support.values import count as whole
+from thermostats.support.values import real
 
 MOST_POINTS = 100_000
 

@@ -27,13 +27,17 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
         "point_geometry": [abridged(plan.geometry)] * len(cells),
         "point_seed": [str(point.settings["seed"]) for point in plan.points],
     }
-    goal, word = plan.goal, plan.points[0].engine().replica_word
+    goal, engine = plan.goal, plan.points[0].system.engine_class
     common = {"geometry": plan.geometry, "observe": ",".join(plan.observe), "collisions": goal.collisions}
     common |= {"precision_of": goal.quantity if goal.precision else None}
     users = {*plan.axes, *plan.fixed}.union(*(cell.variables for cell in cells))
-    attributes = {}
+    attributes: dict[str, Any] = {} if engine.unit == "collisions" else {"unit": engine.unit}
     for name, setting in of_a_plan().items():
-        if setting.form == "axis" or (setting.means and name != word) or (name in users and name not in ORIGINAL):
+        if (
+            setting.form == "axis"
+            or (setting.means and name != engine.replica_word)
+            or (name in users and name not in ORIGINAL)
+        ):
             continue
         values = [common[name]] if name in common else [x.settings.get(setting.means or name) for x in plan.points]
         if any(value != values[0] for value in values):

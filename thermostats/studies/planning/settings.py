@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from thermostats.errors import InputError
-from thermostats.kernel.values import above_zero, count, plain, real
+from thermostats.support.values import above_zero, count, plain, real
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

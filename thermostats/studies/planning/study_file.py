@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.sources import Sources, beside
-from thermostats.kernel.text import read_text
 from thermostats.studies.identity.facts import evaluated
 from thermostats.studies.planning.plan import Plan, plan
 from thermostats.studies.planning.ranges import spaced
 from thermostats.studies.planning.settings import of_a_plan
+from thermostats.support.sources import Sources, beside
+from thermostats.support.text import read_text
 
 MOST_BYTES = 4 * 2**20
 RANGE = ("start", "stop", "count", "scale")

@@ -13,7 +13,7 @@ from thermostats.results.estimates import read
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.settings import checked
 from thermostats.studies.planning.study_file import read_study
-from thermostats.studies.running.measurement import LADDER, LONG, MOST_COLLISIONS, PATIENT, advice
+from thermostats.studies.running.measurement import LADDER, LONG, MOST_COLLISIONS, PATIENT
 from thermostats.studies.running.processors import cores
 from thermostats.studies.running.progress import duration
 from thermostats.studies.running.work import Job, work
@@ -28,7 +28,7 @@ SCATTER = 8
 def forecast(path: Path, threads: int | None = None) -> str:
     """Check a study, and try a sample of its points. Nothing is written."""
     plan, threads = read_study(path)[0], checked("threads", threads) or cores()
-    points, spent = plan.distinct, 0.0
+    points, spent, engine = plan.distinct, 0.0, plan.points[0].system.engine_class
     costs: list[tuple[float, float]] = []
     failures: list[str] = []
     hints: list[str] = []
@@ -41,7 +41,8 @@ def forecast(path: Path, threads: int | None = None) -> str:
             began = time.perf_counter()
             needed, given, seconds = _cost(job, points[index], plan.goal)
             costs.append((given, seconds))
-            hints += advice(points[index], plan.goal) if plan.goal.precision and needed > LONG else []
+            if plan.goal.precision and needed * engine.unit_cost > LONG:
+                hints += points[index].advice(plan.goal.quantity)
             spent += time.perf_counter() - began
         except RunError as error:
             failures.append(str(error))
@@ -51,7 +52,7 @@ def forecast(path: Path, threads: int | None = None) -> str:
     shared = f", of which {len(points):,} differ" if len(points) < len(plan.points) else ""
     lines = [f"{len(plan.points):,} points ({' × '.join(sizes)}){shared}."]
     lines.append(
-        f"About {collisions:.1e} collisions, and {duration(seconds / threads)} on {threads} threads, from the start."
+        f"About {collisions:.1e} {engine.unit}, and {duration(seconds / threads)} on {threads} threads, from the start."
     )
     lines += [f"{len(failures)} of the points tried failed. {each}" for each in failures[:1]]
     return "\n".join(lines + hints[:1])
@@ -60,20 +61,22 @@ def forecast(path: Path, threads: int | None = None) -> str:
 def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float, float]:
     """The collisions that a point's goal needs, those that it will get, and their seconds on one thread."""
     engine, counted = point.engine(), 0
-    if engine.lead(point.system, point.settings["burn_in"]):  # which may take days, and costs what measuring does
-        counted = point.settings["burn_in"] * engine.bodies * point.replicas
+    if engine.counted_burn_in(point.system, point.settings["burn_in"]):
+        # It may take days, and costs what measuring does.
+        counted = point.settings["burn_in"] * engine.system.bodies * point.replicas
         job = Job(attrs.evolve(point, settings={**point.settings, "burn_in": 0}), job.abandoned)
         job.compiled()
-    trial = max(min(TRIAL * engine.bodies, LONGEST), engine.bodies)
+    trial = max(min(TRIAL * engine.system.bodies, LONGEST), engine.system.bodies)
     quota = trial * (np.arange(engine.batch_size) < point.replicas).astype(float)
     burnt = work(job, 0, None, np.zeros(engine.batch_size))
     done = work(job, 0, burnt.snapshot, quota)
-    made, needed = max(engine.tally(done.snapshot).collisions.sum(), 1), float(goal.collisions or 0)
+    made, needed = max(engine.tally(done.snapshot).work.sum(), 1), float(goal.collisions or 0)
     given = needed
     if goal.precision:
         batches = range(1, min(point.batches, math.ceil(SCATTER / engine.batch_size)))
         snapshots = [done.snapshot, *(work(job, each, None, quota).snapshot for each in batches)]
         needed = 1.1 * made * len(snapshots) * (read(goal.quantity, engine, snapshots).error / goal.precision) ** 2
-        least = (LADDER[0] if needed < MOST_COLLISIONS else PATIENT) * engine.bodies * point.replicas
-        given = max(needed if needed < MOST_COLLISIONS else 0, least)
+        is_in_reach = needed * engine.unit_cost < MOST_COLLISIONS
+        least = (LADDER[0] if is_in_reach else PATIENT) * engine.system.bodies * point.replicas
+        given = max(needed if is_in_reach else 0, least)
     return needed, given, (given + counted) * done.seconds / made + point.batches * burnt.seconds

@@ -11,7 +11,8 @@ import numpy as np
 
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.thermostat import Floats
-from thermostats.results.estimates import FEWEST_EVENTS, ROUNDING, Outcome, Reading, estimate, read
+from thermostats.results.estimates import FEWEST_EVENTS, Outcome, Reading, estimate, read
+from thermostats.results.jackknife import ROUNDING
 from thermostats.studies.planning.point import Goal, Point
 
 #: Collisions for each body of a replica: doubling at first, then four rungs to the octave.
@@ -30,18 +31,13 @@ LONG = 4e9
 log = logging.getLogger("thermostats.progress")
 
 
-def advice(point: Point, goal: Goal) -> list[str]:
-    """What the observables know of quicker ways to a precision."""
-    return [text for each in point.observables if (text := each.advice_on_cost(goal.quantity, point.system))]
-
-
 class Measurement:
     """The batches of a point, and how far they must go."""
 
     def __init__(self, point: Point, goal: Goal) -> None:
         self.point, self.goal, self.engine = point, goal, point.engine()
         self.snapshots: list[Snapshot | None] = [None] * point.batches
-        self._lead = self.engine.lead(point.system, point.settings["burn_in"])
+        self._burn_in = self.engine.counted_burn_in(point.system, point.settings["burn_in"])
         #: The standard error of the goal's quantity at the rungs passed.
         self.errors: dict[int, float] = {}
         self.rung = LADDER[0]
@@ -54,7 +50,7 @@ class Measurement:
         """Take up saved work."""
         self.snapshots, self.errors = snapshots, errors
         furthest = max(map(self.reached, range(self.point.batches)))
-        self.rung = next(rung for rung in LADDER if rung * self.engine.bodies >= furthest)
+        self.rung = next(rung for rung in LADDER if rung * self.engine.system.bodies >= furthest)
 
     def quota(self, batch: int) -> Floats:
         """The collisions that each replica of a batch must have made before the next review."""
@@ -66,7 +62,7 @@ class Measurement:
     def reached(self, batch: int) -> float:
         """The most collisions that a replica of a batch has made."""
         snapshot = self.snapshots[batch]
-        return self.engine.tally(snapshot).collisions.max() if snapshot else -self._lead
+        return self.engine.tally(snapshot).work.max() if snapshot else -self._burn_in
 
     def wants(self, batch: int) -> bool:
         """Whether a batch is short of its quota."""
@@ -77,24 +73,24 @@ class Measurement:
     def collisions(self) -> int:
         if self.outcome and self.outcome.status != "failed":
             return self.outcome.collisions
-        return int(sum(self.engine.tally(snapshot).collisions.clip(0).sum() for snapshot in self._started))
+        return int(sum(self.engine.tally(snapshot).work.clip(0).sum() for snapshot in self._started))
 
     @property
     def made(self) -> int:
         """The work so far: the collisions, with those of a burn-in that the engine counts."""
         if self.outcome:
-            return self.collisions + self._lead * self.point.replicas * bool(self.collisions)
+            return self.collisions + self._burn_in * self.point.replicas * bool(self.collisions)
         return int(sum(map(self.made_by, range(self.point.batches))))
 
     def made_by(self, batch: int) -> float:
         """The same for one batch."""
         snapshot = self.snapshots[batch]
-        return (self.engine.tally(snapshot).collisions + self._lead).sum() if snapshot else 0.0
+        return (self.engine.tally(snapshot).work + self._burn_in).sum() if snapshot else 0.0
 
     @property
     def expected(self) -> float:
         """The work that the goal will take, as far as is known."""
-        ahead = self._lead * self.point.replicas
+        ahead = self._burn_in * self.point.replicas
         if self.outcome or self.goal.collisions:
             return self.made if self.outcome else ahead + (self.goal.collisions or 0)
         needed = self._needed(max(self.errors)) if self.errors else 0.0
@@ -112,12 +108,12 @@ class Measurement:
             if reading.value == error == 0:
                 self.outcome.warnings.append(
                     f"The precision on {self.goal.quantity} is met only if it is always 0. An event that is rarer "
-                    f"than one in {self.collisions / UNSEEN:.0e} collisions may have been missed."
+                    f"than one in {self.collisions / UNSEEN:.0e} {self.engine.unit} may have been missed."
                 )
         elif obstacle := self._obstacle(error):
             self.outcome = self.summarise("imprecise")
             wanted = f"The precision {self.goal.precision:g} on {self.goal.quantity} cannot be reached"
-            self.outcome.warnings.append(" ".join([f"{wanted}: {obstacle}", *advice(self.point, self.goal)]))
+            self.outcome.warnings.append(" ".join([f"{wanted}: {obstacle}", *self.point.advice(self.goal.quantity)]))
         else:
             self._advise()
             self.rung = LADDER[LADDER.index(self.rung) + 1]
@@ -130,21 +126,22 @@ class Measurement:
             has_failed = status != "partial" and self._has_stopped()
             return Outcome("failed", warnings=engine.diagnose(snapshots)) if has_failed else Outcome()
         outcome = Outcome(status, self.collisions, engine.diagnose(snapshots))
-        if (measured := sum((engine.tally(each).collisions > 0).sum() for each in snapshots)) < FEWEST_REPLICAS:
+        if (measured := sum((engine.tally(each).work > 0).sum() for each in snapshots)) < FEWEST_REPLICAS:
             outcome.warnings.append(
                 f"The errors come from the scatter between {engine.replica_word}, and {measured} is too few for that."
             )
         estimate(engine, snapshots, outcome)
-        outcome.warnings += self.doubts
+        outcome.warnings += [*self.point.warnings, *self.doubts]
         return outcome
 
     def _advise(self) -> None:
         """Say so once, and at once, if there is a quicker way to a precision that will take long."""
-        if not self._has_advised and LONG < (needed := self._needed(self.rung)) < MOST_COLLISIONS:
+        needed = self._needed(self.rung)
+        if not self._has_advised and LONG < needed * self.engine.unit_cost < MOST_COLLISIONS:
             self._has_advised = True
-            for sentence in advice(self.point, self.goal):
+            for sentence in self.point.advice(self.goal.quantity):
                 rule, field = self.point.system.thermostat.name, self.point.system.field.strength
-                log.warning("%s at field %g needs about %.0e collisions. %s", rule, field, needed, sentence)
+                log.warning("%s at field %g needs about %.0e %s. %s", rule, field, needed, self.engine.unit, sentence)
 
     def _meets(self, reading: Reading, precision: float) -> bool:
         """The scatter says little of events that have been seen a few times, and nothing of those not yet seen."""
@@ -163,7 +160,7 @@ class Measurement:
         return any(self.engine.tally(snapshot).stopped.any() for snapshot in self._started)
 
     def _total(self, rung: int) -> int:
-        return rung * self.engine.bodies * self.point.replicas
+        return rung * self.engine.system.bodies * self.point.replicas
 
     def _needed(self, rung: int) -> float:
         ratio = self.errors[rung] / (self.goal.precision or math.inf)
@@ -172,8 +169,8 @@ class Measurement:
     def _obstacle(self, error: float) -> str | None:
         if not math.isfinite(error):
             return "it has no value here." if self.rung >= PATIENT else None
-        if self.rung >= 4096 and (needed := self._needed(self.rung)) > MOST_COLLISIONS:
-            return f"the error is {error:.2g}, so it would take about {needed:.0e} collisions. Ask for less."
+        if self.rung >= 4096 and (needed := self._needed(self.rung)) * self.engine.unit_cost > MOST_COLLISIONS:
+            return f"the error is {error:.2g}, so it would take about {needed:.0e} {self.engine.unit}. Ask for less."
         earlier = [each for rung, each in self.errors.items() if 16 * rung <= self.rung and each > 0]
         if self.rung >= PATIENT and earlier and error > 0.7 * earlier[-1]:  # it should have fallen to a quarter
             return f"the error has stopped falling, at {error:.2g}. Use more {self.engine.replica_word}."

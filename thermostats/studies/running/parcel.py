@@ -12,10 +12,10 @@ import attrs
 
 from thermostats.errors import RunError
 from thermostats.kernel.component import Component
-from thermostats.kernel.properties import remember
 from thermostats.kernel.registry import PROJECT
 from thermostats.studies.identity import facts as identity
 from thermostats.studies.planning.point import Point
+from thermostats.support.properties import remember
 
 REMEDY = "Give the workers the same packages and plugins as you have, and restart them."
 

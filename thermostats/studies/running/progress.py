@@ -64,9 +64,9 @@ class Progress:
         share, rate = min(made / expected, 0.999), self.scheduler.new_collisions / seconds
         bar = ("#" * int(share * WIDTH)).ljust(WIDTH, "-")
         left = duration(max(expected - made, 0) / rate)
-        self._write(
-            f"[{bar}] {int(100 * share):2d}%  {made:.2e} collisions, {rate / 1e6:.1f} million/s, about {left} left"
-        )
+        unit = self.scheduler.plan.points[0].system.engine_class.unit
+        speed = f"{rate / 1e6:.1f} million/s" if rate >= 1e5 else f"{rate:,.0f}/s"
+        self._write(f"[{bar}] {int(100 * share):2d}%  {made:.2e} {unit}, {speed}, about {left} left")
         self._next = seconds + (0.2 if self._terminal or self._handle else min(max(seconds, 2.0), 60.0))
 
     def close(self) -> None:

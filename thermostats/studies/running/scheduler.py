@@ -13,10 +13,9 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError, RunError, from_plugin
-from thermostats.kernel.space import engine_of
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.estimates import Outcome
-from thermostats.studies.planning.plan import CONDUCTIVITY, Plan
+from thermostats.studies.planning.plan import Plan
 from thermostats.studies.planning.settings import checked
 from thermostats.studies.running import signals
 from thermostats.studies.running.cluster import Connection
@@ -88,23 +87,22 @@ class Scheduler:
         known = self._finished_collisions + sum(each.expected for each in active)
         made = self._finished_collisions + sum(each.made for each in active)
         if collisions := self.plan.goal.collisions:
-            return made, known + collisions * (len(self._points) - self._started) + self._leads[self._started]
+            return made, known + collisions * (len(self._points) - self._started) + self._burn_ins[self._started]
         return made, known * self._efforts[-1] / self._efforts[max(self._started - 1, 0)]
 
     @functools.cached_property
-    def _leads(self) -> Floats:
+    def _burn_ins(self) -> Floats:
         """The collisions of the burn-ins that engines count, from each point on."""
-        leads = [
-            x.replicas * engine_of(type(x.system.geometry)).lead(x.system, x.settings["burn_in"]) for x in self._points
+        counted = [
+            x.replicas * x.system.engine_class.counted_burn_in(x.system, x.settings["burn_in"]) for x in self._points
         ]
-        return np.cumsum([0.0, *reversed(leads)])[::-1]
+        return np.cumsum([0.0, *reversed(counted)])[::-1]
 
     @functools.cached_property
     def _efforts(self) -> Floats:
-        """The relative cost of a precision, summed over the points in turn. For σ = current/ε it goes as 1/ε²."""
-        fields = np.abs([point.system.field.strength for point in self._points])
-        fields[fields == 0] = fields.max()
-        return np.cumsum(np.clip(fields, 1e-9, 1e9) ** (-2.0 if self.plan.goal.quantity == CONDUCTIVITY else 0.0))
+        """The relative cost of a precision, summed over the points in turn. One that has no value is soon given up."""
+        costs = np.array([point.cost_of_precision(self.plan.goal.quantity) for point in self._points])
+        return np.cumsum(np.where(costs == np.inf, costs.min(), costs))
 
     def results(self) -> dict[str, Outcome]:
         """The outcomes by key, with unfinished points as they stand."""
@@ -145,7 +143,9 @@ class Scheduler:
             if self._waiting:
                 order, reached, batch = heapq.heappop(self._waiting)
                 if active := self._active.get(order):
-                    stride = max(STRIDE, STRIDE_PER_BODY * active.measurement.engine.bodies, round(active.stride))
+                    engine = active.measurement.engine
+                    least = max(STRIDE / engine.unit_cost, STRIDE_PER_BODY * engine.system.bodies)
+                    stride = round(max(least, active.stride))
                     quota = np.minimum(active.measurement.quota(batch), reached + stride)
                     snapshot = active.measurement.snapshots[batch]
                     try:

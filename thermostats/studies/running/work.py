@@ -34,7 +34,7 @@ class Job:
             self._compiled = self._compiled or (engine := self.point.engine(), engine.compile())
             return self._compiled
 
-    def heed(self) -> None:
+    def check_cancelled(self) -> None:
         if self.abandoned.is_set():
             raise AbandonedError
 
@@ -92,12 +92,12 @@ def work(job: Job | _Arrival, index: int, snapshot: Snapshot | None, quota: Floa
     """Bring each replica of a batch up to its quota of measured collisions. Without a snapshot, the batch is new."""
     try:
         job = job.open() if isinstance(job, _Arrival) else job
-        job.heed()
+        job.check_cancelled()
         (engine, doubts), point, began = job.compiled(), job.point, time.perf_counter()
         if snapshot is None:
             in_use = min(point.replicas - index * engine.batch_size, engine.batch_size)
-            snapshot = engine.start(point.rng(index), in_use, point.settings["burn_in"], job.heed)
-        return Done(engine.advance(snapshot, quota, job.heed), time.perf_counter() - began, doubts)
+            snapshot = engine.start(point.rng(index), in_use, point.settings["burn_in"], job.check_cancelled)
+        return Done(engine.advance(snapshot, quota, job.check_cancelled), time.perf_counter() - began, doubts)
     except AbandonedError:
         raise
     except Exception as error:

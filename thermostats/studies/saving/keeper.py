@@ -13,7 +13,6 @@ import xarray as xr
 
 from thermostats.errors import InputError, RunError
 from thermostats.kernel.component import Component
-from thermostats.kernel.sources import Sources
 from thermostats.results import files
 from thermostats.results.provenance import provenance
 from thermostats.studies.identity import facts as identity
@@ -23,6 +22,7 @@ from thermostats.studies.planning.study_file import Study
 from thermostats.studies.running.measurement import Measurement
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
+from thermostats.support.sources import Sources
 
 #: Saving waits at least this many seconds, and long enough to take only this share of the time.
 PAUSE, SHARE = 1.0, 0.015

@@ -2,15 +2,16 @@
 
 import os
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from thermostats.engines.fluid.frames import frames_of, has_frames
 from thermostats.errors import InputError
 from thermostats.results.files import check_writable, replace
-from thermostats.results.frames import frames_of, has_frames
 
 
 def require_gsd() -> Any:
@@ -20,6 +21,12 @@ def require_gsd() -> Any:
     except ImportError:
         raise InputError("A .gsd file needs the package gsd: pip install 'thermostats[gsd]'.") from None
     return gsd.fl
+
+
+def writer() -> Callable[[xr.Dataset, Any], None]:
+    """Refuses before a trace is made, if it could not be written."""
+    require_gsd()
+    return write_gsd
 
 
 def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:

@@ -7,14 +7,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.engines.lattice.crowd import Crowd
+from thermostats.engines.lattice.checks.crowd import Crowd
+from thermostats.engines.lattice.geometry import Geometry
 from thermostats.jit.memory.table import LANES
 from thermostats.jit.runtime.loop import INTERPRETED, SCALAR_CAUSES, why_no_vectors
-from thermostats.kernel.geometry import Contact, Geometry, Vector
 from thermostats.kernel.observable import Collision, Observable, Segment
+from thermostats.kernel.space import Contact
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Floats, Thermostat
-from thermostats.parts import DiskLattice, FixedSpeed, FixedSpeedState, IsokineticFlight, SquareMap
+from thermostats.parts import DiskLattice, FixedSpeed, FixedSpeedState, IsokineticFlight
+from thermostats.support.cells import Vector
 from thermostats.testing.verdict import Finding, TooSlowError, bounded
 
 #: The seconds of processor time that one crowd may use, and those after which it gives up if it plainly needs more.
@@ -30,17 +32,6 @@ class RigLattice(DiskLattice):
     @property
     def lattice(self) -> tuple[Vector, Vector]:
         return (2.22, 0.0), (1.09, 1.95)
-
-
-@attrs.frozen
-class RigScattering(SquareMap):
-    """Flights are parabolas, at all speeds."""
-
-    def forward(self, x: float, y: float) -> tuple[float, float]:
-        return (x + y) % 1, (x + 2 * y) % 1
-
-    def inverse(self, x: float, y: float) -> tuple[float, float]:
-        return (2 * x - y) % 1, (y - x) % 1
 
 
 @attrs.frozen

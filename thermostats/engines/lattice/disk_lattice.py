@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.engines.lattice.clearance import closing_time, disk_free_time, look_ahead
+from thermostats.engines.lattice.geometry import Geometry, Path, Survey
+from thermostats.engines.lattice.plane import corridors, shortest_basis
 from thermostats.errors import InputError
 from thermostats.jit.maths.elementary import root_or_nan
 from thermostats.jit.maths.primitives import known_zero
-from thermostats.kernel.geometry import Contact, Geometry, Path, Survey, Vector
-from thermostats.kernel.plane import corridors, shortest_basis
-from thermostats.parts.geometries.clearance import closing_time, disk_free_time, look_ahead
+from thermostats.kernel.space import Contact
+from thermostats.support.cells import Vector, polar_angle
 
-LAST_ANGLE = math.nextafter(math.tau, 0.0)
 #: A subclass that changes one of these may have other scatterers than plain disks.
 SHAPE = ("centres", "contact", "draw", "outlines")
 
@@ -90,12 +91,6 @@ def survey_disks(mesh: Mesh, path: Path, radius: float) -> Survey:
         own, others = min(span, max(own * scale, 0.0)), min(span, max(others * scale, 0.0))
     step_x, step_y = (far_x, far_y) if first <= early else ((ax, ay) if second <= third else (bx, by))
     return Survey(0.0, x + step_x, y + step_y, own, others)
-
-
-def polar_angle(x: float, y: float) -> float:
-    """*Compiled.* The angle of a point from +x, in [0, 2π)."""
-    angle = math.atan2(y, x)
-    return min(angle + math.tau, LAST_ANGLE) if angle < 0.0 else abs(angle)
 
 
 def disk_contact(x: float, y: float, radius: float, inverse_radius: float, scatterer: float) -> Contact:

@@ -1,7 +1,7 @@
 """Times for which a path is provably clear of something. All of it is compiled."""
 
+from thermostats.engines.lattice.geometry import Path
 from thermostats.jit.maths.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
-from thermostats.kernel.geometry import Path
 
 #: Makes rounding in a discriminant err towards an earlier root.
 CAUTION = 1.0 + 2.0**-50

@@ -1,4 +1,4 @@
-"""The frames of a trace in a container."""
+"""The frames of a trace of many disks, as a dataset holds them."""
 
 from typing import Any
 

@@ -1,5 +1,6 @@
 """The interface to the scatterers."""
 
+import math
 from abc import abstractmethod
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
@@ -7,10 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from thermostats.kernel import plane
-from thermostats.kernel.space import Space
-
-Vector = tuple[float, float]
+from thermostats.engines.lattice import plane
+from thermostats.kernel.space import Contact, Space
+from thermostats.support.cells import Vector, folded
 
 
 class Path(NamedTuple):
@@ -65,32 +65,6 @@ class Survey(NamedTuple):
     others_free_time: float
 
 
-class Contact(NamedTuple):
-    """The point of a scatterer's boundary next to a particle.
-
-    Attributes
-    ----------
-    x, y
-        The point, relative to the scatterer's centre.
-    normal_x, normal_y
-        The outward unit normal.
-    beta
-        The place on the boundary, as an angle in [0, 2π). For a disk it is the polar angle.
-    gap
-        The particle's distance from the boundary, negative inside. It need be accurate only near the boundary.
-    scatterer
-        Which scatterer of the cell it is: 0.0, 1.0, …
-    """
-
-    x: float
-    y: float
-    normal_x: float
-    normal_y: float
-    beta: float
-    gap: float
-    scatterer: float
-
-
 class Geometry(Space):
     """A periodic array of scatterers.
 
@@ -127,6 +101,16 @@ class Geometry(Space):
         """The length of their boundaries in one cell."""
 
     @property
+    def touching_distance(self) -> float:
+        # A particle this near to a boundary has reached it: sixteen units in the last place.
+        return 2.0**-48 * self.size
+
+    @property
+    def forbidden_depth(self) -> float:
+        # No rounding error can take a particle this far into a scatterer.
+        return 1e-9 * self.size + 1e-14 * max(math.hypot(*vector) for vector in self.lattice)
+
+    @property
     def free_area(self) -> float:
         """The area of one cell that is open to particles."""
         (ax, ay), (bx, by) = self.lattice
@@ -156,6 +140,9 @@ class Geometry(Space):
     def surveys_in_a_loop(self) -> bool:
         """True if `survey` goes through a list by design, so that nothing warns that it has not vectorised."""
         return False
+
+    def position_in_cell(self, x: float, y: float) -> Vector:
+        return folded(x, y, self.lattice)
 
     @abstractmethod
     def survey(self, path: Path, scatterer: float) -> Survey:

@@ -8,17 +8,18 @@ import numpy as np
 from matplotlib.path import Path as Polygon
 from scipy.spatial import KDTree
 
-from thermostats.engines.lattice.crowd import Step
+from thermostats.engines.lattice.checks.crowd import Step
+from thermostats.engines.lattice.checks.rig import RigFriction, TimedCrowd, ratio, speed_of, system_of
+from thermostats.engines.lattice.geometry import Geometry
+from thermostats.engines.lattice.plane import all_near, shortest_basis
 from thermostats.jit.memory.table import LANES
-from thermostats.kernel.geometry import Geometry
-from thermostats.kernel.plane import all_near, shortest_basis
 from thermostats.kernel.system import System
 from thermostats.results.tables import with_error
-from thermostats.testing.rig import RigFriction, RigScattering, TimedCrowd, ratio, speed_of, system_of
+from thermostats.testing.trials import TrialRule
 from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
 
 #: Straight flights, parabolas in a moderate and a strong field, and arcs with a jerk.
-FLIGHTS = ((RigScattering(), 0), (RigScattering(), 1), (RigScattering(), 10), (RigFriction(), 1))
+FLIGHTS = ((TrialRule(), 0), (TrialRule(), 1), (TrialRule(), 10), (RigFriction(), 1))
 PASSES = 80
 #: Among more scatterers than this, only so many have their normals checked.
 SAMPLED = 256
@@ -99,7 +100,7 @@ def mean_free_path(geometry: Geometry) -> Finding:
 
 
 def speed(geometry: Geometry) -> Finding:
-    return speed_of(system_of(geometry, RigScattering(), 0.5))
+    return speed_of(system_of(geometry, TrialRule(), 0.5))
 
 
 LAWS = {

@@ -10,8 +10,11 @@ import attrs
 from thermostats.errors import InputError, RunWarning
 
 _UNDECLARED_FIELD = type(attrs.field())
-#: Methods that came after the first release. An older plugin may have a helper with a name like one of these.
-LATER = ("advice_on_cost", "advice_on_disagreement", "censuses", "companions", "on_census", "on_pair", "spares")
+#: The optional methods of the first release. An older plugin may have a helper with a name like any later one.
+ORIGINAL = (
+    *("initial_state", "reverse", "reservoir_speed", "invariant", "unsteady"),
+    *("prepare", "knowing", "on_flight", "on_collision", "estimate", "describe", "doubts"),
+)
 
 
 def require_annotated(new: Any) -> None:
@@ -69,8 +72,8 @@ def require_complete(component: Any) -> None:
         _doubt_rates(component)
     unwritten = [
         name
-        for name, method in vars(interface).items()
-        if inspect.isfunction(method) and getattr(component, name) is method
+        for name, method in inspect.getmembers_static(interface, inspect.isfunction)
+        if getattr(component, name) is method and name not in ("settings", "spec", "laws")
     ]
     for base in component.__mro__[: component.__mro__.index(interface)]:
         annotations = {} if "__attrs_attrs__" in vars(base) else inspect.get_annotations(base)
@@ -87,6 +90,6 @@ def require_complete(component: Any) -> None:
                 and (meant := difflib.get_close_matches(name, unwritten, 1, 0.88))
             ):
                 doubt = f"{title}.{name} is never called by the framework. Did you mean {meant[0]}?"
-                if meant[0] not in LATER:
+                if meant[0] in ORIGINAL:
                     raise InputError(doubt)
                 warnings.warn(doubt, RunWarning, stacklevel=2)

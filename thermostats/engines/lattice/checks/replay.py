@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thermostats.engines.lattice import loop
-from thermostats.engines.lattice.crowd import Crowd
+from thermostats.engines.lattice.checks.crowd import Crowd
 from thermostats.jit.memory.table import Table, as_stored, leaves, rebuild
 
 MOST_PASSES = 200

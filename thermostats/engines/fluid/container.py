@@ -9,11 +9,14 @@ import attrs
 import numpy as np
 
 from thermostats.errors import InputError
-from thermostats.kernel.geometry import Contact, Vector
-from thermostats.kernel.space import Space
+from thermostats.kernel.space import Contact, Space
 from thermostats.kernel.spec import recipe
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
+from thermostats.support.cells import LAST_ANGLE, Vector, folded, polar_angle
+
+#: The packing in the theory of a fluid stops here, where the disks freeze.
+FREEZING = 0.7
 
 
 class Wall(NamedTuple):
@@ -35,16 +38,26 @@ class Container(Space):
     """A rectangle of hard disks of diameter 1 and mass 1, periodic in x. Positions count from its lower left corner.
 
     With `walls`, the thermostat acts at y = 0 and y = `height`, which the centres of the disks reach. Without, the
-    rectangle is periodic in y too, and the thermostat acts between the disks.
+    rectangle is periodic in y too, and the thermostat acts between the disks. Any other shape is refused.
+
+    A subclass must have ``disks``, `width`, `height` and `sites`. `Pair` and `Census` describe its own hooks.
+
+    Attributes
+    ----------
+    disks
+        Their number, as a parameter or a property.
+    start_temperature
+        Their kinetic energy at the start over that number, or None, the default, for the thermostat's temperature.
     """
 
     kind: ClassVar[str] = "geometry"
     engine_class: ClassVar[Any] = "thermostats.engines.fluid.engine:Fluid"
 
     if TYPE_CHECKING:
-        #: Parameters or properties of a subclass: the number of disks, and their kinetic energy at the start over it.
         disks: int
         start_temperature: float | None
+    else:
+        start_temperature = None
 
     @property
     @abstractmethod
@@ -58,7 +71,7 @@ class Container(Space):
 
     @property
     def walls(self) -> tuple[Wall, ...]:
-        """The bottom and the top, or none."""
+        """A `Wall` for the bottom and one for the top, or none, which is the default."""
         return ()
 
     @property
@@ -78,8 +91,22 @@ class Container(Space):
 
     @property
     def size(self) -> float:
-        """The diameter."""
+        """The diameter, which is always 1."""
         return 1.0
+
+    @property
+    def mean_free_path(self) -> float:
+        """By default that of Enskog's theory."""
+        packing = self.disks * math.pi / 4 / (self.width * self.height)
+        fluid = min(packing, FREEZING)
+        return math.pi / (8 * math.sqrt(2) * packing * ((1 - 7 * fluid / 16) / (1 - fluid) ** 2))
+
+    @property
+    def _has_walls(self) -> bool:
+        return bool(self.walls)
+
+    def position_in_cell(self, x: float, y: float) -> Vector:
+        return folded(x, y, self.lattice)
 
     def places(self, system: System) -> tuple[System, ...]:
         """The system as it is at each wall, with that wall's thermostat. Without walls, the system itself."""
@@ -87,24 +114,38 @@ class Container(Space):
 
     def initial_temperature(self, system: System) -> float:
         """T₀: ``start_temperature``, or else the mean of the thermostats' own."""
-        temperatures = [each.thermostat.bath_temperature for each in self.places(system)]
+        temperatures = [rule.bath_temperature for rule in system.baths.rules]
         return self.start_temperature or math.fsum(temperatures) / len(temperatures)
 
     @abstractmethod
     def sites(self, rng: np.random.Generator) -> Floats:
         """Rows of x and y, for disks that do not overlap. Elastic collisions melt them before a run."""
 
-    @abstractmethod
     def contact(self, x: float, y: float, scatterer: float) -> Contact:
-        """*Compiled.* What the thermostat is told, of a disk at a wall or of one seen from the disk that it touches."""
+        """*Compiled.* What the thermostat is told, of a disk at a wall or of one seen from the disk that it touches.
 
-    @abstractmethod
+        β is 2πx/W at a wall, and twice the polar angle between disks. A subclass may change that, and nothing else.
+        """
+        if self._has_walls:
+            turns = x / self.width
+            beta = min(math.tau * (turns - np.floor(turns)), LAST_ANGLE)
+            return Contact(x, y, 0.0, 1.0 - 2.0 * scatterer, beta, 0.0, scatterer)
+        return Contact(x, y, x, y, polar_angle(x * x - y * y, 2.0 * x * y), 0.0, scatterer)
+
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, ...]:
         """Arrays x, y and scatterer, of typical arguments for `contact`."""
+        if self.walls:
+            wall = (np.arange(count) % 2).astype(np.float64)
+            return rng.uniform(0, self.width, count), wall * self.height, wall
+        angle = rng.uniform(0, math.pi, count)
+        return np.cos(angle), np.sin(angle), np.zeros(count)
 
-    @abstractmethod
     def defaults(self, system: System) -> Mapping[str, Any]:
-        """The settings ``observe``, ``precision_of``, ``replicas`` and ``burn_in``, for a run that gives none."""
+        """Any of the settings ``observe``, ``precision_of``, ``replicas`` and ``burn_in``, for a run that gives none.
+
+        Those left out are ``pressure`` with ``energy``, ``pressure``, 32 and 500.
+        """
+        return {}
 
     def settling(self, system: System) -> float:
         """The collisions for each disk that heat or momentum need to cross, if they must. A shorter run warns."""
@@ -118,6 +159,6 @@ def _at(wall: Wall, system: System) -> System:
     if "temperature" not in rule.parameters():
         raise InputError(
             f"{rule.name} has no parameter 'temperature', so a wall of {system.geometry.name} cannot have another. "
-            "Give it one, or leave top_temperature out."
+            "Give it one, or leave the wall's temperature out."
         )
     return attrs.evolve(system, thermostat=recipe(rule, "thermostat").make(temperature=wall.temperature))

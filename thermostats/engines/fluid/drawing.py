@@ -1,7 +1,7 @@
 """Frames of many disks, coloured by speed."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,24 +9,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
+from thermostats.engines.fluid.frames import frames_of
+from thermostats.figures.paths import Scene
 from thermostats.figures.style import Picture, Style
-from thermostats.kernel.thermostat import Floats
-from thermostats.results.frames import frames_of
 
 #: The top of the scale of colours. Speeds are measured against each frame's own mean, which may fall by many decades.
 FASTEST = 2.5
 
 
-def moments(traces: Sequence[xr.Dataset], most: int) -> Floats:
-    """The times of a film's frames, as far as all traces go."""
-    times = min((np.ravel(each["path_time"]) for each in traces), key=lambda times: times[-1])
-    return times[np.unique(np.linspace(0, len(times) - 1, most).round().astype(int))]
-
-
-def stage(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> tuple[Figure, Callable[[float], list[Any]]]:
-    """The figure at the end of each trace, and a function that shows the frames nearest to a time."""
+def scene(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> Scene:
+    """The figure is at the end of each trace. A film shows the nearest frames, as far as all traces go."""
     traces = list(map(frames_of, traces))
     shape = float(np.clip(traces[0].height / traces[0].width, 0.15, 2))
     rows, columns, width = (len(traces), 1, 7.5) if shape < 0.5 else (1, len(traces), 4.2)
@@ -48,7 +41,7 @@ def stage(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> tuple[Figure,
     show(np.inf)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # or the panels of a film would shake with their titles
-    return figure, show
+    return Scene(figure, show, min((each["path_time"].values for each in traces), key=lambda times: times[-1]))
 
 
 def _empty(axes: Any, orbit: xr.Dataset) -> EllipseCollection:

@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.engines.lattice.replay import Replay
+from thermostats.engines.lattice.checks.replay import Replay
+from thermostats.engines.lattice.checks.rig import Probe, RigLattice, TimedCrowd, system_of
+from thermostats.engines.lattice.geometry import Geometry
 from thermostats.jit.runtime.loop import INTERPRETED
-from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.thermostat import Thermostat
-from thermostats.testing.rig import Probe, RigLattice, RigScattering, TimedCrowd, system_of
+from thermostats.testing.trials import TrialRule
 from thermostats.testing.verdict import Finding, bounded, judged
 
-LAW = "compiled as written"
 PARTICLES = 512
 #: Two numbers differ if they are this far apart, relative to the largest of their kind.
 TOLERANCE = 1e-7
@@ -29,7 +29,7 @@ def meaning(component: Any, geometry: Geometry | None = None) -> Finding:
     if INTERPRETED:
         return "not claimed", "nothing is compiled under NUMBA_DISABLE_JIT"
     geometry = component if isinstance(component, Geometry) else geometry or RigLattice()
-    system = system_of(geometry, component if isinstance(component, Thermostat) else RigScattering(), 0.5)
+    system = system_of(geometry, component if isinstance(component, Thermostat) else TrialRule(), 0.5)
     system = attrs.evolve(system, particles=PARTICLES)
     observable = component.prepare(system) if isinstance(component, Observable) else Probe()
     crowd = TimedCrowd(system, PARTICLES, observable)

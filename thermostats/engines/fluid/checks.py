@@ -1,5 +1,6 @@
 """The laws of a plugin among many disks: of a wall, a rule between grains, a container or an observable."""
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -7,37 +8,47 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid import fingerprint
+from thermostats.engines.events import variable_names
+from thermostats.engines.fluid import fingerprint, starts
+from thermostats.engines.fluid.container import Container
 from thermostats.engines.fluid.replica import Loops
-from thermostats.jit.maths.tuples import flatten, refill, state_names
+from thermostats.errors import InputError
+from thermostats.jit.maths.tuples import flatten, refill
 from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.component import Component
-from thermostats.kernel.container import Container
 from thermostats.kernel.observable import Observable
+from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.parts import is_random
 from thermostats.results.estimates import Outcome
 from thermostats.studies.planning.plan import Plan, plan
+from thermostats.studies.planning.request import observables_of
 from thermostats.studies.tracing import trace
-from thermostats.testing import meaning, observables
-from thermostats.testing.rig import RigScattering
-from thermostats.testing.verdict import SIGNIFICANT, Finding, judged
+from thermostats.testing.trials import TrialRule, compared, in_chunks, on_threads
+from thermostats.testing.verdict import AS_WRITTEN, SIGNIFICANT, Finding, Options, judged
 
-#: Where an observable is tried if it works on no lattice.
+#: Where an observable is tried if no container is given.
 USUAL = "channel:disks=32,top_temperature=1,wall_speed=0.5"
 REPLICAS, COLLISIONS, REVERSALS = 64, 4 * 10**6, 20
 
 
-def laws_of(component: Component, *where: Container) -> dict[str, Callable[..., Finding]]:
+def trial(container: Container | None) -> dict[str, Any]:
+    return {"thermostat": TrialRule(), "geometry": container or make(USUAL, "geometry"), "field": 0.0}
+
+
+def laws_of(component: Component, container: Container | None, options: Options) -> dict[str, Callable[[], Finding]]:
     """The checks by name. A request that can never run is refused here."""
+    if options.magnetic:
+        raise InputError("Only a thermostat on a lattice is checked in a magnetic field.")
+    where = [] if container is component else [trial(container)["geometry"]]
     _plan(component, *where)
-    own = {"thermostat": OF_A_RULE, "geometry": OF_A_CONTAINER, "observable": observables.LAWS}[component.kind]
-    return {**own, meaning.LAW: as_written}
+    own = {"thermostat": OF_A_RULE, "geometry": OF_A_CONTAINER, "observable": {}}[component.kind]
+    return {text: functools.partial(law, component, *where) for text, law in (own | {AS_WRITTEN: as_written}).items()}
 
 
 def _plan(component: Component, *where: Container, **settings: Any) -> Plan:
-    rule = component if isinstance(component, Thermostat) else RigScattering()
+    rule = component if isinstance(component, Thermostat) else TrialRule()
     settings |= {"observe": [component]} if isinstance(component, Observable) else {}
     return plan([rule], geometry=where[0] if where else component, seed=1, **settings)
 
@@ -55,7 +66,7 @@ def outgoing(rule: Thermostat, container: Container) -> Finding:
 
 def determinism(rule: Thermostat, container: Container) -> Finding:
     wanted = _plan(rule, container, replicas=2, burn_in=1, collisions=40 * container.disks)
-    status, detail = observables.compared(observables.in_chunks(wanted), observables.in_chunks(wanted, 1, 17))
+    status, detail = compared(in_chunks(wanted), in_chunks(wanted, 1, 17))
     if status == "passed" and is_random(wanted.points[0].system):
         return "not claimed", "it draws random numbers, though one seed gives one orbit"
     return status, detail
@@ -69,7 +80,7 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
         return "not claimed", "it is tried only with elastic disks and walls at rest"
     system = System(container, rule, Field.of(0, 0))
     speed, example = container.initial_temperature(system) ** 0.5, system.example.state
-    time, misses, names = container.mean_free_path / speed, [], state_names(example)
+    time, misses, names = container.mean_free_path / speed, [], variable_names(example)
     for seed in range(REVERSALS):
         there = _traced(rule, container, time=time, step=time, seed=seed)
         start, end = (np.array([there[f"path_{x}"][frame] for x in ("x", "y", "vx", "vy")]).T for frame in (0, -1))
@@ -86,9 +97,10 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
 def exact_laws(component: Component, *where: Container) -> Finding:
     """Those that a run with the default observables shows, and the densities of equilibrium where it has them."""
     system = _plan(component, *where).points[0].system
-    observe = [*system.geometry.defaults(system)["observe"], "densities"]
+    observe = [*observables_of(system.engine_class.defaults(system, {})["observe"])]
+    observe += [] if "densities" in [each.name for each in observe] else ["densities"]
     sizes = {"replicas": REPLICAS, "collisions": COLLISIONS}
-    outcome = observables.on_threads(_plan(component, *where, observe=observe, **sizes), None)
+    outcome = on_threads(_plan(component, *where, observe=observe, **sizes), None)
     if not outcome.laws:
         return "not claimed", next(iter(outcome.warnings), "none is known for this rule here")
     deviations = {text: sides[-1] for text, sides in outcome.laws.items()} | _of_densities(outcome)
@@ -109,15 +121,9 @@ def _of_densities(outcome: Outcome) -> dict[str, float]:
 
 
 def no_overlap(container: Container) -> Finding:
-    """The distances owe nothing to the engine's cells."""
-    from scipy.spatial import KDTree
-
-    frames, periods = (
-        _traced(RigScattering(), container),
-        [container.width, container.height + 4 * bool(container.walls)],
-    )
-    places = np.stack([frames.path_x, frames.path_y], axis=-1) % periods % periods
-    least = min(KDTree(each, boxsize=periods).query(each, k=2)[0][:, 1].min() for each in places)
+    frames = _traced(TrialRule(), container)
+    places = np.stack([frames.path_x, frames.path_y], axis=-1)
+    least = min(starts.nearest_pair(container, each)[0] for each in places)
     return judged(least > 1 - 1e-9, f"the least distance in {len(places)} frames is {least:.9f}", "Check sites.")
 
 

@@ -9,15 +9,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from thermostats.engines.lattice.checks.rig import RigLattice, TimedCrowd, ratio, speed_of, system_of
+from thermostats.engines.lattice.geometry import Geometry
 from thermostats.errors import InputError
 from thermostats.jit.maths.tuples import flatten
 from thermostats.jit.memory.table import leaves, rebuild
-from thermostats.kernel.geometry import Geometry
 from thermostats.kernel.thermostat import Field, Particle, Thermostat
 from thermostats.parts import FixedSpeed, is_random
 from thermostats.results.tables import with_error
 from thermostats.studies.running.progress import duration
-from thermostats.testing.rig import RigLattice, TimedCrowd, ratio, speed_of, system_of
 from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
 
 #: The particles of a test on distributions, and √N times the largest distance between two distribution functions that

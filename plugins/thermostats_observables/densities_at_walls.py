@@ -1,0 +1,79 @@
+"""The part of ``densities`` that belongs to a container: its bulk, and the velocities at its walls."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from thermostats import Collision, Curve, Ensemble, Particle, Segment, System
+from thermostats.parts import Bins, Canonical, bin_of
+from thermostats_observables.equilibrium import fluid_temperature, is_canonical, temperatures
+
+AT_WALLS = [(part, way) for part in ("normal", "tangential") for way in ("in", "out")]
+#: The histograms reach this many thermal speeds.
+REACH = 5.5
+
+SYMBOLS = {"normal": "$|v_n|$", "tangential": "$v_t$"} | {
+    f"{wall}_{part}_{way}_density": rf"$\rho(v_{part[0]})$, {'onto' if way == 'in' else 'off'} the {wall}"
+    for wall in ("bottom", "top")
+    for part, way in AT_WALLS
+}
+
+
+@attrs.frozen
+class InContainer:
+    """``owner`` is the observable, which has the bins."""
+
+    #: The part of the height, on either side of the middle, that counts as the bulk.
+    bulk: float
+
+    def top_speed(self, system: System) -> float:
+        geometry = system.geometry
+        drive = max((abs(wall.speed) for wall in geometry.walls), default=0.0)
+        drive += math.sqrt(abs(system.field.x) * geometry.height) * 2
+        hottest = max(*temperatures(system), geometry.initial_temperature(system)) + drive**2 / 2
+        return REACH * math.sqrt(hottest) + drive
+
+    def ensemble(self, system: System) -> Ensemble | None:
+        return Canonical(fluid_temperature(system)) if is_canonical(system) else None
+
+    def sums(self, owner: Any) -> dict[str, Any]:
+        return {f"{part}_{way}": np.zeros(2 * (owner.bins + 1)) for part, way in AT_WALLS}
+
+    def weight(self, at: Particle, duration: float, system: System) -> float:
+        return duration if abs(at.y / system.geometry.height - 0.5) < self.bulk else 0.0
+
+    def flight(self, owner: Any, sums: Any, segment: Segment, system: System) -> None:
+        pass
+
+    def collision(self, owner: Any, sums: Any, collision: Collision) -> None:
+        before, after, contact = collision.before, collision.after, collision.contact
+        first, tangent = int(contact.scatterer) * (owner.bins + 1), -contact.normal_y
+        sums.normal_in[first + bin_of(abs(before.vy), owner.speeds)] += 1.0
+        sums.normal_out[first + bin_of(abs(after.vy), owner.speeds)] += 1.0
+        sums.tangential_in[first + bin_of(before.vx * tangent, owner.components)] += 1.0
+        sums.tangential_out[first + bin_of(after.vx * tangent, owner.components)] += 1.0
+
+    def estimate(self, owner: Any, sums: Any, system: System) -> dict[str, Curve]:
+        found, grids = {}, _grids(owner)
+        for index, wall in enumerate(("bottom", "top")[: len(system.geometry.walls)]):
+            for part, way in AT_WALLS:
+                counts = np.split(getattr(sums, f"{part}_{way}"), 2)[index]
+                found[f"{wall}_{part}_{way}_density"] = Curve(grids[part].density(counts), (f"{part}_bin",))
+        return found
+
+    def describe(self, owner: Any, sums: Any, system: System) -> dict[str, Curve]:
+        """In equilibrium the normal velocity at a wall has Rayleigh's density, which is that of the speed in time."""
+        grids = _grids(owner) if system.geometry.walls else {}
+        found = {part: Curve(grid.centres, (f"{part}_bin",), coordinate=True) for part, grid in grids.items()}
+        if ensemble := self.ensemble(system):
+            for name, curve in self.estimate(owner, sums, system).items():
+                grid = grids[curve.dims[0].removesuffix("_bin")]
+                cdf = ensemble.speed_cdf if grid.low == 0 else ensemble.component_cdf
+                found[f"{name}_exact"] = Curve(grid.slopes(cdf(grid.edges)), curve.dims)
+        return found
+
+
+def _grids(owner: Any) -> dict[str, Bins]:
+    return {"normal": owner.speeds, "tangential": owner.components}

@@ -1,0 +1,53 @@
+"""What the speed of a body should be, where nothing drives the system."""
+
+from thermostats import Law, System
+from thermostats.parts import Canonical, Microcanonical
+
+
+def temperatures(system: System) -> list[float]:
+    """Those of the baths: of the bottom and the top, or of the grains."""
+    return [rule.bath_temperature for rule in system.baths.rules]
+
+
+def is_canonical(system: System) -> bool:
+    """In a container: whether the thermostat is an infinite reservoir, and nothing drives the fluid."""
+    geometry, rule = system.geometry, system.thermostat
+    is_calm = not (system.field.x or any(wall.speed for wall in geometry.walls)) and geometry.pair_restitution == 1
+    is_bath = rule.has_equilibrium and rule.relaxes and isinstance(rule.equilibrium, Canonical)
+    return is_calm and is_bath and len(set(temperatures(system))) == 1
+
+
+def fluid_temperature(system: System) -> float:
+    """That of a disk's Maxwellian density there. Without walls, the total momentum is zero."""
+    return temperatures(system)[0] * (1 if system.geometry.walls else 1 - 1 / system.bodies)
+
+
+def is_undriven_particle(system: System) -> bool:
+    """Whether particles among scatterers stay in the thermostat's equilibrium."""
+    is_free = not (system.field.strength or system.magnetic)
+    return "scatterers" in system.supplies and is_free and system.thermostat.has_equilibrium
+
+
+def laws_of_speed(system: System) -> dict[str, Law]:
+    rule, ensemble = system.thermostat, system.thermostat.equilibrium
+    if is_undriven_particle(system):
+        return _moments(ensemble.moment(2), ensemble.moment(4))
+    if "container" not in system.supplies:
+        return {}
+    if is_canonical(system):
+        square = 2 * fluid_temperature(system)
+        return _moments(square, 2 * square**2)
+    if isinstance(ensemble, Microcanonical) and rule.has_equilibrium and rule.relaxes and not system.geometry.walls:
+        disks = system.bodies
+        inner = disks * (ensemble.dof - 2)
+        energy = disks * system.geometry.initial_temperature(system) + inner * ensemble.temperature / 2
+        square = 2 * energy / disks * (2 * disks - 2) / (2 * disks - 2 + inner)
+        return {"⟨v²⟩ = its share of the total energy": lambda found: (found["mean_square_speed"], square)}
+    return {}
+
+
+def _moments(square: float, fourth: float) -> dict[str, Law]:
+    return {
+        "⟨v²⟩ = its equilibrium value": lambda found: (found["mean_square_speed"], square),
+        "⟨v⁴⟩ = its equilibrium value": lambda found: (found["mean_fourth_speed"], fourth),
+    }

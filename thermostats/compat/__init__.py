@@ -1,0 +1,1 @@
+"""What exists only so that plugins and files of earlier releases go on working. New code needs none of it."""

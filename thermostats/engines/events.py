@@ -1,0 +1,32 @@
+"""What the compiled engines add to the tuples `Segment` and `Collision`, and the names of a state's variables."""
+
+import math
+from typing import Any, NamedTuple
+
+from thermostats.jit.maths.tuples import state_names
+from thermostats.kernel.space import Contact
+from thermostats.kernel.thermostat import Particle
+
+
+class OfSegment(NamedTuple):
+    body: int
+    cut_short: bool
+
+
+class OfCollision(NamedTuple):
+    body: int
+    other_body: int
+    spared: bool
+    bath_temperature: float
+
+
+def arrival(particle: Particle, contact: Contact) -> tuple[float, float]:
+    """*Compiled.* The speed and sin γ."""
+    speed = math.sqrt(particle.vx * particle.vx + particle.vy * particle.vy)
+    return speed, min(max((particle.vy * contact.normal_x - particle.vx * contact.normal_y) / speed, -1.0), 1.0)
+
+
+def variable_names(state: Any) -> list[str]:
+    """Those that several parts of a state share are numbered: ``k_0``, ``k_1``."""
+    names = state_names(state)
+    return [f"{x}_{names[:index].count(x)}" if names.count(x) > 1 else x for index, x in enumerate(names)]

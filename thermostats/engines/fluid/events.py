@@ -1,0 +1,70 @@
+"""The events that only many disks have."""
+
+from typing import NamedTuple
+
+from thermostats.kernel.thermostat import Floats, Particle
+
+
+class _Pair(NamedTuple):
+    first: Particle
+    second: Particle
+    first_after: Particle
+    second_after: Particle
+    normal_x: float
+    normal_y: float
+    time: float
+
+
+class Pair(_Pair):
+    """A collision of two disks in a `Container`, in its frame.
+
+    The compiled hook ``on_pair(self, sums, pair, system)`` sees it just after the two flights that it has ended.
+
+    Attributes
+    ----------
+    first, second
+        Each `Particle` as it arrives, with its position in the container. The first lies lower at the contact.
+    first_after, second_after
+        The same as they leave.
+    normal_x, normal_y
+        The unit vector from the first to the second.
+    time
+        The time since the measurement began.
+    first_body, second_body, spared
+        No items of the tuple: the numbers of the disks, and True if the cutoff has made the collision elastic.
+    """
+
+    first_body: int = 0
+    second_body: int = 1
+    spared: bool = False
+
+
+class OfPair(NamedTuple):
+    first_body: int
+    second_body: int
+    spared: bool
+
+
+class Census(NamedTuple):
+    """All disks of a `Container` at one moment, for two hooks that are ordinary Python.
+
+    ``on_frame(self, sums, census, system)`` is called at fixed times, and so samples the steady state without bias. The
+    observable's ``frame_interval(self, system)`` gives the time between them.
+
+    ``on_census(self, sums, census, system)`` is called at the counts of collisions that ``censuses(self, system)``
+    lists, and where the run ends. That suits a gas that cools, but at such a moment one pair always touches.
+
+    Attributes
+    ----------
+    collisions, time
+        How far the replica has come since the measurement began.
+    x, y, vx, vy
+        Arrays with an item for each disk. The positions are unfolded.
+    """
+
+    collisions: int
+    time: float
+    x: Floats
+    y: Floats
+    vx: Floats
+    vy: Floats

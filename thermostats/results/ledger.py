@@ -1,0 +1,36 @@
+"""How an observable's sums pass from an engine to the estimates."""
+
+from typing import Any
+
+import numpy as np
+
+from thermostats.jit.memory.table import Layout, Table
+from thermostats.kernel.observable import Observable, Working
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Floats
+
+
+class Ledger:
+    """An observable's sums as an array: a row for each number, in the order of `Observable.sums`."""
+
+    def __init__(self, observable: Observable, system: System) -> None:
+        sums = observable.sums(system)
+        self.first = {name: each.first if isinstance(each, Working) else each for name, each in sums.items()}
+        self.layout = Layout(self.first)
+        self._pooled = Layout({name: each for name, each in sums.items() if not isinstance(each, Working)})
+
+    def blank(self, replicas: int) -> Floats:
+        """The first values, with a column for each replica."""
+        return np.repeat(np.asarray(Layout(self.first, single=True).allocate())[:, None], replicas, axis=1)
+
+    def named(self, rows: Floats) -> Any:
+        """The same memory, with the sums as attributes. Give a hook that of one column: ``named(rows[:, 0])``."""
+        return Table(self.layout, rows)
+
+    def to_pool(self, rows: Floats) -> Floats:
+        if self._pooled.size == self.layout.size:
+            return rows
+        return rows[[row for name in self._pooled.rows for row in self.layout.rows[name]]]
+
+    def pooled(self, rows: Floats) -> Any:
+        return Table(self._pooled, rows)

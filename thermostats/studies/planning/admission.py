@@ -1,0 +1,71 @@
+"""Let an observable into a run, or say what it lacks there and what would serve."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from thermostats.compat import admission as released
+from thermostats.errors import InputError
+from thermostats.kernel.needs import declaration, unmet, written_hooks
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.registry import registry
+from thermostats.kernel.space import Space, engine_of
+from thermostats.kernel.system import System
+from thermostats.studies.planning.interleaving import mixes_up_bodies
+
+
+def admit(observable: Observable, system: System) -> list[str]:
+    """Raise `InputError` for one that does not work here, or else return the warnings. It is not prepared yet."""
+    if released.lists_its_engines(observable):
+        released.require_listed(observable, system)
+        return []
+    if not (missing := unmet(type(observable), system.supplies)):
+        return []
+    hooks, name = [each for each in missing if each.startswith("on_")], system.geometry.name
+    if released.ran_without(missing, observable, system):
+        return [f"{name} never calls {' or '.join(hooks)} of {observable.name}. If that is meant, mark it @optional."]
+    facts = [repr(each) for each in missing if each not in hooks]
+    remedy = f"It works in {', '.join(names)}." if (names := places_for(observable)) else "No known geometry does."
+    raise InputError(f"{observable.name} needs {' and '.join(facts or hooks)}, which {name} does not supply. {remedy}")
+
+
+def require_bodies_apart(observable: Observable, system: System) -> list[str]:
+    """Among many bodies, try hooks for which nobody has said that they do not remember one. It has been prepared."""
+    kind, declared = type(observable), declaration(type(observable))
+    if system.bodies == 1 or released.lists_its_engines(observable) or unmet(kind, ("on_flight", "on_collision")):
+        return []
+    older = declared.author if declared else Observable
+    if all(getattr(kind, hook) is getattr(older, hook, None) for hook in written_hooks(kind)):
+        return []
+    if not mixes_up_bodies(observable, system):
+        return []
+    doubt = (
+        f"{observable.name} seems to remember one body from flight to flight, and the bodies of {system.geometry.name} "
+        "share one set of sums. Keep a memory for each segment.body. If it is right as it is, mark the class "
+        "@needs(), which takes the place of works_in."
+    )
+    if declared:
+        return [doubt]
+    raise InputError(doubt)
+
+
+def is_admitted(observable: Any, geometry: Space) -> bool:
+    """Whether all that an observable needs is supplied in a geometry."""
+    engine = engine_of(type(geometry))
+    if released.lists_its_engines(observable):
+        return engine.name in observable.works_in
+    return not unmet(type(observable), engine.supplies(geometry))
+
+
+def places_for(observable: Observable) -> list[str]:
+    """The names of the geometries in which it works."""
+    return [geometry.name for geometry in example_geometries() if is_admitted(observable, geometry)]
+
+
+def example_geometries() -> Iterator[Space]:
+    """Each registered one that can be made with its defaults."""
+    for kind in registry():
+        if issubclass(kind, Space):
+            with contextlib.suppress(Exception):
+                engine_of(kind).supplies(geometry := kind())
+                yield geometry

@@ -1,0 +1,58 @@
+"""The values of parameters: how they are written in a spec, and whether two are the same."""
+
+import contextlib
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+
+def spec_text(name: str, settings: Mapping[str, Any]) -> str:
+    """``name:key=value,key=value``."""
+    text = ",".join(f"{key}={_text(value)}" for key, value in settings.items())
+    return f"{name}:{text}" if text else name
+
+
+def alike(one: Any, other: Any) -> bool:
+    """Whether two values are known to be the same, with all their parts."""
+    if one is other:
+        return True
+    one, other = (each.tolist() if isinstance(each, np.ndarray | np.generic) else each for each in (one, other))
+    if isinstance(one, tuple | list) and isinstance(other, tuple | list):
+        return len(one) == len(other) and all(map(alike, one, other))
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(alike(one[key], other[key]) for key in one)
+    if attrs.has(type(one)) and type(one) is type(other):
+        names = [field.name for field in attrs.fields(type(one)) if field.init]
+        return all(alike(getattr(one, name), getattr(other, name)) for name in names)
+    try:
+        return bool(one == other or (one != one and other != other))
+    except (ValueError, TypeError):  # an object that holds arrays
+        return False
+
+
+def spelt_apart(value: Any, default: Any) -> bool:
+    """Whether a spec can tell them apart. A function is never taken for the default."""
+    return callable(value) or _text(value) != _text(default)
+
+
+@functools.lru_cache(maxsize=4)
+def _long_text(value: tuple[Any, ...], identity: int) -> str:
+    """Every point of a study spells its geometry. Equal tuples may be spelt apart, so it must be the same one."""
+    return f"[{','.join(map(_text, value))}]"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple) and len(value) > 1000:
+        with contextlib.suppress(TypeError):  # it holds something that can change
+            return _long_text(value, id(value))
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(_text, value))}]"
+    if isinstance(value, str):
+        return value if value.replace("-", "_").isidentifier() else repr(value)
+    if callable(value) or " at 0x" in repr(value):
+        return getattr(value, "__name__", type(value).__name__)
+    return repr(value).removesuffix(".0")
