@@ -25,13 +25,13 @@ class Walks(Engine):
         return {"observe": Drift(), "precision_of": "drift", "replicas": 48, "burn_in": round(10 / geometry.stride)}
 
     def start(self, rng, replicas, burn_in, check_cancelled):
-        blank = {each.name: Ledger(each, self.system).blank(self.batch_size) for each in self.observables}
+        blank = {each.name: Ledger(each.sums(self.system)).blank(self.batch_size) for each in self.observables}
         return blank | {"dice": rng.integers(1, MODULUS, self.batch_size) * 1.0, "steps": np.zeros(self.batch_size)}
 
     def advance(self, snapshot, quota, check_cancelled):
         now, system = {name: rows.copy() for name, rows in snapshot.items()}, self.system
         bias = np.tanh(system.field.x * system.geometry.stride / system.thermostat.bath_temperature)
-        watchers = [(each, Ledger(each, system).named(now[each.name])) for each in self.observables]
+        watchers = [(each, Ledger(each.sums(system)).named(now[each.name])) for each in self.observables]
         while (moving := now["steps"] < quota).any():
             check_cancelled()
             now["dice"][moving] = now["dice"][moving] * 48271 % MODULUS

@@ -165,8 +165,8 @@ class Engine(ABC):
 
     @classmethod
     def trial(cls, geometry: Any) -> dict[str, Any]:
-        """The ``thermostat``, ``geometry`` and ``field`` with which ``check`` tries the engine and observables."""
-        return {"thermostat": next(iter(cls.usual_thermostats), None), "geometry": geometry, "field": 0.0}
+        """The arguments of `run` with which ``check`` tries the engine and observables. The geometry may be None."""
+        return {"thermostat": next(iter(cls.usual_thermostats), None), "geometry": geometry}
 
     @classmethod
     def checks(cls, component: Any, geometry: Any, options: Any) -> Mapping[str, Callable[[], tuple[str, str]]]:

@@ -74,7 +74,7 @@ def _rarity(name: str, replicates: Floats, word: str) -> list[str]:
 def _replicates(observable: Observable, system: System, data: Floats) -> dict[str, Curve]:
     if type(observable).estimate is Observable.estimate:
         return {}
-    ledger = Ledger(observable, system)
+    ledger = Ledger(observable.sums(system))
     data = ledger.to_pool(data)
     whole, shape = data.sum(axis=1, keepdims=True), data.shape[1] + 1
 
@@ -110,12 +110,12 @@ def _curves(results: Mapping[str, Any]) -> dict[str, Curve]:
 
 
 def _described(observable: Observable, system: System, sums: Floats) -> dict[str, Curve]:
-    return _curves(observable.describe(Ledger(observable, system).named(sums), system))
+    return _curves(observable.describe(Ledger(observable.sums(system)).named(sums), system))
 
 
 def quantity_names(observable: Observable, system: System) -> dict[str, bool]:
     """What an observable estimates, and whether each is a single number."""
-    blank = Ledger(observable, system).blank(TRIAL)
+    blank = Ledger(observable.sums(system)).blank(TRIAL)
     return {name: not curve.dims for name, curve in _replicates(observable, system, blank).items()}
 
 

@@ -1,20 +1,23 @@
 """How an observable's sums pass from an engine to the estimates."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from thermostats.jit.memory.table import Layout, Table
-from thermostats.kernel.observable import Observable, Working
-from thermostats.kernel.system import System
+from thermostats.kernel.observable import Working
 from thermostats.kernel.thermostat import Floats
 
 
 class Ledger:
-    """An observable's sums as an array: a row for each number, in the order of `Observable.sums`."""
+    """Named numbers as an array of doubles: a row for each number, in their order, and a column for each replica.
 
-    def __init__(self, observable: Observable, system: System) -> None:
-        sums = observable.sums(system)
+    ``Ledger(observable.sums(system))`` lays out the sums of an observable. An engine can keep its own memory so too,
+    as in ``Ledger({"particle": system.example, "time": 0.0})``, which holds a thermostat's state of any form.
+    """
+
+    def __init__(self, sums: Mapping[str, Any]) -> None:
         self.first = {name: each.first if isinstance(each, Working) else each for name, each in sums.items()}
         self.layout = Layout(self.first)
         self._pooled = Layout({name: each for name, each in sums.items() if not isinstance(each, Working)})
@@ -24,7 +27,7 @@ class Ledger:
         return np.repeat(np.asarray(Layout(self.first, single=True).allocate())[:, None], replicas, axis=1)
 
     def named(self, rows: Floats) -> Any:
-        """The same memory, with the sums as attributes. Give a hook that of one column: ``named(rows[:, 0])``."""
+        """The same memory, with the names as attributes. A hook is given one column: ``named(rows[:, 0])``."""
         return Table(self.layout, rows)
 
     def to_pool(self, rows: Floats) -> Floats:

@@ -94,7 +94,7 @@ def quotas(trial: Mapping[str, Any]) -> Finding:
         return judged(False, detail, "Each replica must stop at its own quota, which counts from the burn-in's end.")
     other = engine.advance(engine.start(point.rng(1), engine.batch_size, 10, lambda: None), quota, lambda: None)
     sums = engine.sums([snapshot, other], observable)
-    shape = Ledger(observable, point.system).layout.size, 2 * engine.batch_size
+    shape = Ledger(observable.sums(point.system)).layout.size, 2 * engine.batch_size
     if sums.shape != shape:
         return judged(False, f"sums has the shape {sums.shape}, and not {shape}", "Give each replica a column.")
     return judged(pack(other) != pack(snapshot), "each replica stops at its own", "But two seeds give the same batch.")

@@ -14,7 +14,7 @@ def results(observable: Observable, trial: Mapping[str, Any]) -> Finding:
     variables = in_chunks(plan_of(trial, [observable])).variables
     found = {name: each.values for name, each in variables.items() if not name.endswith("_error")}
     broken = [name for name, values in found.items() if not np.isfinite(values).any()]
-    if broken and (trial["field"] or len(broken) == len(found)):  # without a field, not all is driven
+    if broken and (trial.get("field") or len(broken) == len(found)):  # without a field, not all is driven
         return "failed", f"{broken[0]} is NaN or infinite"
     names = ", ".join(list(found)[:4]) + (", …" if len(found) > 4 else "") or "there are none"
     if broken:

@@ -38,7 +38,8 @@ def plan_of(trial: Mapping[str, Any], observe: Sequence[Any]) -> Plan:
     engine = engine_of(type(geometry))
     replicas, each = max(2 * engine.batch_size, REPLICAS), min(WORK * engine.count_bodies(geometry), MOST_WORK)
     sizes = {"collisions": replicas * each, "replicas": replicas, "burn_in": 10, "seed": 1}
-    return plan([trial["thermostat"]], geometry=geometry, field=trial["field"], observe=observe, **sizes)
+    settings = {name: value for name, value in trial.items() if name != "thermostat"}
+    return plan([trial["thermostat"]], observe=observe, **sizes | settings)
 
 
 def in_chunks(wanted: Plan, *stops: int) -> Outcome:

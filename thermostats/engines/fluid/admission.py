@@ -99,7 +99,7 @@ def _require_flat(container: Any) -> None:
 def require_memory(system: System, observables: Any) -> None:
     """A run holds a snapshot of each replica, and a study packs them all to save them."""
     words = 0 if system.geometry.walls else len(list(leaves(system.example.state)))
-    sums = sum(Ledger(each, system).layout.size for each in observables)
+    sums = sum(Ledger(each.sums(system)).layout.size for each in observables)
     needed = 8 * (2 * system.particles + 4) * (system.geometry.disks * (memory.NUMBERS + words) + 2 * sums)
     if needed > (there := _memory()):
         raise InputError(

@@ -34,7 +34,7 @@ REPLICAS, COLLISIONS, REVERSALS = 64, 4 * 10**6, 20
 
 
 def trial(container: Container | None) -> dict[str, Any]:
-    return {"thermostat": TrialRule(), "geometry": container or make(USUAL, "geometry"), "field": 0.0}
+    return {"thermostat": TrialRule(), "geometry": container or make(USUAL, "geometry")}
 
 
 def laws_of(component: Component, container: Container | None, options: Options) -> dict[str, Callable[[], Finding]]:

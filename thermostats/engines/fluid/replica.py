@@ -36,7 +36,7 @@ class Loops:
         arena = memory.arena_of(system)
         self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
-        self.sums = [Layout(Ledger(observable, system).first, single=True) for observable in observables]
+        self.sums = [Layout(Ledger(observable.sums(system)).first, single=True) for observable in observables]
         self.pauses = [Pauses.of(observable, system) for observable in observables]
 
         few = attrs.evolve(arena, disks=1, columns=1, rows=1)

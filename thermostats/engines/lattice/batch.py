@@ -31,7 +31,7 @@ class Loops:
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
         self.system, self.observables = system, observables
         self.layout = loop.layout(system)
-        self.sums = [Ledger(observable, system).layout for observable in observables]
+        self.sums = [Ledger(observable.sums(system)).layout for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
         excused = ["survey", "survey_straight"] if system.geometry.surveys_in_a_loop else []
         self.rule = Loop(loop.turn, system, self.layout, int, name=name, wide=True)

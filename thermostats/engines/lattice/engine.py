@@ -86,7 +86,7 @@ class Lattice(Engine):
         return Tally(snapshot["particle/collisions"][0], snapshot["particle/phase"][0] == loop.ESCAPED)
 
     def sums(self, snapshots: Sequence[Snapshot], observable: Observable) -> Floats:
-        names = [f"{observable.name}/{name}" for name in Ledger(observable, self.system).layout.rows]
+        names = [f"{observable.name}/{name}" for name in Ledger(observable.sums(self.system)).layout.rows]
         return np.concatenate(list(_pooled(snapshots, names).values()))
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:

@@ -3,10 +3,8 @@
 from typing import Any
 
 from numba import types
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_getattr_generic, models, overload, register_model
-
-from thermostats.jit.maths import primitives
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 
 class Extended(types.NamedTuple):
@@ -46,7 +44,7 @@ def _attribute(context: Any, builder: Any, kind: Extended, value: Any, name: str
 
 
 @intrinsic
-def _joined(typing: Any, event: Any, more: Any) -> Any:
+def extended(typing: Any, event: Any, more: Any) -> Any:
     kind = Extended(event.types, event.instance_class, more)
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -54,8 +52,3 @@ def _joined(typing: Any, event: Any, more: Any) -> Any:
         return context.make_tuple(builder, kind, [*members, given[1]])
 
     return kind(event, more), generate
-
-
-@overload(primitives.extended, jit_options={"forceinline": True}, strict=False)
-def _extended(event: Any, more: Any) -> Any:
-    return lambda event, more: _joined(event, more)

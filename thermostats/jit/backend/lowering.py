@@ -9,6 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
+from thermostats.jit.backend.extended import extended
 from thermostats.jit.backend.gathers import eight, whole_part
 from thermostats.jit.backend.records import INDEX, POINTER, RowsType, assigned_rows
 from thermostats.jit.backend.vectorising import LOOKS_UP, ask_for_vectors
@@ -282,5 +283,6 @@ _INTRINSICS = (
     known_zero,
     item,
     eight,
+    extended,
 )
 COMPILED = {getattr(primitives, form.__name__): form for form in _INTRINSICS}

@@ -8,7 +8,6 @@ import numba
 from numba import types
 from numba.extending import overload, overload_method, register_model
 
-from thermostats.jit.backend import extended  # noqa: F401  # which defines its compiled form
 from thermostats.jit.backend.lowering import COMPILED
 from thermostats.jit.backend.pipeline import Inlined
 from thermostats.jit.backend.records import PointerModel, Record

@@ -30,7 +30,7 @@ def mixes_up_bodies(observable: Observable, system: System) -> bool:
 
 
 def _sums(observable: Observable, system: System, order: tuple[int, int]) -> Floats:
-    ledger = Ledger(observable, system)
+    ledger = Ledger(observable.sums(system))
     sums = ledger.named(rows := ledger.blank(1)[:, 0])
     for index in range(FLIGHTS):
         for body in order:
