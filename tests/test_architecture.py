@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import inspect
 import re
 import sys
@@ -10,17 +11,22 @@ import thermostats.parts
 import thermostats.testing
 from support import ROOT, launch
 
+NEUTRAL = {"support", "compat", "kernel"}
 MAY_IMPORT = {
     "jit": set(),
-    "kernel": {"jit"},
-    "engines": {"kernel", "jit"},
-    "parts": {"kernel", "jit"},
-    "results": {"kernel"},
-    "studies": {"results", "kernel"},
-    "figures": {"results", "engines", "kernel"},
-    "testing": {"studies", "results", "parts", "engines", "kernel", "jit"},
-    "cli": {"testing", "figures", "studies", "results", "kernel", ""},
+    "support": set(),
+    "compat": {"kernel"},
+    "kernel": {"compat", "support", "jit"},
+    "parts": NEUTRAL | {"jit"},
+    "results": NEUTRAL | {"jit"},
+    "studies": NEUTRAL | {"results"},
+    "figures": NEUTRAL | {"results"},
+    "testing": NEUTRAL | {"studies", "results", "parts", "jit"},
+    "engines": NEUTRAL | {"testing", "figures", "studies", "results", "parts", "jit"},
+    "cli": NEUTRAL | {"testing", "figures", "studies", "results", ""},
 }
+#: The two tables of public names.
+TABLES = ROOT / "thermostats/__init__.py", ROOT / "thermostats/parts/__init__.py"
 ENGINES = [path for path in (ROOT / "thermostats/engines").iterdir() if (path / "engine.py").exists()]
 
 # Released names. Lines may be added here, but none removed or changed.
@@ -28,13 +34,15 @@ PUBLIC = {
     thermostats: """Arc Collision Contact Curve Ensemble Field Flight Geometry InputError Interrupted Law Observable
         Particle Path Registry RunError RunWarning Segment Survey System Thermostat animate compare hookimpl plot
         plot_orbits register run study summary trace
-        Census Container Pair Wall write_gsd""",
+        Census Container Pair Wall write_gsd
+        Engine Ledger Space Tally Working needs optional""",
     thermostats.parts: """Bins Canonical CollisionAverage CollisionHistogram CollisionRule DiskLattice FixedSpeed
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
         is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
         sum_rules survey_disks tangent_of uniform whole
-        disk_corridors disk_free_time eight item look_ahead read_table replaced""",
+        disk_corridors disk_free_time eight item look_ahead read_table replaced
+        ByScatterer""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
 SHARED = "geometry observe collisions precision precision_of seed replicas particles burn_in threads executor progress"
@@ -52,7 +60,7 @@ ARGUMENTS = {
 
 
 def imports(folder):
-    for path in folder.rglob("*.py"):
+    for path in [folder] if folder.is_file() else set(folder.rglob("*.py")) - set(TABLES):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 yield from ((node.module, each.name) for each in node.names)
@@ -70,7 +78,52 @@ def test_imports_run_one_way(layer):
 @pytest.mark.parametrize("engine", ENGINES, ids=lambda path: path.name)
 def test_no_engine_imports_another(engine):
     used = {f"{module}.{name}".split(".")[2] for module, name in imports(engine) if ".engines" in module}
-    assert used == {engine.name}
+    assert used & {each.name for each in ENGINES} == {engine.name}
+
+
+def test_there_is_no_circle_of_imports_in_the_engines():
+    """Imports within functions and for the type checker count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in ROOT.glob("thermostats/engines/**/*.py")
+    }
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    graph = {
+        name: {f"{module}.{item}" if f"{module}.{item}" in paths else module for module, item in imports(path)}
+        for name, path in paths.items()
+    }
+    assert "thermostats.engines.fluid.loop" in graph["thermostats.engines.fluid.engine"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def names_of_engines(path):
+    """What the code of a file, apart from its prose, has of the engines' names and classes."""
+    names = [each.name for each in ENGINES]
+    classes = {*map(str.title, names), "Geometry", "Container", "Wall", "Pair", "Census"}
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        word = getattr(node, "id", None) or getattr(node, "attr", None) or getattr(node, "name", None)
+        text = node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
+        if word in classes or text in names or "engines." in text:
+            yield word or text
+
+
+def test_outside_the_engines_only_the_defaults_name_one():
+    paths = set(ROOT.glob("thermostats/**/*.py")) - set(ROOT.glob("thermostats/engines/**/*.py")) - set(TABLES)
+    found = {(path.relative_to(ROOT).as_posix(), word) for path in paths for word in names_of_engines(path)}
+    assert found == {
+        ("thermostats/kernel/space.py", "thermostats.engines.lattice.engine:Lattice"),
+        ("thermostats/compat/members.py", "lattice"),  # the default of works_in
+    }
+
+
+def test_no_bytecode_decides_where_an_observable_works():
+    files = [*ROOT.glob("thermostats/kernel/*.py"), *ROOT.glob("thermostats/compat/*.py"), *ENGINES]
+    for path in (*files, ROOT / "thermostats/studies/planning"):
+        assert not [module for module, _ in imports(path) if module == "dis" or ".capture" in module], path
+
+
+def test_the_kernel_is_small():
+    assert sum(len(path.read_text("utf-8").splitlines()) for path in ROOT.glob("thermostats/kernel/*.py")) < 1400
 
 
 def names_of_memory(folder):

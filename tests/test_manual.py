@@ -69,7 +69,8 @@ def test_help_explains_each_field_of_what_plugins_exchange():
     assert {th.Particle, th.Contact, th.Segment} < set(tuples)
     for each in tuples:
         explained = re.findall(r"^(\w[\w, ]*)\n    \S", inspect.getdoc(each), re.MULTILINE)
-        assert ", ".join(explained).split(", ") == list(each._fields), each
+        further = [name for name in inspect.get_annotations(each) if name not in each._fields]
+        assert ", ".join(explained).split(", ") == [*each._fields, *further], each
 
 
 def test_pages_need_neither_a_network_nor_a_build():

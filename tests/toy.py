@@ -4,20 +4,14 @@ import attrs
 import numpy as np
 
 import thermostats as th
-from thermostats.kernel.engine import Engine, Tally
-from thermostats.kernel.space import Space
-from thermostats.results.ledger import Ledger
 
 MODULUS = 2**31 - 1
 
 
-class Walks(Engine):
+class Walks(th.Engine):
+    events = ("on_step",)
     batch_size = 32
-
-    def __init__(self, system, observables):
-        super().__init__(system, observables)
-        if strangers := [each.name for each in observables if not hasattr(each, "on_step")]:
-            raise th.InputError(f"{strangers[0]} cannot see steps.")
+    unit = "steps"
 
     @classmethod
     def defaults(cls, system, asked):
@@ -25,13 +19,13 @@ class Walks(Engine):
         return {"observe": Drift(), "precision_of": "drift", "replicas": 48, "burn_in": round(10 / geometry.stride)}
 
     def start(self, rng, replicas, burn_in, check_cancelled):
-        blank = {each.name: Ledger(each.sums(self.system)).blank(self.batch_size) for each in self.observables}
+        blank = {each.name: th.Ledger(each.sums(self.system)).blank(self.batch_size) for each in self.observables}
         return blank | {"dice": rng.integers(1, MODULUS, self.batch_size) * 1.0, "steps": np.zeros(self.batch_size)}
 
     def advance(self, snapshot, quota, check_cancelled):
         now, system = {name: rows.copy() for name, rows in snapshot.items()}, self.system
         bias = np.tanh(system.field.x * system.geometry.stride / system.thermostat.bath_temperature)
-        watchers = [(each, Ledger(each.sums(system)).named(now[each.name])) for each in self.observables]
+        watchers = [(each, th.Ledger(each.sums(system)).named(now[each.name])) for each in self.observables]
         while (moving := now["steps"] < quota).any():
             check_cancelled()
             now["dice"][moving] = now["dice"][moving] * 48271 % MODULUS
@@ -41,14 +35,14 @@ class Walks(Engine):
         return now
 
     def tally(self, snapshot):
-        return Tally(snapshot["steps"], np.zeros(self.batch_size, bool))
+        return th.Tally(snapshot["steps"], np.zeros(self.batch_size, bool))
 
     def sums(self, snapshots, observable):
         return np.hstack([each[observable.name][:, each["steps"] > 0] for each in snapshots])
 
 
 @attrs.frozen
-class Line(Space):
+class Line(th.Space):
     stride: float = 1.0
     engine_class = Walks
 

@@ -39,6 +39,7 @@ def test_a_run_has_the_binomial_mean_and_error():
     assert result.drift_error == pytest.approx(1 / np.cosh(0.4) / np.sqrt(2e5), rel=4 / np.sqrt(2 * 500))
     assert (result.collisions, result.replicas, result.attrs["observe"]) == (200_001, 500, "drift")
     assert "particles" not in result.attrs
+    assert "2e+05 steps" in th.summary(result)
 
 
 def test_a_comparison_sweeps_the_geometry_and_has_its_defaults_at_each_point():
@@ -53,7 +54,7 @@ def test_a_comparison_sweeps_the_geometry_and_has_its_defaults_at_each_point():
 
 @pytest.mark.parametrize("bodies", [1, 3])
 def test_a_precision_is_met_at_a_length_that_suits_the_bodies(bodies, monkeypatch):
-    monkeypatch.setattr(Walks, "bodies", bodies)
+    monkeypatch.setattr(Walks, "count_bodies", lambda geometry: bodies)
     result = th.run("baker", geometry="line", field=0.2, precision=4e-3, seed=1)
     agrees(result, "drift", np.tanh(0.4), 4e-3)
     assert result.collisions / (48 * bodies) in (256, 512, 1024, 2048)
@@ -61,7 +62,7 @@ def test_a_precision_is_met_at_a_length_that_suits_the_bodies(bodies, monkeypatc
 
 def test_a_killed_study_goes_on_to_the_same_bits(monkeypatch):
     Path("a.toml").write_text(STUDY)
-    assert "e+05 collisions" in forecast(Path("a.toml"))
+    assert "e+05 steps" in forecast(Path("a.toml"))
     with subprocess.Popen(
         [sys.executable, "-c", NEVER_DONE], env=os.environ | {"PYTHONPATH": str(ROOT / "tests")}
     ) as child:
@@ -82,7 +83,11 @@ def test_a_cluster_gives_the_same_bits(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("options", "cause"), [({"observe": "transport"}, "transport cannot see"), ({"particles": 50}, "Give replicas")]
+    ("options", "cause"),
+    [
+        ({"observe": "transport"}, "transport needs on_flight, which line does not supply"),
+        ({"particles": 50}, "Give replicas"),
+    ],
 )
 def test_what_belongs_to_a_lattice_is_refused_before_the_run(options, cause):
     with pytest.raises(th.InputError, match=cause):

@@ -83,18 +83,6 @@ class Speed(th.Observable):
         return {"speed": sums.path / sums.time}
 
 
-class Remembers(Speed):
-    def on_flight(self, sums, segment, system):
-        sums.path += segment.end.vx * sums.time
-        sums.time = segment.end.vx
-
-
-class Radius(Speed):
-    def on_flight(self, sums, segment, system):
-        sums.path += math.hypot(segment.sample.x, segment.sample.y) * segment.duration
-        sums.time += segment.duration
-
-
 def test_observables_of_velocities_alone_serve_unchanged():
     result = th.run("diffuse", geometry="channel:disks=30", observe=[Square(), Speed(), "energy"], **BRIEF)
     assert result.square == pytest.approx(float(result.mean_square_speed), rel=1e-12)
@@ -114,12 +102,7 @@ class Untempered(CollisionRule):
     [
         ("gaussian", {}, "friction"),
         ("nose-hoover", {"geometry": "box"}, "friction"),
-        ("baker", {"observe": "lyapunov"}, "for lattices"),
-        ("baker", {"observe": Remembers()}, "works_in"),
-        ("baker", {"observe": Radius()}, "works_in"),
-        ("baker", {"observe": "pressure", "geometry": "triangular"}, "works in a 'fluid'"),
         ("baker", {"observe": Uncounted()}, "censuses must give a list"),
-        ("baker", {"observe": "fluxes", "geometry": "box"}, "has none"),
         ("baker", {"field": 1, "geometry": "box"}, "would do nothing"),
         ("baker", {"particles": 64}, "Give replicas"),
         ("baker", {"geometry": "box:disks=1e6", "replicas": 1e6}, "GB of memory"),
