@@ -17,7 +17,7 @@ gc.set_threshold(100_000)  # as the command does: compiling makes many objects
 project = "thermostats"
 release = thermostats.__version__
 extensions = ["myst_parser", "sphinx_gallery.gen_gallery"]
-exclude_patterns = ["_build", "examples", "ellipses", "figures"]
+exclude_patterns = ["_build", "examples", "ellipses", "floor", "figures"]
 html_theme = "furo"
 html_title = "thermostats"
 html_static_path = ["_static"]
@@ -57,7 +57,7 @@ def without_progress(app_, name, source):
 
 
 def setup(sphinx):
-    sys.path.append(str(Path(__file__).parent / "ellipses"))
+    sys.path += [str(Path(__file__).parent / package) for package in ("ellipses", "floor")]
     sphinx.connect("source-read", command_reference)
     sphinx.connect("source-read", to_the_gallery)
     sphinx.connect("source-read", without_progress)

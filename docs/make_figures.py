@@ -171,7 +171,7 @@ def _compared_rows(point, chaos):
 
 def grains():
     """The curves, and the film in few colours."""
-    found, film = runpy.run_path(str(DOCS / "examples" / "8_grains.py")), DOCS / "figures" / "clusters.gif"
+    found, film = runpy.run_path(str(DOCS / "examples" / "08_grains.py")), DOCS / "figures" / "clusters.gif"
     found["figure"].savefig(DOCS / "figures" / "grains.png", dpi=110)
     th.animate(found["gases"]).save(film, writer="pillow", dpi=70)
     with Image.open(film) as image:
@@ -187,6 +187,6 @@ if __name__ == "__main__":
     fill("relations.md", relations())
     fluctuation().savefig(DOCS / "figures" / "fluctuation.png", dpi=90)
     os.environ["FULL"] = "1"
-    runpy.run_path(str(DOCS / "examples" / "7_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
+    runpy.run_path(str(DOCS / "examples" / "07_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
     grains()
     compared(DOCS / "_build" / "compared")

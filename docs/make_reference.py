@@ -1,7 +1,8 @@
 """Copy docstrings into the manual as Markdown, so that it can be read unbuilt: ``tox -e docs``.
 
 A page asks for them with ``<!-- from docstrings: NAMES -->``, and gets them before the next ``<!-- end -->``. After a
-class, ``:one,other`` adds these members, and ``:*`` all of its own that have a docstring.
+class, ``:one,other`` adds these members, and ``:*`` all of its own that have a docstring. ``<!-- from the engines -->``
+asks for the table of what applies where.
 """
 
 import functools
@@ -13,12 +14,19 @@ from pathlib import Path
 
 import attrs
 
+from thermostats import InputError
 from thermostats.kernel.component import Component
+from thermostats.kernel.registry import registry
+from thermostats.kernel.space import engine_of
+from thermostats.kernel.spec import make
+from thermostats.studies.planning.admission import is_admitted
+from thermostats.studies.planning.plan import plan
 from thermostats.support.properties import properties
 from thermostats.support.settings import spec_text
 
 DOCS = Path(__file__).parent
 REGION = re.compile(r"(<!-- from docstrings: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+PLACES = re.compile(r"(<!-- from the engines -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def markdown(docstring):
@@ -54,8 +62,9 @@ def head(thing):
     if not attrs.has(thing) or inspect.isabstract(thing):
         return None
     if issubclass(thing, Component):
-        defaults = {name: each.default for name, each in thing.parameters().items() if each.default is not None}
-        return spec_text(thing.name, defaults) if thing.__module__.startswith("thermostats_") else None
+        defaults = {name: each.default for name, each in thing.parameters().items()}
+        given = {name: value for name, value in defaults.items() if value is not None and value is not attrs.NOTHING}
+        return spec_text(thing.name, given) if thing in list(registry()) else None
     return call(thing.__name__, thing) if not thing.__module__.startswith("thermostats.kernel") else None
 
 
@@ -87,11 +96,45 @@ def entry(wanted):
     return "\n\n".join(filter(None, parts))
 
 
+def places():
+    """The table of what applies where. Each entry is the answer to a real request."""
+    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`"}
+    geometries = [make(name, "geometry") for name in columns]
+    supplied = [engine_of(type(each)).supplies(each) for each in geometries]
+    engines = dict.fromkeys(engine_of(type(each)) for each in geometries)
+    found = {}
+
+    def note(kind, name, answers):
+        found.setdefault((kind, *("yes" if each else "–" for each in answers)), []).append(name)
+
+    def is_served(thermostat, geometry):
+        try:
+            return plan([thermostat], geometry=geometry, observe="energy")
+        except InputError:
+            return None
+
+    for kind, attribute, quote in (("Hooks", "events", ""), ("Facts", "facts", '"')):
+        for name in dict.fromkeys(name for engine in engines for name in getattr(engine, attribute)):
+            note(kind, f"`{quote}{name}{quote}`", [name in each for each in supplied])
+    built_in = [each for each in registry() if each.__module__.startswith(("thermostats_", "thermostats."))]
+    for each in built_in:
+        if each.name == "by-scatterer":
+            rule = "by-scatterer:rules=[cat,cat]"
+            note("Thermostats", "`by-scatterer`", [is_served(rule, where) for where in ("disks", "channel", "box")])
+        elif each.kind == "thermostat":
+            note("Thermostats", f"`{each.name}`", [is_served(each, where) for where in geometries])
+    for each in built_in:
+        if each.kind == "observable":
+            note("Observables", f"`{each.name}`", [is_admitted(each(), where) for where in geometries])
+    rows = [["", "", *columns.values()], ["---"] * (2 + len(columns))]
+    rows += [[kind, ", ".join(names), *answers] for (kind, *answers), names in found.items()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
 def refreshed(page):
     """The text that a page should have."""
-    return REGION.sub(
-        lambda found: "\n\n".join([found[1].rstrip(), *map(entry, found[2].split()), found[3]]), page.read_text("utf-8")
-    )
+    text = PLACES.sub(lambda found: f"{found[1]}{places()}\n{found[2]}", page.read_text("utf-8"))
+    return REGION.sub(lambda found: "\n\n".join([found[1].rstrip(), *map(entry, found[2].split()), found[3]]), text)
 
 
 if __name__ == "__main__":

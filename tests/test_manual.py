@@ -45,7 +45,7 @@ def test_the_examples_run(page, monkeypatch):
             assert caught.value.code == 0, line
 
 
-@pytest.mark.parametrize("page", ["api.md", "models.md", "parts.md"])
+@pytest.mark.parametrize("page", ["api.md", "models.md", "parts.md", "plugins.md"])
 def test_the_reference_pages_hold_todays_docstrings(page):
     refreshed = runpy.run_path(str(ROOT / "docs/make_reference.py"))["refreshed"]
     assert refreshed(ROOT / "docs" / page) == (ROOT / "docs" / page).read_text("utf-8"), "Run tox -e docs."

@@ -24,15 +24,13 @@ class Speed(TimeAverage):
 print(th.summary(th.run("baker", geometry="channel", observe=Speed(), collisions=5e5, burn_in=50, seed=1)))
 
 # %%
-# With sums of your own, say ``works_in = ("fluid",)``. All disks of a replica share them. ``on_flight`` sees each
-# flight, ``on_pair`` each collision of two disks, and ``on_collision`` each at which the thermostat acts.
+# Sums of your own are shared by all disks of a replica. ``on_flight`` sees each flight, ``on_pair`` each collision of
+# two disks, and ``on_collision`` each at which the thermostat acts.
 #
 # The virial Σ r·Δp, taken between the disks alone, is the part of the pressure that their collisions carry.
 
 
 class Virial(th.Observable):
-    works_in = ("fluid",)
-
     def sums(self, system):
         return {"push": 0.0, "time": 0.0}
 
@@ -50,27 +48,25 @@ class Virial(th.Observable):
 assert_conforms(Virial())
 
 # %%
-# For what needs all disks at one moment, ask for a *census* at some counts of collisions. That method is ordinary
+# For what needs all disks at one moment, write ``on_frame``, which is called at fixed times. It is ordinary
 # Python, and gets arrays. This one finds the mean distance from a disk to its nearest neighbour.
 
 
 class Nearest(th.Observable):
-    works_in = ("fluid",)
-
     def sums(self, system):
-        return {"distance": 0.0, "censuses": 0.0}
+        return {"distance": 0.0, "frames": 0.0}
 
-    def censuses(self, system):
-        return range(0, 10**5, 10 * system.geometry.disks)
+    def frame_interval(self, system):
+        return 10 * system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
 
-    def on_census(self, sums, census, system):
+    def on_frame(self, sums, census, system):
         sides = system.geometry.width, system.geometry.height
         places = np.column_stack([census.x, census.y]) % sides
         sums.distance += KDTree(places, boxsize=sides).query(places, k=2)[0][:, 1].mean()
-        sums.censuses += 1
+        sums.frames += 1
 
     def estimate(self, sums, system):
-        return {"nearest": sums.distance / sums.censuses}
+        return {"nearest": sums.distance / sums.frames}
 
 
 sweep, sizes = {"packing": [0.1, 0.3, 0.5]}, {"collisions": 2e5, "burn_in": 10, "seed": 1}
