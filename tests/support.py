@@ -1,8 +1,11 @@
 """What many tests need."""
 
+import contextlib
 import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -11,6 +14,7 @@ import xarray as xr
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "thermostats"]
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
 def agrees(result, name, expected, cap, expected_error=0.0):
@@ -33,9 +37,50 @@ def same_numbers(one, other):
         np.testing.assert_array_equal(one[name].values, other[name].values, err_msg=name)
 
 
+@contextlib.contextmanager
+def handled(number, handler):
+    usual = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, usual)
+
+
+@contextlib.contextmanager
+def started(*arguments, timeout=400, environment=None, **options):
+    """A child process that heeds signals, whatever this one ignores. It and its children end with the block."""
+    with contextlib.ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            stack.enter_context(handled(number, signal.default_int_handler))  # only SIG_IGN would be inherited
+        variables = os.environ | (environment or {})
+        child = subprocess.Popen(arguments, env=variables, text=True, start_new_session=True, **options)
+
+    def kill():
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+
+    overdue = threading.Event()
+    watchdog = threading.Timer(timeout, lambda: (overdue.set(), kill()))
+    with child:
+        watchdog.start()
+        try:
+            yield child
+        finally:
+            watchdog.cancel()
+            kill()
+            assert not overdue.is_set(), f"{arguments} was killed after {timeout} s"
+
+
+def completed(*arguments, **options):
+    """The same, run to its end. Its output is kept, unless it is sent elsewhere."""
+    with started(*arguments, **PIPES | options) as child:
+        output = child.communicate()
+    return subprocess.CompletedProcess(arguments, child.returncode, *output)
+
+
 def launch(*arguments, **environment):
     """Run a program, and insist that it shows no traceback."""
-    done = subprocess.run(arguments, env=os.environ | environment, capture_output=True, text=True, timeout=400)
+    done = completed(*arguments, environment=environment)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pytest
 import xarray as xr
 
 import thermostats as th
-from support import COMMAND, command
+from support import COMMAND, PIPES, command, completed, started
 from thermostats.cli import main
 
 BRIEF = "--collisions 2e4 --burn-in 10 --seed 1"
@@ -123,7 +122,7 @@ def test_files_are_saved_when_nobody_reads_either_stream():
     reader, writer = os.pipe()
     os.close(reader)
     words = f"run baker {BRIEF} --out a.nc --out a.csv".split()
-    done = subprocess.run([*COMMAND, *words], stdout=writer, stderr=writer, timeout=400)
+    done = completed(*COMMAND, *words, stdout=writer, stderr=writer)
     os.close(writer)
     assert (done.returncode, Path("a.csv").exists(), int(xr.load_dataset("a.nc").collisions)) == (0, True, 20_000)
 
@@ -158,10 +157,7 @@ def test_a_dry_run_counts_and_writes_nothing(call):
 
 
 def test_ctrl_c_reports_what_was_measured():
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        [*COMMAND, "run", "baker", "--field", "1", "--collisions", "1e12", "--json"], **pipes
-    ) as child:
+    with started(*COMMAND, "run", "baker", "--field", "1", "--collisions", "1e12", "--json", **PIPES) as child:
         assert any("left" in line for line in child.stderr)
         child.send_signal(signal.SIGINT)
         found = json.loads(child.communicate()[0])

@@ -1,7 +1,5 @@
 """An engine that the package has never heard of gets all that studies do. A walker's drift is tanh(ε·stride/T)."""
 
-import os
-import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import thermostats as th
-from support import ROOT, agrees, await_saved_work, same_numbers
+from support import ROOT, agrees, await_saved_work, same_numbers, started
 from thermostats.kernel.registry import registry
 from thermostats.studies.running.forecast import forecast
 from toy import Line, Walks
@@ -63,9 +61,7 @@ def test_a_precision_is_met_at_a_length_that_suits_the_bodies(bodies, monkeypatc
 def test_a_killed_study_goes_on_to_the_same_bits(monkeypatch):
     Path("a.toml").write_text(STUDY)
     assert "e+05 steps" in forecast(Path("a.toml"))
-    with subprocess.Popen(
-        [sys.executable, "-c", NEVER_DONE], env=os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-    ) as child:
+    with started(sys.executable, "-c", NEVER_DONE, environment={"PYTHONPATH": str(ROOT / "tests")}) as child:
         await_saved_work(child, Path("a.nc"))
         child.kill()
     assert xr.load_dataset("a.nc").status == "partial"

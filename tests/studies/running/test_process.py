@@ -16,7 +16,7 @@ import pytest
 from distributed import Client, Worker
 
 import thermostats as th
-from support import same_numbers
+from support import completed, handled, same_numbers, started
 from thermostats.studies.running import progress, scheduler, signals
 from thermostats.studies.running.measurement import Measurement
 from thermostats.studies.saving.checkpoint import Checkpoint
@@ -27,15 +27,6 @@ STUDY = 'thermostats = ["baker"]\nfield = 1.0\ncollisions = {}\n'
 
 def before_each_task(monkeypatch, action):
     monkeypatch.setattr(scheduler, "work", lambda *task, work=scheduler.work: (action(), work(*task))[1])
-
-
-@contextlib.contextmanager
-def handled(number, handler):
-    usual = signal.signal(number, handler)
-    try:
-        yield
-    finally:
-        signal.signal(number, usual)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
@@ -49,18 +40,18 @@ def test_an_ignored_signal_stays_ignored(number, monkeypatch):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
 def test_a_signal_does_not_wait_for_an_analysis_and_loses_nothing(number, monkeypatch):
-    finished = []
+    reviewed = []
 
     def review(measurement):
         signal.raise_signal(number)
-        finished.append(measurement)
+        reviewed.append(measurement)
 
     Path("a.toml").write_text(STUDY.format(1e5))
     with monkeypatch.context() as patch, handled(number, signal.SIG_DFL):
         patch.setattr(Measurement, "review", review)
         with pytest.raises(th.Interrupted) as stopped:
             th.study("a.toml", "a.nc")
-    assert (finished, stopped.value.signal, stopped.value.result.collisions.item()) == ([], number, 1e5)
+    assert (reviewed, stopped.value.signal, stopped.value.result.collisions.item()) == ([], number, 1e5)
     unbroken = th.study("a.toml", "b.nc")
     before_each_task(monkeypatch, lambda: 1 / 0)
     same_numbers(th.study("a.toml", "a.nc"), unbroken)
@@ -71,7 +62,8 @@ def test_a_worker_forked_during_a_run_can_be_terminated():
     with handled(signal.SIGTERM, signal.SIG_DFL), signals.caught(lambda number: None):
         child = multiprocessing.get_context("fork").Process(target=signal.raise_signal, args=[signal.SIGTERM])
         child.start()
-        child.join()
+        child.join(60)
+        child.kill()
     assert child.exitcode == -signal.SIGTERM
 
 
@@ -100,7 +92,7 @@ def test_an_unread_warning_does_not_spoil_the_exit_code():
     reader, writer = os.pipe()
     os.close(reader)
     code = "import warnings, thermostats.studies.running.terminal; warnings.warn('unread')"
-    done = subprocess.run([sys.executable, "-c", code], stderr=writer, env=os.environ | {"PYTHONUNBUFFERED": ""})
+    done = completed(sys.executable, "-c", code, stderr=writer, environment={"PYTHONUNBUFFERED": ""})
     os.close(writer)
     assert done.returncode == 0
 
@@ -119,17 +111,14 @@ def test_a_scheduler_that_dies_ends_the_study_with_its_work_saved(number, monkey
         server.send_signal(number)
 
     monkeypatch.setattr(scheduler.Scheduler, "_receive", receive)
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
-        try:
-            while not Path("dask.json").exists():
-                assert server.poll() is None
-                time.sleep(0.05)
-            with Client(scheduler_file="dask.json", timeout=3, set_as_default=False) as client:
-                client.sync(start_worker, client.scheduler.address)
-                with pytest.raises(th.RunError, match="Dask scheduler is lost"):
-                    th.study("a.toml", "a.nc", executor=client.get_executor(pure=False), threads=1)
-        finally:
-            server.kill()
+    with started(*command, stderr=subprocess.DEVNULL) as server:
+        while not Path("dask.json").exists():
+            assert server.poll() is None
+            time.sleep(0.05)
+        with Client(scheduler_file="dask.json", timeout=3, set_as_default=False) as client:
+            client.sync(start_worker, client.scheduler.address)
+            with pytest.raises(th.RunError, match="Dask scheduler is lost"):
+                th.study("a.toml", "a.nc", executor=client.get_executor(pure=False), threads=1)
     with contextlib.closing(Checkpoint(Path("a.nc.checkpoint"))) as checkpoint:
         assert all(entry.collisions for entry in checkpoint.entries().values())
         assert checkpoint.entries()

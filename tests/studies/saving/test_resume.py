@@ -17,7 +17,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import thermostats as th
-from support import COMMAND, ROOT, await_saved_work, command, same_numbers, saved_collisions
+from support import COMMAND, ROOT, await_saved_work, command, completed, same_numbers, saved_collisions, started
 from thermostats.studies.running import scheduler
 from thermostats.studies.saving.checkpoint import Checkpoint
 from thermostats.studies.saving.keeper import SLIGHT
@@ -57,7 +57,7 @@ def running(*more):
     """The command, from the moment that it has saved new work."""
     before, words = saved_collisions(Path("out.nc")), ["study", "study.toml", "--out", "out.nc", *more]
     Path("slow").touch()
-    with subprocess.Popen([sys.executable, "-c", THROTTLED, *words], stderr=subprocess.PIPE, text=True) as child:
+    with started(sys.executable, "-c", THROTTLED, *words, stderr=subprocess.PIPE) as child:
         await_saved_work(child, Path("out.nc"), before)
         yield child
 
@@ -201,11 +201,10 @@ def test_a_full_disk_loses_no_saved_work():
     wider = SMALL.replace("[1.0,", "[3.0, 1.5, 1.0,")
     Path("study.toml").write_text(wider)
     room = Path("out.nc.checkpoint").stat().st_size + 50_000
-    full = subprocess.run(
-        [*COMMAND, "study", "study.toml", "--out", "out.nc"],
+    full = completed(
+        *COMMAND,
+        *["study", "study.toml", "--out", "out.nc"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-        capture_output=True,
-        text=True,
     )
     assert (full.returncode, "unharmed" in full.stderr) == (1, True), full.stderr
     with contextlib.closing(Checkpoint(Path("out.nc.checkpoint"))) as checkpoint:
@@ -242,11 +241,12 @@ def test_a_fluid_killed_in_its_burn_in_and_later_gives_the_same_bits_on_a_cluste
     text = "".join(f"{name} = {value}\n" for name, value in sizes.items())
     Path("study.toml").write_text(f'thermostats = ["baker"]\ngeometry = "{geometry}"\nseed = 1\n{text}')
     Path("slow").touch()
-    with subprocess.Popen([sys.executable, "-c", THROTTLED, "study", "study.toml", "--out", "out.nc"]) as child:
+    with started(sys.executable, "-c", THROTTLED, "study", "study.toml", "--out", "out.nc") as child:
         while not (Path("out.nc.checkpoint").exists() and Path("out.nc.checkpoint").stat().st_size > 2**15):
             assert child.poll() is None
             time.sleep(0.02)
         child.terminate()
+        child.wait()
     with contextlib.closing(Checkpoint(Path("out.nc.checkpoint"))) as checkpoint:
         assert 0 < next(iter(checkpoint.entries().values())).collisions < 4 * 12 * 420
     with running() as child:
