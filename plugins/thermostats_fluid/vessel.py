@@ -14,6 +14,8 @@ from thermostats_fluid.theory import contact_value
 LOOSEST, DENSEST = 1e-6, 0.85
 #: The packing in the theory of a fluid stops here, where the disks freeze.
 FREEZING = 0.7
+#: From this packing on, a crystal with vacancies outlasts about so many collisions for each disk.
+SOLID, HEALING = 0.725, 15_000
 
 
 @attrs.frozen
@@ -51,6 +53,16 @@ class Vessel(Container):
     def mean_free_path(self) -> float:
         """By Enskog's theory."""
         return math.pi / (8 * math.sqrt(2) * self.packing * contact_value(min(self.packing, FREEZING)))
+
+    def doubts_on_start(self, collisions: float) -> list[str]:
+        sites = self.stack.lines * self.stack.per_line
+        if self.packing < SOLID or sites == self.disks or collisions >= HEALING:
+            return []
+        return [
+            f"The averages may not be stationary: the disks start as a crystal with {sites - self.disks} of its "
+            f"{sites} sites empty, which at this packing takes a burn_in of {HEALING:,} or more to rearrange, if it "
+            f"does at all. With disks={sites} no site is empty."
+        ]
 
     def sites(self, rng: np.random.Generator) -> Floats:
         return self.stack.sites(self.disks, rng)

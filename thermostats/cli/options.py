@@ -96,7 +96,7 @@ def _all_values(name: str, texts: list[str]) -> Any:
 
 def _observables(texts: list[str]) -> str:
     """The lists joined. An observable that comes again in a later one takes its settings from there."""
-    from thermostats.kernel.spec import split_specs
+    from thermostats.support.settings import split_specs
 
     def name(spec: str) -> str:
         return spec.partition(":")[0].strip().lower()
@@ -152,7 +152,7 @@ def check_specs(specs: list[str]) -> None:
 
 def sweep(texts: list[str]) -> dict[str, Any]:
     """Lists of values by name."""
-    from thermostats.kernel.spec import read_value
+    from thermostats.support.settings import read_value
 
     found = {}
     for text in texts:

@@ -134,6 +134,17 @@ class Engine(ABC):
         """The warnings that the orbits themselves call for, whatever is observed."""
         return []
 
+    def gauges(self, snapshots: Sequence[Snapshot]) -> Mapping[str, tuple[Any, ...]]:
+        """What shows whether the run is steady and its replicas agree, by name: the ``(sums, counts)`` of a quantity.
+
+        Both arrays have a row for each replica, and a column for each part of its run. The last part should be long.
+        """
+        return {}
+
+    def can_continue(self, snapshot: Snapshot) -> bool:
+        """Whether a saved snapshot has the sums that the observables have now. A release may have corrected them."""
+        return True
+
     def fingerprint(self, rng: np.random.Generator) -> Mapping[str, Any]:
         """A sample of what the code does, as JSON with arrays. It shows a study edits that the source does not."""
         return {}

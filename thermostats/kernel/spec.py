@@ -2,7 +2,6 @@
 
 import contextlib
 import inspect
-import itertools
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -15,11 +14,9 @@ from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component
 from thermostats.kernel.registry import registry
 from thermostats.support.properties import MEMORY, blank_copy, settle
-from thermostats.support.settings import alike, spec_text
+from thermostats.support.settings import alike, read_value, spec_text, split
 from thermostats.support.slips import require_complete
 from thermostats.support.values import count, plain, real
-
-DEEPEST = 8
 
 
 class Recipe(NamedTuple):
@@ -122,53 +119,12 @@ def make(wanted: Any, kind: str | None) -> Any:
     return recipe(wanted, kind).make()
 
 
-def split(text: str) -> list[str]:
-    """Cut at the commas outside brackets and quotes."""
-    cuts, depth, quote = [-1], 0, ""
-    for mark in re.finditer(r"""[][(),'"]""", text):
-        letter = mark[0]
-        if quote or letter in "'\"":
-            quote = "" if letter == quote else quote or letter
-        else:
-            depth += (letter in "[(") - (letter in "])")
-        if not 0 <= depth <= DEEPEST:
-            break
-        if letter == "," and not (depth or quote):
-            cuts.append(mark.start())
-    if depth or quote:
-        raise InputError(f"The brackets or quotes in {text!r} do not match.")
-    return [text[start + 1 : end].strip() for start, end in itertools.pairwise([*cuts, len(text)])]
-
-
-def split_specs(text: str) -> list[str]:
-    """Cut a list of specs, in which ``key=value`` belongs to the spec before it."""
-    specs: list[str] = []
-    for item in filter(None, split(text)):
-        if specs and "=" in item.partition(":")[0]:
-            specs[-1] += f",{item}"
-        else:
-            specs.append(item)
-    return specs
-
-
 def _setting(item: str, spec: str) -> tuple[str, Any]:
     key, equals, value = item.partition("=")
     if not equals:
         hint = " Decimals take a point, not a comma." if item[0].isdigit() else ""
         raise InputError(f"In {spec!r}, {item!r} is not of the form key=value.{hint}")
     return key.strip(), read_value(value.strip())
-
-
-def read_value(text: str) -> Any:
-    """A number, a word, or a tuple for a list in brackets."""
-    if text[:1] + text[-1:] in ("[]", "()"):
-        return tuple(read_value(item) for item in split(text[1:-1]) if item)
-    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
-        return text[1:-1]
-    for number in (int, float):
-        with contextlib.suppress(ValueError):
-            return number(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _typed(field: "attrs.Attribute[Any]", value: Any) -> Any:

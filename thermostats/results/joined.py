@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from thermostats.errors import InputError
-from thermostats.kernel.spec import make, read_value, recipe, split, split_specs
+from thermostats.kernel.spec import make, recipe
 from thermostats.results.keys import point_key
 from thermostats.results.names import parameters, point_dims
+from thermostats.support.settings import read_value, split, split_specs
 
 #: What stands at the points that an outer join or a mask has left empty.
 BLANKS: dict[str, Any] = {"status": "pending", "collisions": 0}

@@ -1,18 +1,66 @@
-"""The values of parameters: how they are written in a spec, and whether two are the same."""
+"""The values of parameters: how they are written in a spec and read from one, and whether two are the same."""
 
 import contextlib
 import functools
+import itertools
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
+from thermostats.errors import InputError
+
+#: Of brackets within brackets.
+DEEPEST = 8
+
 
 def spec_text(name: str, settings: Mapping[str, Any]) -> str:
     """``name:key=value,key=value``."""
     text = ",".join(f"{key}={_text(value)}" for key, value in settings.items())
     return f"{name}:{text}" if text else name
+
+
+def split(text: str) -> list[str]:
+    """Cut at the commas outside brackets and quotes."""
+    cuts, depth, quote = [-1], 0, ""
+    for mark in re.finditer(r"""[][(),'"]""", text):
+        letter = mark[0]
+        if quote or letter in "'\"":
+            quote = "" if letter == quote else quote or letter
+        else:
+            depth += (letter in "[(") - (letter in "])")
+        if not 0 <= depth <= DEEPEST:
+            break
+        if letter == "," and not (depth or quote):
+            cuts.append(mark.start())
+    if depth or quote:
+        raise InputError(f"The brackets or quotes in {text!r} do not match.")
+    return [text[start + 1 : end].strip() for start, end in itertools.pairwise([*cuts, len(text)])]
+
+
+def split_specs(text: str) -> list[str]:
+    """Cut a list of specs, in which ``key=value`` belongs to the spec before it."""
+    specs: list[str] = []
+    for item in filter(None, split(text)):
+        if specs and "=" in item.partition(":")[0]:
+            specs[-1] += f",{item}"
+        else:
+            specs.append(item)
+    return specs
+
+
+def read_value(text: str) -> Any:
+    """A number, a word, or a tuple for a list in brackets."""
+    if text[:1] + text[-1:] in ("[]", "()"):
+        return tuple(read_value(item) for item in split(text[1:-1]) if item)
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        return text[1:-1]
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def alike(one: Any, other: Any) -> bool:

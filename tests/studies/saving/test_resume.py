@@ -118,7 +118,7 @@ def test_more_points_and_a_tighter_precision_reuse_the_work(monkeypatch):
     def counted(job, batch, snapshot, quota):
         done = work(job, batch, snapshot, quota)
         tally = job.point.engine().tally
-        made.append(tally(done.snapshot).collisions.sum() - (tally(snapshot).collisions.sum() if snapshot else 0))
+        made.append(tally(done.snapshot).work.sum() - (tally(snapshot).work.sum() if snapshot else 0))
         return done
 
     monkeypatch.setattr(scheduler, "work", counted)

@@ -151,6 +151,10 @@ class Container(Space):
         """The collisions for each disk that heat or momentum need to cross, if they must. A shorter run warns."""
         return 0.0
 
+    def doubts_on_start(self, collisions: float) -> list[str]:
+        """Warnings for a run that measures after so many collisions for each disk, if its `sites` outlast those."""
+        return []
+
 
 def _at(wall: Wall, system: System) -> System:
     if wall.temperature is None:

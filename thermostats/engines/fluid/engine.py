@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid import admission, diagnostics, fingerprint, gsd, loop, starts, trace
+from thermostats.engines.fluid import admission, diagnostics, fingerprint, gauges, gsd, loop, starts, trace
 from thermostats.engines.fluid.frames import has_frames
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.replica import Loops, Replica
@@ -16,6 +16,7 @@ from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Baths, Field, Floats
+from thermostats.results.ledger import Ledger
 from thermostats.studies.tracing import TraceRequest
 
 DEFAULTS = {"observe": ("pressure", "energy"), "precision_of": "pressure", "replicas": 32, "burn_in": 500}
@@ -118,16 +119,21 @@ class Fluid(Engine):
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
         warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system.bodies)
-        if reason := self.unsteady():
-            return [*warnings, f"The averages are not stationary: {reason}. They depend on the length of the run."]
         measured = self._measured(snapshots)
-        return warnings + (diagnostics.unsettled(self.system, measured) if measured else [])
+        return warnings + (gauges.unsettled(self.system, measured) if measured and not self.unsteady() else [])
+
+    def gauges(self, snapshots: Sequence[Snapshot]) -> dict[str, Any]:
+        return gauges.gauges(self.system, self._measured(snapshots))
+
+    def can_continue(self, snapshot: Snapshot) -> bool:
+        sizes = {f"open/{each.name}": Ledger(each.sums(self.system)).layout.size for each in self.observables}
+        return all(name in snapshot and len(snapshot[name]) == size for name, size in sizes.items())
 
     def fingerprint(self, rng: np.random.Generator) -> dict[str, Any]:
         return fingerprint.fingerprint(self._loops)
 
     def matches(self, saved: Mapping[str, Any], same_platform: bool) -> bool:
-        return fingerprint.matches(self._loops, saved)
+        return fingerprint.matches(self._loops, saved, sums_too=same_platform)
 
     def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
         return trace.trace(self.system, rng, request)

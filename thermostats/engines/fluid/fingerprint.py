@@ -38,8 +38,11 @@ def fingerprint(loops: Loops, in_python: bool = False) -> dict[str, Any]:
     return found | {"rule": np.array(answers), "sides": np.array([geometry.width, geometry.height])}
 
 
-def matches(loops: Loops, saved: Mapping[str, Any]) -> bool:
-    return agree(fingerprint(loops), saved)
+def matches(loops: Loops, saved: Mapping[str, Any], sums_too: bool) -> bool:
+    """Another version may have corrected the sums of its observables."""
+    now = fingerprint(loops)
+    names = [name for name in now.keys() | saved.keys() if sums_too or not name.startswith("sums/")]
+    return agree(*({name: each[name] for name in names if name in each} for each in (now, saved)))
 
 
 def agree(now: Mapping[str, Any], saved: Mapping[str, Any]) -> bool:

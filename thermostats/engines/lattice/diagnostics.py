@@ -5,35 +5,21 @@ import math
 import numpy as np
 
 from thermostats.engines.lattice import loop
-from thermostats.engines.lattice.marks import BEGIN, EARLY, LATE, position
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Floats
 
-#: Standard errors by which a sign of trouble must stand out. Chance alone does it less than once in 10⁵ runs.
-SIGNIFICANT = 5.0
-FEWEST_PARTICLES = 30
-#: The collisions that each particle needs before the two parts of its orbit can be taken as independent.
-FEWEST_COLLISIONS = 128
 #: A particle creeps if its flights are this short, in mean free paths.
 SHORTEST_HOP = 1e-3
-#: The correlation between two parts of a short orbit that a long memory of the speed can cause in an ergodic gas.
-MEMORY = 0.2
 #: A field within this many degrees of a corridor lies along it: flights are then hundreds of its widths long.
 ALIGNED = 0.1
-NAMES = ("rate of collisions", "drift along x", "drift along y")
 
 
-def diagnose(system: System, pooled: Snapshot, escaped: int, unsteady: str | None) -> list[str]:
-    """All warnings about the particles of one point. ``unsteady`` is a known reason why averages do not settle."""
+def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
+    """All warnings about the particles of one point."""
     warnings = [escape(system, escaped)] if escaped else _runaway(system)
     particles = pooled["particle/time"].shape[1]
     if creeping := _creeping(system, pooled):
         warnings.append(creep(creeping, particles, driven=bool(system.field.strength)))
-    if unsteady:
-        warnings.append(f"The averages are not stationary: {unsteady}. They depend on the length of the run.")
-    elif not escaped:
-        warnings += _compare_parts(system, pooled)
     return warnings
 
 
@@ -97,59 +83,3 @@ def _runaway(system: System) -> list[str]:
         f"The field lies along the open corridor at {along:g}°, so rare flights of any length rule the averages. They "
         "do not settle, however small their errors look. Narrow the gap, or turn the field off the corridor."
     ]
-
-
-def _compare_parts(system: System, pooled: Snapshot) -> list[str]:
-    """Set the earlier part of each orbit beside the later, per collision."""
-    begin, late, end = pooled[BEGIN], pooled[LATE], position(pooled)
-    middle = np.where(3 * late[0] <= 2 * end[0], late, pooled[EARLY])
-    long = end[0] >= FEWEST_COLLISIONS
-    if long.sum() < FEWEST_PARTICLES:
-        return []
-    early, later = (middle - begin)[:, long], (end - middle)[:, long]
-    first, second = early[1:] / early[0], later[1:] / later[0]
-    # Where an orbit is cut adds about one flight to a part. On a periodic orbit, that is all the scatter there is.
-    cut = 1 / middle[0, long].min()
-    flight = cut * np.array([first[0].mean(), *[system.geometry.mean_free_path] * 2])
-    # Sums per collision have the same mean in parts of any length. Their reciprocals do not.
-    drifts = [_drifts(b - a, least) for a, b, least in zip(first, second, flight, strict=True)]
-    drifts[0] |= _pace_changes(first[0], second[0], (later[0] - early[0]) / end[0, long], cut)
-    drifting = [name for name, found in zip(NAMES, drifts, strict=True) if found]
-    typical = np.median(first[0])
-    for part in (first, second):
-        part[0] = 1 / np.maximum(part[0] / typical, 1e-100)  # a rate, unlike a time, is not ruled by slow particles
-    flight[0] = cut * first[0].mean()
-    differing = [name for name, *parts in zip(NAMES, first, second, flight, strict=True) if _differ(*parts)]
-    warnings = []
-    if drifting:
-        warnings.append(
-            f"The averages are not stationary: the {drifting[0]} changes from early in the run to late. "
-            "If that is a transient, raise burn_in."
-        )
-    if differing:
-        advice = system.thermostat.advice_on_disagreement()
-        warnings.append(
-            f"The particles disagree: each keeps its own {differing[0]}. Attractors or regular orbits coexist, or "
-            "mixing is slow. The mean depends on the starts, and more particles help more than longer orbits."
-            + (f" {advice}" if advice else "")
-        )
-    return warnings
-
-
-def _drifts(change: Floats, flight: float, bias: float = 0.0) -> bool:
-    return bool(abs(change.mean()) > bias + SIGNIFICANT * max(change.std(), flight) / math.sqrt(len(change)))
-
-
-def _pace_changes(first: Floats, second: Floats, imbalance: Floats, cut: float) -> bool:
-    """Compare free times by their relative change, which a few slow particles cannot drown.
-
-    In a steady state its mean is about its mean square times the imbalance of the parts' lengths. Allow twice that.
-    """
-    change = np.nan_to_num((second - first) / (second + first))
-    return _drifts(change, cut / 2, bias=2 * np.abs(imbalance * change**2).mean())
-
-
-def _differ(first: Floats, second: Floats, flight: float) -> bool:
-    shared = ((first - first.mean()) * (second - second.mean())).mean()
-    least = MEMORY + SIGNIFICANT / math.sqrt(len(first))
-    return bool(shared > least * first.std() * second.std() and shared > (SIGNIFICANT * flight) ** 2)

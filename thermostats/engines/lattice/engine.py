@@ -15,6 +15,7 @@ from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Baths, Floats
 from thermostats.results.ledger import Ledger
+from thermostats.results.steadiness import Gauge
 from thermostats.studies.tracing import TraceRequest
 
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
@@ -93,8 +94,19 @@ class Lattice(Engine):
         collisions, escaped = np.sum([self.tally(each) for each in snapshots], axis=(0, 2))
         if not collisions:
             return [diagnostics.escape(self.system, int(escaped))] if escaped else []
-        names = [name for name in snapshots[0] if name.startswith(("particle/", "marks/"))]
-        return diagnostics.diagnose(self.system, _pooled(snapshots, names), int(escaped), self.unsteady())
+        return diagnostics.diagnose(self.system, _orbits(snapshots), int(escaped))
+
+    def gauges(self, snapshots: Sequence[Snapshot]) -> dict[str, Gauge]:
+        if any(self.tally(each).stopped.any() for each in snapshots):
+            return {}
+        return marks.gauges(_orbits(snapshots), self.system.geometry.mean_free_path)
+
+    def can_continue(self, snapshot: Snapshot) -> bool:
+        return all(
+            len(snapshot.get(f"{each.name}/{name}", ())) == len(rows)
+            for each in self.observables
+            for name, rows in Ledger(each.sums(self.system)).layout.rows.items()
+        )
 
     def fingerprint(self, rng: np.random.Generator) -> dict[str, Any]:
         return fingerprint.fingerprint(self._loops, rng)
@@ -126,6 +138,10 @@ class Lattice(Engine):
         from thermostats.engines.lattice.checks import laws_of
 
         return laws_of(component, geometry, options)
+
+
+def _orbits(snapshots: Sequence[Snapshot]) -> Snapshot:
+    return _pooled(snapshots, [name for name in snapshots[0] if name.startswith(("particle/", "marks/"))])
 
 
 def _pooled(snapshots: Sequence[Snapshot], names: Sequence[str]) -> Snapshot:

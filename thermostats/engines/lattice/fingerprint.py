@@ -22,10 +22,11 @@ def fingerprint(loops: Loops, rng: np.random.Generator) -> dict[str, Any]:
 def matches(loops: Loops, saved: Mapping[str, Any], sums_too: bool) -> bool:
     """Whether the same starts lead to the same place. Sums also depend on how a version cuts up flights."""
     batch = Batch(loops)
-    now = batch.snapshot()
-    if now.keys() != saved["before"].keys() or any(now[name].shape != saved["before"][name].shape for name in now):
+    now, before = batch.snapshot(), saved["before"]
+    fitting = {name: rows for name, rows in before.items() if name in now and now[name].shape == rows.shape}
+    if any(name not in fitting for name in now.keys() | before.keys() if sums_too or name.startswith("particle/")):
         return False
-    batch.restore(saved["before"])
+    batch.restore(now | fitting)
     after = _moved(batch)
     close = [
         np.isclose(after[name], rows, TOLERANCE, TOLERANCE * np.nanmax(np.abs(rows), initial=0), equal_nan=True).all(

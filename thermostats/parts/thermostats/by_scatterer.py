@@ -9,12 +9,13 @@ import numpy as np
 from thermostats.errors import InputError
 from thermostats.jit.maths.primitives import item
 from thermostats.kernel.space import Contact
-from thermostats.kernel.spec import make, split_specs
+from thermostats.kernel.spec import make
 from thermostats.kernel.system import symmetry_temperature_of
 from thermostats.kernel.thermostat import Baths, Ensemble, Field, Floats, Thermostat
 from thermostats.parts.parameters import checked
 from thermostats.parts.thermostats.ensembles import Canonical, FixedSpeed
 from thermostats.parts.thermostats.free_flight import CollisionRule, FreeFlight
+from thermostats.support.settings import split_specs
 from thermostats.support.values import count
 
 #: All of them are compiled into one loop.

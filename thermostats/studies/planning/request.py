@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from thermostats.errors import InputError, unknown
-from thermostats.kernel.spec import Recipe, make, recipe, split_specs
+from thermostats.kernel.spec import Recipe, make, recipe
 from thermostats.studies.planning.ranges import MOST_POINTS
 from thermostats.studies.planning.settings import ORIGINAL, SETTINGS
+from thermostats.support.settings import split_specs
 
 
 def is_many(value: Any) -> bool:

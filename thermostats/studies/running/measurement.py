@@ -11,6 +11,7 @@ import numpy as np
 
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.thermostat import Floats
+from thermostats.results import steadiness
 from thermostats.results.estimates import FEWEST_EVENTS, Outcome, Reading, estimate, read
 from thermostats.results.jackknife import ROUNDING
 from thermostats.studies.planning.point import Goal, Point
@@ -126,6 +127,7 @@ class Measurement:
             has_failed = status != "partial" and self._has_stopped()
             return Outcome("failed", warnings=engine.diagnose(snapshots)) if has_failed else Outcome()
         outcome = Outcome(status, self.collisions, engine.diagnose(snapshots))
+        outcome.warnings += steadiness.doubts(engine, snapshots, self.point.settings["burn_in"])
         if (measured := sum((engine.tally(each).work > 0).sum() for each in snapshots)) < FEWEST_REPLICAS:
             outcome.warnings.append(
                 f"The errors come from the scatter between {engine.replica_word}, and {measured} is too few for that."
