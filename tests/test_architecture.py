@@ -51,7 +51,7 @@ ARGUMENTS = {
     "compare": f"thermostats field field_angle magnetic temperature sweep {SHARED}",
     "trace": """thermostat position velocity field field_angle magnetic temperature geometry collisions time step state
         seed""",
-    "study": "file out threads executor progress",
+    "study": "file out threads executor progress rerun_outdated",
     "plot": "result quantity difference",
     "summary": "result quantity",
     "plot_orbits": "orbits geometry",

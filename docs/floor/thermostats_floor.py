@@ -15,7 +15,7 @@ class Bouncing(th.Engine):
     name = "bouncing"
     events = "on_flight", "on_collision"
     facts = "one body", "positions"
-    unit_cost = 5000.0  # it is plain Python
+    unit_cost = 2000.0  # it is plain Python
     usual_thermostats = "diffuse", "cat"
 
     def __init__(self, system, observables):

@@ -216,4 +216,4 @@ def test_the_planner_asks_the_observable_whether_a_precision_can_be_had():
     with pytest.raises(th.InputError, match="no value at zero field"):
         plan(["cat"], precision=0.1)
     weak, strong = plan(["cat"], field=[0.1, 1], precision=0.1).points
-    assert np.isclose(weak.cost_of_precision("conductivity"), 100 * strong.cost_of_precision("conductivity"))
+    assert np.isclose(weak.cost_of_precision(), 100 * strong.cost_of_precision())

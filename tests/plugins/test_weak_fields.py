@@ -185,7 +185,7 @@ def test_noise_and_a_long_wait_both_name_response(caplog):
     assert "Observe response" in forecast(Path("a.toml"))
 
     wanted = plan(["baker"], field=0.003, precision=5e-4, particles=128, seed=1)
-    measurement, calm = Measurement(wanted.points[0], wanted.goal), lambda: None
+    measurement, calm = Measurement(wanted.points[0]), lambda: None
     begun = measurement.engine.start(np.random.default_rng(0), 128, 0, calm)
     measurement.snapshots = [measurement.engine.advance(begun, measurement.quota(0), calm)]
     with caplog.at_level(logging.WARNING):

@@ -109,6 +109,9 @@ def study(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Only check it, count the points and estimate the time.")
     ] = False,
+    rerun_outdated: Annotated[
+        bool, Option("--rerun-outdated", help="Run anew the points whose sums a later release has corrected.")
+    ] = False,
     **given: Any,
 ) -> None:
     """Run a study file. The same command continues after any interruption."""
@@ -125,7 +128,7 @@ def study(
     def work() -> "xr.Dataset":
         with connected(scheduler) as executor:
             try:
-                result = th.study(file, target, executor=executor, **request)
+                result = th.study(file, target, executor=executor, rerun_outdated=rerun_outdated, **request)
             except th.Interrupted:
                 print(f"Saved {target} as it stands. The same command continues.", file=sys.stderr)
                 raise

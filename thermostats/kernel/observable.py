@@ -194,6 +194,10 @@ class Observable(Component, ReleasedObservable):
         """Warnings about these results, which hold ``name`` and ``name_error`` for each estimate."""
         return []
 
+    def term_sizes(self, system: System) -> Mapping[str, float]:
+        """For quantities whose terms may cancel to rounding: the size of those terms. The errors then cover that."""
+        return {}
+
     def cost_of_precision(self, quantity: str, system: System) -> float:
         """The work that a precision takes here, relative to other systems. Infinite if the quantity has no value."""
         return 1.0

@@ -36,8 +36,8 @@ class System:
         The applied `Field`.
     particles
         The number of replicas in the run.
-    magnetic
-        The magnetic field B.
+    magnetic, magnetic_given
+        The magnetic field B, and whether the request names it, if only as 0 in a sweep.
     """
 
     geometry: Any
@@ -45,6 +45,7 @@ class System:
     field: Field
     particles: int = 1
     magnetic: float = 0.0
+    magnetic_given: bool = False
 
     @property
     def engine_class(self) -> type[Engine]:

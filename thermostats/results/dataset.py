@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.results.estimates import Outcome, Variable
-from thermostats.results.names import LAW_PARTS, OWN
+from thermostats.results.names import LAW_PARTS, OWN, untaken
 
 
 @attrs.frozen(eq=False)
@@ -47,8 +47,8 @@ def dataset(
     for name, example in {name: each for cell in cells for name, each in cell.variables.items()}.items():
         found = [cell.variables.get(name) for cell in cells]
         notes, taken = example.notes, {*OWN, *dims, "field", "field_angle"}
-        own = tuple(_untaken(dim, example, taken) for dim in example.dims)
-        title = _untaken(name, example, taken if example.coordinate else taken | set(grid.fixed))
+        own = tuple(untaken(dim, notes["observable"], taken) for dim in example.dims)
+        title = untaken(name, notes["observable"], taken if example.coordinate else taken | set(grid.fixed))
         if example.coordinate and all(each is None or np.array_equal(each.values, example.values) for each in found):
             coords[title] = own, example.values, notes
         else:
@@ -62,12 +62,6 @@ def dataset(
     data["warnings"] = spread(["\n".join(cell.warnings) for cell in cells])
     data |= {name: spread(values) for name, values in records.items()}
     return xr.Dataset(data, coords, attributes)
-
-
-def _untaken(name: str, variable: Variable, taken: set[str]) -> str:
-    """An observable's name gives way to a parameter's: the axis ``k`` becomes ``k_of_densities``."""
-    stem = name if name in taken else name.removesuffix("_error").removesuffix("_exact")
-    return f"{stem}_of_{variable.notes['observable']}{name[len(stem) :]}" if stem in taken else name
 
 
 def _stack(found: list[Variable | None], shape: tuple[int, ...]) -> Any:

@@ -14,7 +14,10 @@ from thermostats.kernel.thermostat import Floats
 from thermostats.results.jackknife import ROUNDING, jackknife
 from thermostats.results.laws import tested_laws
 from thermostats.results.ledger import Ledger
+from thermostats.results.names import gives_way, untaken
 
+#: No error is less than this share of a quantity, or of the terms that add up to it.
+LEAST_ERROR = 2.0**-48
 #: An error that rests on fewer events than this may be far too small.
 FEWEST_EVENTS = 10
 #: The replicas with which an observable is tried before the run.
@@ -122,7 +125,7 @@ def quantity_names(observable: Observable, system: System) -> dict[str, bool]:
 @np.errstate(all="ignore")
 def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision: float = np.inf) -> Reading:
     """One quantity. A slow `describe` is asked for its own error only once the jackknife's meets the precision."""
-    for observable in engine.observables:
+    for observable in sorted(engine.observables, key=lambda each: gives_way(each, quantity)):
         sums = engine.sums(snapshots, observable)
         if quantity in (curves := _replicates(observable, engine.system, sums)):
             replicates = np.asarray(curves[quantity].values, float)
@@ -130,40 +133,66 @@ def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision
             if not (observable.slow_to_describe and error > precision):
                 own = {name: each.values for name, each in _described(observable, engine.system, sums).items()}
                 value, error = own.get(quantity, value), own.get(f"{quantity}_error", error)
+            error = _with_rounding(value, error, observable.term_sizes(engine.system).get(quantity, 0.0))
             return Reading(float(value), float(error), _witnesses(replicates))
     return Reading(np.nan, np.nan, np.inf)
+
+
+def _with_rounding(value: Any, error: Any, term_size: float) -> Any:
+    """All replicas may round one way, which their scatter does not show. A number without any scatter is exact."""
+    least = LEAST_ERROR * np.maximum(np.abs(value), term_size)
+    return np.where((error > 0) & (error < least), least, error)
 
 
 @np.errstate(all="ignore")
 def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) -> None:
     """Fill in all quantities, the observables' doubts and the laws. A partial outcome gets no slow analysis."""
-    system, replicates = engine.system, {}
+    found, replicates = [], {}
     for observable in engine.observables:
         if outcome.status == "partial" and observable.slow_to_describe:
             outcome.warnings.append(f"{observable.name} is left out until the run is complete: its analysis is slow.")
             continue
-        sums = engine.sums(snapshots, observable)
-        results: dict[str, Curve] = {}
-        curves = _replicates(observable, system, sums)
-        only_numbers = not any(curve.dims for curve in curves.values())  # a histogram's tails are always sparse
-        for name, curve in curves.items():
-            replicates[name] = curve.values
-            value, error = jackknife(curve.values)
-            results |= {name: curve._replace(values=value), f"{name}_error": curve._replace(values=error)}
-            if only_numbers:
-                outcome.warnings += _rarity(name, np.asarray(curve.values, float), engine.replica_word)
-        results |= _described(observable, system, sums)
-        outcome.warnings += observable.doubts({name: curve.values for name, curve in results.items()}, system)
+        results, replicates[observable.name], doubts = _results(observable, engine, engine.sums(snapshots, observable))
+        found.append((observable, results))
+        outcome.warnings += doubts
+    taken = {name for observable, results in found for name in results if not gives_way(observable, name)}
+    for observable, results in found:
         for name, (values, dims, coordinate, scale) in results.items():
-            earlier = outcome.variables.get(name)
-            if earlier and not np.array_equal(earlier.values, np.array(values, float), equal_nan=True):
+            notes = {"observable": observable.name, "long_name": observable.symbols.get(name, name)}
+            notes |= {} if scale == "linear" else {"scale": scale}
+            variable = Variable(np.array(values, float), tuple(dims), coordinate, notes)
+            title = untaken(name, observable.name, taken) if gives_way(observable, name) else name
+            earlier = outcome.variables.get(title)
+            if earlier and not np.array_equal(earlier.values, variable.values, equal_nan=True):
                 outcome.warnings.append(
                     f"The {name} of {observable.name} has displaced that of {earlier.notes['observable']}. "
                     "Rename one, or observe them in separate runs."
                 )
-            notes = {"observable": observable.name, "long_name": observable.symbols.get(name, name)}
-            notes |= {} if scale == "linear" else {"scale": scale}
-            outcome.variables[name] = Variable(np.array(values, float), tuple(dims), coordinate, notes)
+            outcome.variables[title] = variable
     if not engine.unsteady():
         outcome.laws, left_out = tested_laws(engine, replicates)
         outcome.warnings += left_out
+
+
+def _results(
+    observable: Observable, engine: Engine, sums: Floats
+) -> tuple[dict[str, Curve], dict[str, Any], list[str]]:
+    """An observable's values with their errors, the replicates of its estimates, and its warnings."""
+    system, warnings = engine.system, []
+    results: dict[str, Curve] = {}
+    curves = _replicates(observable, system, sums)
+    only_numbers = not any(curve.dims for curve in curves.values())  # a histogram's tails are always sparse
+    for name, curve in curves.items():
+        value, error = jackknife(curve.values)
+        results |= {name: curve._replace(values=value), f"{name}_error": curve._replace(values=error)}
+        if only_numbers:
+            warnings += _rarity(name, np.asarray(curve.values, float), engine.replica_word)
+    results |= _described(observable, system, sums)
+    sizes = observable.term_sizes(system)
+    for name in [name for name in results if f"{name}_error" in results]:
+        value, error = results[name].values, results[f"{name}_error"]
+        if np.shape(value) == np.shape(error.values):
+            covered = _with_rounding(value, np.asarray(error.values), sizes.get(name, 0.0))
+            results[f"{name}_error"] = error._replace(values=covered[()])
+    warnings += observable.doubts({name: curve.values for name, curve in results.items()}, system)
+    return results, {name: curve.values for name, curve in curves.items()}, warnings

@@ -12,10 +12,16 @@ from thermostats.kernel.engine import Engine
 from thermostats.kernel.needs import needs_of_laws
 from thermostats.kernel.system import System
 from thermostats.results.jackknife import ROUNDING, jackknife
+from thermostats.results.names import gives_way
 
 
-def tested_laws(engine: Engine, replicates: Mapping[str, Any]) -> tuple[dict[str, list[float]], list[str]]:
-    """The sides of each law for which the run has the quantities, and a warning for those that do not apply."""
+def tested_laws(
+    engine: Engine, replicates: Mapping[str, Mapping[str, Any]]
+) -> tuple[dict[str, list[float]], list[str]]:
+    """The sides of each law for which the run has the quantities, and a warning for those that do not apply.
+
+    ``replicates`` has those of each observable. Where two give one name, an observable's laws get its own.
+    """
     system, rule = engine.system, engine.system.thermostat
     components, warnings = [system.geometry, *engine.observables], []
     if missing := [fact for fact in needs_of_laws(rule) if fact not in system.supplies]:
@@ -26,10 +32,15 @@ def tested_laws(engine: Engine, replicates: Mapping[str, Any]) -> tuple[dict[str
     for part in {each.name: each for each in system.baths.rules if each.name != rule.name}.values():
         warnings += _left_out(part, system, f"it is only a part of {rule.name}")
     found = {}
+    shared: dict[str, Any] = {}
+    for observable in engine.observables:
+        own = replicates.get(observable.name, {})
+        shared |= {name: each for name, each in own.items() if name not in shared or not gives_way(observable, name)}
     for component in components:
+        quantities = shared | dict(replicates.get(component.name, {}) if component.kind == "observable" else {})
         for text, law in component.laws(system).items():
             with contextlib.suppress(KeyError):
-                left, right = law(replicates)
+                left, right = law(quantities)
                 found[text] = _both_sides(left, right, getattr(law, "scale", _least_unit(system)))
     return {text: sides for text, sides in found.items() if np.isfinite(sides).all()}, warnings
 

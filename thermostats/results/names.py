@@ -1,11 +1,26 @@
 """Find one's way among the variables of a result."""
 
+from collections.abc import Collection
+
 import xarray as xr
 
 LAW_PARTS = ("law_left", "law_left_error", "law_right", "law_right_error", "law_deviation")
 #: The names that a result has for its own use.
 OWN = {"thermostat", "spec", "collisions", "status", "warnings", "point_key", "point_geometry", "point_seed", "law"}
 OWN |= set(LAW_PARTS)
+
+
+def gives_way(observable: object, name: str) -> bool:
+    """Whether a built-in observable has gained this quantity since its release, so that a user's may have the name."""
+    stem = name.removesuffix("_error").removesuffix("_exact").removesuffix("_theory")
+    return stem in getattr(observable, "_later", ())
+
+
+def untaken(name: str, observable: str, taken: Collection[str]) -> str:
+    """A name that gives way to another: beside a parameter ``k``, that axis becomes ``k_of_densities``."""
+    stem = name.removesuffix("_error").removesuffix("_exact")
+    stem = stem if stem in taken else name
+    return f"{stem}_of_{observable}{name[len(stem) :]}" if stem in taken else name
 
 
 def point_dims(result: xr.Dataset) -> list[str]:

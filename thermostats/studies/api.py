@@ -147,6 +147,7 @@ def study(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
+    rerun_outdated: bool = False,
 ) -> xr.Dataset:
     """Run a study file, or continue it from wherever it was stopped.
 
@@ -159,6 +160,9 @@ def study(
         in a file with ``.checkpoint`` added to the name.
     threads, executor, progress
         As for `run`.
+    rerun_outdated
+        Whether to run anew the points of an earlier release whose sums cannot be continued. Otherwise they are kept,
+        with a warning.
 
     Returns
     -------
@@ -178,7 +182,7 @@ def study(
     files.check_writable(path, files.DATA)
     earlier = earlier_collisions(path, wanted)
     with announcing(progress), contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
-        keeper = Keeper(scheduler, checkpoint, path, wanted, earlier)
+        keeper = Keeper(scheduler, checkpoint, path, wanted, earlier, rerun_outdated)
         try:
             _carry_out(scheduler, progress)
         finally:

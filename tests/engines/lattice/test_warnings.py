@@ -46,44 +46,20 @@ def system_of(spec="baker", **options):
     return plan([spec], collisions=1e5, **options).points[0].system
 
 
-def made_up(first, second):
-    """Orbits of 160 collisions, with these mean free times in the first 64 and in the rest."""
-    none, one = np.zeros(len(first)), np.ones(len(first))
-    rows = {"collisions": 160 * one, "time": 64 * first + 96 * second}
-    rows |= dict.fromkeys(("origin_x", "origin_y", "shallow"), none)
+def made_up(times):
+    """Orbits of 160 collisions, with these mean free times."""
+    none, one = np.zeros(len(times)), np.ones(len(times))
+    rows = {"collisions": 160 * one, "time": 160 * times, "shallow": none}
     return {f"particle/{name}": row[None] for name, row in rows.items()} | {
-        "particle/next": np.array([none, none, one, none]),
-        "marks/begin": np.zeros((4, len(first))),
-        "marks/early": np.array([64 * one, 64 * first, none, none]),
-        "marks/late": np.array([128 * one, 64 * (first + second), none, none]),
+        "particle/next": np.array([none, none, one, none])
     }
 
 
-@pytest.mark.parametrize(
-    ("memory", "slowing", "stationary"), [(1, 1, True), (16, 1, True), (1, 1.003, False), (1, "wildly", False)]
-)
-def test_a_drift_is_told_from_the_bias_of_short_orbits(memory, slowing, stationary):
-    """Free times are exponential, and each is kept for some collisions."""
-    rng = np.random.default_rng(1)
-    first, second = (rng.gamma(count / memory, memory / count, 400_000) for count in (64, 96))
-    factor = np.exp(10 * np.abs(rng.normal(size=len(first)))) if slowing == "wildly" else slowing
-    said = " ".join(diagnose(system_of(), made_up(first, second * factor), 0, None))
-    assert ("not stationary" not in said) == stationary
-
-
-@pytest.mark.parametrize(("spec", "advised"), [("baker", True), ("baker:sectors=1e10", False), ("gaussian", False)])
-def test_more_sectors_are_advised_where_they_can_help(spec, advised):
-    own = np.random.default_rng(1).choice([0.3, 0.6], 1000)
-    (said,) = diagnose(system_of(spec, field=4), made_up(own, own), 0, None)
-    assert "particles disagree" in said
-    assert ("sectors=1e10" in said) == advised
-
-
 def test_a_field_is_blamed_only_if_it_lies_along_a_corridor():
-    steady = made_up(np.ones(100), np.ones(100))
+    steady = made_up(np.ones(100))
     for field, angle, blamed in [(0, 0, False), (1, 30, False), (1, 90, True), (-1, 180, True)]:
         system = system_of(geometry="square", field=field, field_angle=angle)
-        assert bool(diagnose(system, steady, 0, None)) == blamed
+        assert bool(diagnose(system, steady, 0)) == blamed
         assert ("field" in escape(system, 1)) == ("no steady state" in escape(system, 1)) == blamed
     assert "field" not in creep(1, 1, driven=False)
 

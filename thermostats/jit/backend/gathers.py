@@ -48,6 +48,7 @@ def eight(typing: Any, table: Any, index: Any) -> Any:
         call = builder.call(module.globals[VARIANTS[1]], [start, last, row])
         variants = ",".join(f"_ZGV_LLVM_N{n}vvv_{VARIANTS[1]}({name})" for n, name in VARIANTS.items() if n > 1)
         set.add(call.attributes, f'"vector-function-abi-variant"="{variants}"')
+        set.add(call.attributes, "nomerge")  # two branches with a table each must not share a call
         return cgutils.pack_array(builder, [builder.extract_value(call, place) for place in range(8)])
 
     if not (isinstance(table, types.Array) and (table.dtype, table.ndim, table.layout) == (types.float64, 2, "C")):

@@ -62,6 +62,8 @@ class Layout:
             count = len(example) if isinstance(example, np.ndarray) else len(list(leaves(example)))
             self.rows[name] = range(self.size, self.size + count)
             self.size += count
+        #: The rows of the fields that are one float, which an engine in plain Python reads at every event.
+        self.floats = {name: self.rows[name].start for name, example in self.examples.items() if type(example) is float}
 
     def split(self, data: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
         """The rows of a table's memory, by field."""
@@ -109,10 +111,15 @@ class Table:
         return rebuild(example, (self._data[row, ...].view(type(leaf)) for row, leaf in cells))
 
     def __getattr__(self, name: str) -> Any:
+        if vars(self) and name in self._layout.floats:
+            return self._data[self._layout.floats[name]]
         views = self._views(name)
         return rebuild(views, (view if view.ndim else view[()] for view in leaves(views)))
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._layout.floats and not isinstance(value, tuple):
+            self._data[self._layout.floats[name]] = value
+            return
         for view, leaf in zip(leaves(self._views(name)), leaves(value), strict=True):
             view[...] = leaf
 

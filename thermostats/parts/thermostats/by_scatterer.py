@@ -81,7 +81,7 @@ class RuleChain:
         own, later = states[0], states[1:]
         if number == 0.0:
             normal, tangential, own = self.own_rule.collide(normal, tangential, contact, own)
-        else:
+        if number - 1.0 >= 0.0:  # after an else, LLVM would join the ends of two like rules, and not vectorise them
             normal, tangential, later = self.later_rules.collide(number - 1.0, normal, tangential, contact, later)
         return normal, tangential, (own,) + later  # noqa: RUF005
 

@@ -1,7 +1,7 @@
 """Let an observable into a run, or say what it lacks there and what would serve."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from thermostats.compat import admission as released
@@ -10,11 +10,37 @@ from thermostats.kernel.needs import declaration, unmet, written_hooks
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.registry import registry
 from thermostats.kernel.space import Space, engine_of
+from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.studies.planning.interleaving import mixes_up_bodies
+from thermostats.support.properties import attributes, blank_copy, settle, settled
+from thermostats.support.settings import alike
 
 
-def admit(observable: Observable, system: System) -> list[str]:
+def admitted(observables: Sequence[Any], system: System) -> tuple[tuple[Observable, ...], tuple[str, ...]]:
+    """These and the companions, admitted and prepared, and the warnings about them."""
+    wanted = *system.geometry.companions(), *system.thermostat.companions()
+    named = {each.name: each for each in (make(spec, "observable") for spec in wanted)}
+    more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
+    prepared, warnings = [], []
+    for observable in map(system.geometry.adapted, (*observables, *more)):
+        warnings += _admit(observable, system)
+        prepared.append(_prepared(observable, system))
+        warnings += _require_bodies_apart(prepared[-1], system)
+    return tuple(prepared), tuple(warnings)
+
+
+def _prepared(observable: Any, system: System) -> Any:
+    """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
+    if type(observable).prepare is Observable.prepare:
+        return observable
+    copy = settle(blank_copy(observable))
+    prepared = copy.prepare(system)
+    changed = prepared is copy and not alike(attributes(copy), attributes(observable))
+    return settled(blank_copy(copy) if changed else prepared)
+
+
+def _admit(observable: Observable, system: System) -> list[str]:
     """Raise `InputError` for one that does not work here, or else return the warnings. It is not prepared yet."""
     if released.lists_its_engines(observable):
         released.require_listed(observable, system)
@@ -29,7 +55,7 @@ def admit(observable: Observable, system: System) -> list[str]:
     raise InputError(f"{observable.name} needs {' and '.join(facts or hooks)}, which {name} does not supply. {remedy}")
 
 
-def require_bodies_apart(observable: Observable, system: System) -> list[str]:
+def _require_bodies_apart(observable: Observable, system: System) -> list[str]:
     """Among many bodies, try hooks for which nobody has said that they do not remember one. It has been prepared."""
     kind, declared = type(observable), declaration(type(observable))
     if system.bodies == 1 or released.lists_its_engines(observable) or unmet(kind, ("on_flight", "on_collision")):

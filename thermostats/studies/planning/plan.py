@@ -3,27 +3,25 @@
 import itertools
 import math
 import secrets
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import attrs
 
-from thermostats.errors import InputError, unknown
+from thermostats.errors import InputError
 from thermostats.kernel.component import Component, spelling
-from thermostats.kernel.observable import Observable
 from thermostats.kernel.space import engine_of
-from thermostats.kernel.spec import Recipe, make, recipe
+from thermostats.kernel.spec import Recipe, recipe
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
 from thermostats.results.dataset import Grid
-from thermostats.results.estimates import quantity_names
-from thermostats.results.keys import digest, point_key
-from thermostats.studies.planning.admission import admit, require_bodies_apart
+from thermostats.results.keys import abridged, digest, point_key
+from thermostats.studies.planning.admission import admitted
 from thermostats.studies.planning.point import Goal, Point
+from thermostats.studies.planning.quantities import check_names, with_quantities
 from thermostats.studies.planning.ranges import MOST_POINTS
-from thermostats.studies.planning.request import axes_of, ceded, check_owners, labelled, observables_of
+from thermostats.studies.planning.request import axes_of, check_owners, labelled, observables_of, owned_by_plugins
 from thermostats.studies.planning.settings import SETTINGS, in_key, understood
-from thermostats.support.properties import attributes, blank_copy, settle, settled
 from thermostats.support.settings import alike, spec_text
 
 #: The work of a point by default, in collisions or in what takes as long.
@@ -34,11 +32,16 @@ COLLISIONS = 10**7
 class Plan(Grid):
     """A grid with its points."""
 
+    #: The spec of what the points' geometries share, and that of each point's own.
     geometry: str
-    observe: list[str]
+    geometries: list[str]
     #: In the order of the flattened grid. A thermostat that lacks a swept parameter has the same point repeated.
     points: list[Point]
-    goal: Goal
+
+    @property
+    def goal(self) -> Goal:
+        """The first point's. The others may differ in the quantity of a precision."""
+        return self.points[0].goal
 
     @property
     def distinct(self) -> list[Point]:
@@ -66,53 +69,61 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     check_owners([*axes, *fixed], list(recipes.values()), space)
     places = [fixed | dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
-    theirs = ceded(asked, [space, *recipes.values()])
+    theirs = owned_by_plugins(asked, [space, *recipes.values()])
     asked = {name: value for name, value in asked.items() if SETTINGS[name].form != "axis"}
 
-    made: dict[Any, Any] = {}
-    first = _system(space, next(iter(recipes.values())), places[0], _axes(places[0], theirs), made)
-    _check_aliases(given, first.geometry)
-    usual = _with_defaults(asked, first)
-    goal, observables = _goal(usual, first.engine_class.unit_cost), observables_of(usual["observe"])
-    if any(each.follows_transient for each in observables):
-        asked = {"burn_in": 0} | asked
-    watched = [spelling(each, each.name) for each in observables]
+    _check_aliases(given, space.component)
+    asked |= {"observe": observables_of(asked["observe"])} if "observe" in asked else {}
 
+    made: dict[Any, Any] = {}
     points: dict[str, Point] = {}
     grid, specs = [], {}
     for label, thermostat in recipes.items():
         for chosen in places:
             system = _system(space, thermostat, chosen, fields := _axes(chosen, theirs), made)
-            pair, own = (system.geometry, system.thermostat), _of_point(_with_defaults(asked, system), goal) | fields
-            key = point_key(spelling(pair[0], pair[0].name), spelling(pair[1], pair[1].name), watched, *in_key(own))
+            point, pair = _unprepared(system, asked, fields, made), (system.geometry, system.thermostat)
+            key = point.key
             if key in points and _unequal(points[key].system.thermostat, _make(thermostat, chosen, {})):
                 key = digest(key, label)
             while key in points and not alike(points[key].components[:2], pair):  # unlike, but spelt alike
                 key = digest(key, label)
             if key not in points:
-                system = attrs.evolve(system, particles=own["replicas"])
-                prepared, warnings = _watching(observables, system)
-                points[key] = Point(system, prepared, own, key, warnings)
+                prepared, warnings = admitted(point.observables, point.system)
+                points[key] = attrs.evolve(point, observables=prepared, warnings=warnings, key=key)
                 points[key].engine()  # which refuses what it cannot serve
             grid.append(points[key])
-        specs[label] = _unswept(grid[-1].system.thermostat, axes.keys() - thermostat.settings)
-        _check_quantities(grid[-1], goal, [*axes, *fixed])
-    if goal.precision and all(point.cost_of_precision(goal.quantity) == math.inf for point in points.values()):
-        reasons = grid[0].advice(goal.quantity) or [f"The {goal.quantity} has no value here, and so no precision."]
-        raise InputError(f"{reasons[0]} Or name another quantity with precision_of, or ask for collisions.")
+        rules = [point.system.thermostat for point in grid[-len(places) :]]
+        specs[label] = _common_spec(rules, axes.keys() - thermostat.settings)
+    check_names(list(points.values()), [*axes, *fixed])
+    points = with_quantities(points, is_named="precision_of" in asked)
+    grid = [points[point.key] for point in grid]
+
     symbols = {name: each.symbol or name for name, each in SETTINGS.items() if each.form == "axis"}
     symbols = {name: symbol for name, symbol in symbols.items() if name not in theirs}
-    geometry, observe = (
-        _unswept(grid[-1].system.geometry, axes.keys() - space.settings),
-        [each.spec() for each in observables],
-    )
-    return Plan(specs, axes, fixed, symbols, geometry, observe, grid, goal)
+    spaces, swept = [point.system.geometry for point in grid], axes.keys() - space.settings
+    own = {id(each): abridged(_common_spec([each], swept)) for each in {id(x): x for x in spaces}.values()}
+    return Plan(specs, axes, fixed, symbols, _common_spec(spaces, swept), [own[id(each)] for each in spaces], grid)
+
+
+def _unprepared(system: System, asked: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]) -> Point:
+    """A point with the defaults of its own system, as if it were run alone."""
+    values = _with_defaults(asked, system)
+    if "observe" not in asked and (usual := repr(values["observe"])) not in made:
+        made[usual] = observables_of(values["observe"])
+    goal, observables = _goal(values, system.engine_class.unit_cost), asked.get("observe") or made[usual]
+    if any(each.follows_transient for each in observables):
+        values = _with_defaults({"burn_in": 0} | asked, system)
+    own = {name: value for name, value in values.items() if SETTINGS[name].decides != "system"}
+    own |= {"replicas": _replicas(own["replicas"], goal)} | fields
+    geometry, rule, *watched = (spelling(x, x.name) for x in (system.geometry, system.thermostat, *observables))
+    key, specs = point_key(geometry, rule, watched, *in_key(own)), ",".join(each.spec() for each in observables)
+    return Point(attrs.evolve(system, particles=own["replicas"]), tuple(observables), own, key, goal, specs)
 
 
 def _check_aliases(given: Mapping[str, Any], geometry: Any) -> None:
     """Another name for the replicas holds only where they are that."""
     for name, value in given.items():
-        if value is not None and (main := SETTINGS[name].means) and name != engine_of(type(geometry)).replica_word:
+        if value is not None and (main := SETTINGS[name].means) and name != engine_of(geometry).replica_word:
             raise InputError(f"In {geometry.name}, {main} are not {name}. Give {main} in its place.")
 
 
@@ -126,18 +137,14 @@ def _system(
     space: Recipe, thermostat: Recipe, chosen: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]
 ) -> System:
     pair = _make(space, chosen, made), _make(thermostat, chosen, made)
-    system = System(*pair, Field.of(fields["field"], fields["field_angle"]), magnetic=fields.get("magnetic") or 0.0)
+    field, magnetic = Field.of(fields["field"], fields["field_angle"]), fields.get("magnetic") or 0.0
+    system = System(*pair, field, magnetic=magnetic, magnetic_given="magnetic" in fields)
     _ = system.baths  # which refuses a thermostat that does not fit the scatterers
     return system
 
 
 def _with_defaults(asked: dict[str, Any], system: System) -> dict[str, Any]:
     return {**system.engine_class.defaults(system, asked), **asked}
-
-
-def _of_point(values: dict[str, Any], goal: Goal) -> dict[str, Any]:
-    own = {name: value for name, value in values.items() if SETTINGS[name].decides != "system"}
-    return own | {"replicas": _replicas(own["replicas"], goal)}
 
 
 def _goal(values: Mapping[str, Any], unit_cost: float) -> Goal:
@@ -171,44 +178,14 @@ def _unequal(one: Component, other: Component) -> bool:
         return False
 
 
-def _watching(observables: list[Any], system: System) -> tuple[tuple[Observable, ...], tuple[str, ...]]:
-    """These and the companions, admitted and prepared, and the warnings about them."""
-    wanted = *system.geometry.companions(), *system.thermostat.companions()
-    named = {each.name: each for each in (make(spec, "observable") for spec in wanted)}
-    more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
-    prepared, warnings = [], []
-    for observable in map(system.geometry.adapted, (*observables, *more)):
-        warnings += admit(observable, system)
-        prepared.append(_prepared(observable, system))
-        warnings += require_bodies_apart(prepared[-1], system)
-    return tuple(prepared), tuple(warnings)
+def _common_spec(components: Iterable[Component], swept: Set[str]) -> str:
+    """The settings that all of them share. One may follow from what is swept, as radii do from a file of centres."""
+    first, *others = {id(each): each for each in components}.values()
+    shared = {key: value for key, value in first.settings(whole=True).items() if key not in swept}
+    for settings in (each.settings(whole=True) for each in others):
+        shared = {key: value for key, value in shared.items() if key in settings and _same(value, settings[key])}
+    return spec_text(first.name, shared)
 
 
-def _prepared(observable: Any, system: System) -> Any:
-    """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
-    if type(observable).prepare is Observable.prepare:
-        return observable
-    copy = settle(blank_copy(observable))
-    prepared = copy.prepare(system)
-    changed = prepared is copy and not alike(attributes(copy), attributes(observable))
-    return settled(blank_copy(copy) if changed else prepared)
-
-
-def _unswept(component: Any, axes: Set[str]) -> str:
-    return spec_text(
-        component.name, {key: value for key, value in component.settings(whole=True).items() if key not in axes}
-    )
-
-
-def _check_quantities(point: Point, goal: Goal, parameters: list[str]) -> None:
-    taken = {"thermostat", "spec", "collisions", "status", "warnings", "point_key", "law", *parameters}
-    scalars = []
-    for observable in point.observables:
-        for name, is_scalar in quantity_names(observable, point.system).items():
-            if name in taken:
-                raise InputError(f"The observable {observable.name!r} gives a {name!r}, and that name is taken.")
-            taken.add(name)
-            scalars += [name] if is_scalar else []
-    if goal.precision and goal.quantity not in scalars:
-        error = unknown("quantity for the precision:", goal.quantity, scalars)
-        raise InputError(f"{error} Name one with precision_of (--precision-of), or observe more.")
+def _same(one: Any, other: Any) -> bool:
+    return alike(one, other) or spec_text("", {"": one}) == spec_text("", {"": other})

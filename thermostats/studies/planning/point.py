@@ -37,6 +37,9 @@ class Point:
     settings: Mapping[str, Any]
     #: Equal for the same point in any study and any version. It leaves out the number of replicas and the goal.
     key: str
+    goal: Goal
+    #: The specs of the observables that were asked for.
+    observe: str
     #: What is amiss with its observables, as far as is known before the run.
     warnings: tuple[str, ...] = ()
 
@@ -62,13 +65,13 @@ class Point:
         """A new one, which a point does not keep: a study may have too many points to hold the loops of each."""
         return self.system.engine_class(self.system, self.observables)
 
-    def cost_of_precision(self, quantity: str) -> float:
+    def cost_of_precision(self) -> float:
         """Relative to that of other points."""
-        return math.prod(each.cost_of_precision(quantity, self.system) for each in self.observables)
+        return math.prod(each.cost_of_precision(self.goal.quantity, self.system) for each in self.observables)
 
-    def advice(self, quantity: str) -> list[str]:
+    def advice(self) -> list[str]:
         """What the observables know of quicker ways to a precision."""
-        return [text for each in self.observables if (text := each.advice_on_cost(quantity, self.system))]
+        return [text for each in self.observables if (text := each.advice_on_cost(self.goal.quantity, self.system))]
 
     def rng(self, batch: int) -> np.random.Generator:
         """The random numbers for a batch's starts. They vary with the parameters, so points are independent."""

@@ -8,7 +8,6 @@ import xarray as xr
 
 from thermostats.results.dataset import dataset
 from thermostats.results.estimates import Outcome
-from thermostats.results.keys import abridged
 from thermostats.results.provenance import provenance
 from thermostats.studies.planning.plan import Plan
 from thermostats.studies.planning.point import Point
@@ -20,16 +19,14 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
 
     A setting is an attribute, unless the engine's default for it varies between the points. Then it is a variable.
     """
-    cells = [_heeded(plan, point, outcomes.get(point.key) or Outcome()) for point in plan.points]
+    cells = [_with_warnings(plan, point, outcomes.get(point.key) or Outcome()) for point in plan.points]
     # A join keeps only the attributes of its first part, and would round a large seed that was not text.
     records: dict[str, list[Any]] = {
         "point_key": [point.key for point in plan.points],
-        "point_geometry": [abridged(plan.geometry)] * len(cells),
+        "point_geometry": plan.geometries,
         "point_seed": [str(point.settings["seed"]) for point in plan.points],
     }
-    goal, engine = plan.goal, plan.points[0].system.engine_class
-    common = {"geometry": plan.geometry, "observe": ",".join(plan.observe), "collisions": goal.collisions}
-    common |= {"precision_of": goal.quantity if goal.precision else None}
+    engine = plan.points[0].system.engine_class
     users = {*plan.axes, *plan.fixed}.union(*(cell.variables for cell in cells))
     attributes: dict[str, Any] = {} if engine.unit == "collisions" else {"unit": engine.unit}
     for name, setting in of_a_plan().items():
@@ -39,7 +36,7 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
             or (name in users and name not in ORIGINAL)
         ):
             continue
-        values = [common[name]] if name in common else [x.settings.get(setting.means or name) for x in plan.points]
+        values = [plan.geometry] if name == "geometry" else [_value(setting.means or name, x) for x in plan.points]
         if any(value != values[0] for value in values):
             records[f"point_{name}"] = list(map(str, values))
         elif values[0] is not None:
@@ -47,15 +44,22 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
     return dataset(plan, cells, records, attributes | {"seconds": seconds} | provenance(plan.components))
 
 
-def _heeded(plan: Plan, point: Point, cell: Outcome) -> Outcome:
+def _value(name: str, point: Point) -> Any:
+    """That of a setting at a point."""
+    goal = point.goal
+    own = {"observe": point.observe, "collisions": goal.collisions, "precision_of": goal.precision and goal.quantity}
+    return own[name] if name in own else point.settings.get(name)
+
+
+def _with_warnings(plan: Plan, point: Point, cell: Outcome) -> Outcome:
     """With a warning, if a temperature was asked for that nothing here takes."""
     if "temperature" not in plan.axes | plan.fixed or cell.status in ("pending", "failed"):
         return cell
     thermostat = point.system.thermostat
     if "temperature" in thermostat.parameters() | point.system.geometry.parameters():
         return cell
-    unheeded = (
+    unused = (
         f"The temperature that was asked for has no effect here: {thermostat.name} has no parameter 'temperature'. "
         "Give it one, or set its energy by its own parameters."
     )
-    return attrs.evolve(cell, warnings=[*cell.warnings, unheeded])
+    return attrs.evolve(cell, warnings=[*cell.warnings, unused])

@@ -87,7 +87,7 @@ def _axis(name: str, values: list[Any]) -> list[Any]:
     return values
 
 
-def ceded(asked: Mapping[str, Any], recipes: list[Recipe]) -> set[str]:
+def owned_by_plugins(asked: Mapping[str, Any], recipes: list[Recipe]) -> set[str]:
     """The later settings whose names a plugin has for parameters. In a sweep they mean those parameters alone."""
     later = [name for name, each in SETTINGS.items() if each.form == "axis" and name not in ORIGINAL]
     owners = {name: each for name in later for each in recipes if name in each.component.parameters()}

@@ -39,10 +39,10 @@ def forecast(path: Path, threads: int | None = None) -> str:
             job = Job(points[index], threading.Event())
             job.compiled()
             began = time.perf_counter()
-            needed, given, seconds = _cost(job, points[index], plan.goal)
+            needed, given, seconds = _cost(job, points[index], points[index].goal)
             costs.append((given, seconds))
             if plan.goal.precision and needed * engine.unit_cost > LONG:
-                hints += points[index].advice(plan.goal.quantity)
+                hints += points[index].advice()
             spent += time.perf_counter() - began
         except RunError as error:
             failures.append(str(error))

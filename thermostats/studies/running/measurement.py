@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
+from thermostats.errors import from_plugin
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.thermostat import Floats
 from thermostats.results import steadiness
 from thermostats.results.estimates import FEWEST_EVENTS, Outcome, Reading, estimate, read
 from thermostats.results.jackknife import ROUNDING
-from thermostats.studies.planning.point import Goal, Point
+from thermostats.studies.planning.point import Point
 
 #: Collisions for each body of a replica: doubling at first, then four rungs to the octave.
 LADDER = (*(2**n for n in range(8, 12)), *(round(2 ** (n / 4)) for n in range(48, 208)))
@@ -35,8 +36,8 @@ log = logging.getLogger("thermostats.progress")
 class Measurement:
     """The batches of a point, and how far they must go."""
 
-    def __init__(self, point: Point, goal: Goal) -> None:
-        self.point, self.goal, self.engine = point, goal, point.engine()
+    def __init__(self, point: Point) -> None:
+        self.point, self.goal, self.engine = point, point.goal, point.engine()
         self.snapshots: list[Snapshot | None] = [None] * point.batches
         self._burn_in = self.engine.counted_burn_in(point.system, point.settings["burn_in"])
         #: The standard error of the goal's quantity at the rungs passed.
@@ -114,7 +115,7 @@ class Measurement:
         elif obstacle := self._obstacle(error):
             self.outcome = self.summarise("imprecise")
             wanted = f"The precision {self.goal.precision:g} on {self.goal.quantity} cannot be reached"
-            self.outcome.warnings.append(" ".join([f"{wanted}: {obstacle}", *self.point.advice(self.goal.quantity)]))
+            self.outcome.warnings.append(" ".join([f"{wanted}: {obstacle}", *self.point.advice()]))
         else:
             self._advise()
             self.rung = LADDER[LADDER.index(self.rung) + 1]
@@ -136,12 +137,19 @@ class Measurement:
         outcome.warnings += [*self.point.warnings, *self.doubts]
         return outcome
 
+    def so_far(self) -> Outcome:
+        """The same for a point that is not finished. A plugin that fails on so few sums does not stop the others."""
+        try:
+            return self.summarise("partial")
+        except Exception as error:
+            return Outcome("partial", self.collisions, [f"There are no results yet. {from_plugin(error)}"])
+
     def _advise(self) -> None:
         """Say so once, and at once, if there is a quicker way to a precision that will take long."""
         needed = self._needed(self.rung)
         if not self._has_advised and LONG < needed * self.engine.unit_cost < MOST_COLLISIONS:
             self._has_advised = True
-            for sentence in self.point.advice(self.goal.quantity):
+            for sentence in self.point.advice():
                 rule, field = self.point.system.thermostat.name, self.point.system.field.strength
                 log.warning("%s at field %g needs about %.0e %s. %s", rule, field, needed, self.engine.unit, sentence)
 

@@ -101,12 +101,12 @@ class Scheduler:
     @functools.cached_property
     def _efforts(self) -> Floats:
         """The relative cost of a precision, summed over the points in turn. One that has no value is soon given up."""
-        costs = np.array([point.cost_of_precision(self.plan.goal.quantity) for point in self._points])
+        costs = np.array([point.cost_of_precision() for point in self._points])
         return np.cumsum(np.where(costs == np.inf, costs.min(), costs))
 
     def results(self) -> dict[str, Outcome]:
         """The outcomes by key, with unfinished points as they stand."""
-        partial = {each.job.point.key: each.measurement.summarise("partial") for each in self._active.values()}
+        partial = {each.job.point.key: each.measurement.so_far() for each in self._active.values()}
         return self.outcomes | partial
 
     def run(self) -> None:
@@ -162,7 +162,7 @@ class Scheduler:
 
     def _start(self) -> None:
         point = self._points[self._started]
-        active = _Active(Measurement(point, self.plan.goal), Job(point, self._abandoned), self._started)
+        active = _Active(Measurement(point), Job(point, self._abandoned), self._started)
         self._active[active.order] = active
         self._started += 1
         self.on_start(active.measurement)

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import attrs
 
 from thermostats.errors import InputError, RunError
+from thermostats.kernel.engine import Snapshot
 from thermostats.results.estimates import Outcome, Variable
 from thermostats.results.files import newer_format
+from thermostats.studies.planning.point import Point
 from thermostats.studies.running.measurement import Measurement
 from thermostats.studies.saving.packing import is_intact, pack, unpack
 
@@ -135,11 +137,11 @@ class Checkpoint:
     def save(self, measurements: Iterable[Measurement]) -> None:
         self.write(record for measurement in measurements for record in _records(measurement))
 
-    def restore(self, measurement: Measurement) -> None:
-        """Give a point its snapshots back, if they were kept."""
-        if record := self.read(f"particles/{measurement.point.key}"):
-            errors = record["errors"] if record["quantity"] == measurement.goal.quantity else []
-            measurement.restore(record["batches"], dict(errors))
+    def work_of(self, point: Point) -> tuple[list[Snapshot | None], dict[int, float]]:
+        """A point's snapshots, if they were kept, and the errors that its precision has had."""
+        if not (record := self.read(f"particles/{point.key}")):
+            return [], {}
+        return record["batches"], dict(record["errors"]) if record["quantity"] == point.goal.quantity else {}
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

@@ -14,6 +14,7 @@ import xarray as xr
 from thermostats.errors import InputError, RunError
 from thermostats.kernel.component import Component
 from thermostats.results import files
+from thermostats.results.estimates import Outcome
 from thermostats.results.provenance import provenance
 from thermostats.studies.identity import facts as identity
 from thermostats.studies.planning.point import Point
@@ -28,6 +29,10 @@ from thermostats.support.sources import Sources
 PAUSE, SHARE = 1.0, 0.015
 #: Saved work of fewer collisions is done again if the number of replicas changes, as its default does in short runs.
 SLIGHT = 2 * 10**6
+OUTDATED = (
+    "This point was measured by an earlier release, whose sums have been corrected since and cannot be continued. "
+    "It is kept as it was. To run it anew, add --rerun-outdated, or rerun_outdated=True in Python."
+)
 
 
 def earlier_collisions(path: Path, study: Study) -> int:
@@ -70,9 +75,11 @@ def _require_same_files(path: Path, sources: Sources, saved: Sources) -> None:
 class Keeper:
     """Gives a scheduler the saved work, and saves the new."""
 
-    def __init__(self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, study: Study, earlier: int) -> None:
+    def __init__(
+        self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, study: Study, earlier: int, rerun: bool
+    ) -> None:
         self.scheduler, self.checkpoint, self.path, self.study = scheduler, checkpoint, path, study
-        self._earlier = earlier
+        self._earlier, self._rerun = earlier, rerun
         #: Why the last save of the results failed, if it did.
         self._unsaved: RunError | None = None
         self._changed: dict[str, Measurement] = {}
@@ -113,7 +120,7 @@ class Keeper:
             logging.getLogger("thermostats").warning(
                 "The versions or the processor have changed. The numbers are valid, but not an unbroken run's bits."
             )
-        self.checkpoint.save(Measurement(point, plan.goal) for point in stale)
+        self.checkpoint.save(Measurement(point) for point in stale)
         self.checkpoint.write([("study", record | {"text": self.study.text, "sources": self.study.sources})])
         return record["platforms"]
 
@@ -158,11 +165,23 @@ class Keeper:
         return {x: self.study.sources[x] for x in names if isinstance(x, str) and x in self.study.sources}
 
     def _restore(self, measurement: Measurement) -> None:
-        entry = self._entries.get(measurement.point.key)
-        if entry and entry.outcome and entry.outcome.status != "failed" and entry.goal == str(measurement.goal):
-            measurement.outcome = entry.outcome
-        elif entry:
-            self.checkpoint.restore(measurement)
+        if not (entry := self._entries.get(measurement.point.key)):
+            return
+        outcome = entry.outcome if entry.outcome and entry.outcome.status != "failed" else None
+        is_finished = outcome is not None and entry.goal == str(measurement.goal)
+        if is_finished and len(self._platforms) == 1:
+            measurement.outcome = outcome
+            return
+        snapshots, errors = self.checkpoint.work_of(measurement.point)
+        if all(map(measurement.engine.can_continue, filter(None, snapshots))):
+            if is_finished:
+                measurement.outcome = outcome
+            elif snapshots:
+                measurement.restore(snapshots, errors)
+        elif not self._rerun:
+            kept = outcome or Outcome()
+            status = kept.status if is_finished else "partial"
+            measurement.outcome = attrs.evolve(kept, status=status, warnings=[*kept.warnings, OUTDATED])
 
     def _note(self, measurement: Measurement) -> None:
         self._changed[measurement.point.key] = measurement
@@ -192,9 +211,10 @@ class Keeper:
 
     def _save_results(self) -> xr.Dataset:
         """Write the results as they stand, unless they are unfinished and the file holds more."""
-        plan, goal = self.scheduler.plan, str(self.scheduler.plan.goal)
+        plan = self.scheduler.plan
+        goals = {point.key: str(point.goal) for point in plan.points}
         outcomes = {
-            key: entry.outcome if entry.goal == goal else attrs.evolve(entry.outcome, status="partial")
+            key: entry.outcome if entry.goal == goals[key] else attrs.evolve(entry.outcome, status="partial")
             for key, entry in self._entries.items()
             if entry.outcome and entry.outcome.collisions
         }
