@@ -50,7 +50,7 @@ ARGUMENTS = {
     "run": f"thermostat field field_angle magnetic temperature {SHARED}",
     "compare": f"thermostats field field_angle magnetic temperature sweep {SHARED}",
     "trace": """thermostat position velocity field field_angle magnetic temperature geometry collisions time step state
-        seed""",
+        seed burn_in progress""",
     "study": "file out threads executor progress rerun_outdated",
     "plot": "result quantity difference",
     "summary": "result quantity",

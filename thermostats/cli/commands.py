@@ -149,18 +149,19 @@ def trace(
     position: Annotated[str | None, Option(metavar="X,Y,…", help="Two numbers for each disk. Default: drawn.")] = None,
     velocity: Annotated[str | None, Option(metavar="VX,VY,…", help="The same.")] = None,
     seed: Annotated[str, Option(metavar="S", help="For all that is drawn.")] = "0",
+    burn_in: Annotated[str, Option(metavar="N", help="The collisions for each body before the time 0.")] = "0",
     out: Annotated[
         list[Path] | None,
         Option(
             metavar="FILE",
-            help="Save data (.nc, .gsd), a figure (.png, .pdf, .svg) or a film (.gif, .mp4). Default: trace.png. "
-            "Repeatable.",
+            help="Save data (.nc, .csv, .gsd), a figure (.png, .pdf, .svg) or a film (.gif, .mp4). "
+            "Default: trace.png. Repeatable.",
         ),
     ] = None,
     **given: Any,
 ) -> None:
-    """Follow one particle or one fluid, and save its orbit, a picture or a film."""
-    numbers = {"collisions": collisions, "time": time, "step": step, "seed": seed}
+    """Follow one particle or one fluid, and save its orbit, a picture or a film. Ctrl-C saves it so far."""
+    numbers = {"collisions": collisions, "time": time, "step": step, "seed": seed, "burn_in": burn_in}
     request = options.request(given) | {name: options.number(name, x) for name, x in numbers.items() if x is not None}
     from thermostats.cli.tracing import report_trace
 

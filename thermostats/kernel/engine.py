@@ -156,7 +156,7 @@ class Engine(ABC):
     def trace(self, rng: np.random.Generator, request: Any) -> tuple[xr.Dataset, list[str]]:
         """One replica's orbit, with ``path_time``, ``path_x`` and ``path_y`` along ``path_point``, and its warnings.
 
-        The request has the arguments of `trace` as attributes. If ``time`` is given, ``collisions`` is infinite.
+        The request has the arguments of `trace`. Call ``request.goes_on(work, time)`` often, and end if it says False.
         """
         raise InputError(f"The geometry {self.system.geometry.name!r} has no trace. Use run.")
 
@@ -170,8 +170,8 @@ class Engine(ABC):
         return None
 
     @classmethod
-    def writers(cls) -> Mapping[str, Callable[[], Callable[[xr.Dataset, Any], None]]]:
-        """Further formats for traces. For each suffix, a function that returns ``write(orbit, path)`` or refuses."""
+    def writers(cls) -> Mapping[str, Callable[[], Callable[..., None]]]:
+        """For each further suffix, what gives ``write(orbit, path)`` or refuses. Later parts add ``points_before``."""
         return {}
 
     @classmethod

@@ -12,7 +12,7 @@ import os
 import secrets
 import stat
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,8 @@ from thermostats.results.names import array_groups, point_dims
 from thermostats.results.provenance import FORMAT_VERSION
 
 DATA = (".nc", ".csv")
+#: The dimensions of a trace that have tables of their own.
+TRACE_TABLES = ("collision", "path_point")
 LIBRARIES = ("xarray", "h5netcdf")
 #: A spreadsheet holds no more rows.
 MOST_ROWS = 2**20 - 1
@@ -71,14 +73,14 @@ def _draft_of(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def replace(path: Path, content: bytes) -> None:
+def replace(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Write a file so that a reader, a crash or a full disk meets either the old or the new."""
     path = path.resolve()
     try:
         with _draft_of(path) as draft:
             with draft.open("xb") as file:
                 _inherit(path, draft)
-                file.write(content)
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
@@ -104,21 +106,28 @@ def arrays_of(path: Path) -> Path:
 
 
 def _save_arrays(result: xr.Dataset, folder: Path) -> None:
-    stale = set(folder.glob("*.csv"))
+    tables = {}
     for own, names in array_groups(result).items():
         if result[names[0]].size > MOST_ROWS:
             _say_once(f"{', '.join(names)}: too large for CSV, and left out of {folder}. Save a .nc file as well.")
             continue
+        frame = result[[*names, "point_key"]].drop_vars("spec").to_dataframe([*point_dims(result), *own])
+        frame = frame.dropna(how="all", subset=names).reset_index()
+        frame = frame[[*(x for x in frame if x not in (*names, "point_key")), *names, "point_key"]]
+        tables["-".join(own)] = [csv_text([list(frame), *frame.itertuples(index=False)]).encode("utf-8-sig")]
+    save_tables(folder, tables)
+
+
+def save_tables(folder: Path, tables: Mapping[str, Iterable[bytes]]) -> None:
+    """Write tables by their names, in place of all that an earlier run or trace has left in the folder."""
+    stale = set(folder.glob("*.csv"))
+    for name, content in tables.items():
         try:
             folder.mkdir(exist_ok=True)
         except OSError as error:
             raise RunError(f"Cannot make {folder} for the arrays: {error.strerror}. Save a .nc file.") from None
-        frame = result[[*names, "point_key"]].drop_vars("spec").to_dataframe([*point_dims(result), *own])
-        frame = frame.dropna(how="all", subset=names).reset_index()
-        frame = frame[[*(x for x in frame if x not in (*names, "point_key")), *names, "point_key"]]
-        table = folder / f"{'-'.join(own)}.csv"
-        replace(table, csv_text([list(frame), *frame.itertuples(index=False)]).encode("utf-8-sig"))
-        stale.discard(table)
+        replace(folder / f"{name}.csv", content)
+        stale.discard(folder / f"{name}.csv")
     for table in filter(_is_table_of_arrays, stale):
         try:
             table.unlink(missing_ok=True)
@@ -129,11 +138,13 @@ def _save_arrays(result: xr.Dataset, folder: Path) -> None:
 
 
 def _is_table_of_arrays(path: Path) -> bool:
-    """Whether `_save_arrays` wrote a file: it is named after columns that count bins, and its last has the keys."""
+    """Whether a file is ours: named after its columns that count, and of a trace or with the keys in its last."""
     with contextlib.suppress(OSError, ValueError, csv.Error):
         if path.is_file():
             with path.open(encoding="utf-8-sig", newline="") as file:
                 titles, *rows = itertools.islice(csv.reader(file), 2)
+            if path.stem in TRACE_TABLES and titles[:1] == [path.stem]:
+                return True
             counts = [title for title, *cells in zip(titles, *rows, strict=True) if all(map(str.isdigit, cells))]
             return titles[-1:] == ["point_key"] and f"-{path.stem}-" in f"-{'-'.join(counts)}-"
     return False

@@ -198,7 +198,7 @@ def _carry_out(scheduler: Scheduler, progress: bool) -> None:
     """Do the work, until it is done or a signal stops it."""
     display = Progress(scheduler)
     if progress:
-        scheduler.on_tick.append(display.show)
+        scheduler.on_tick.append(display.tick)
     else:
         scheduler.task = functools.partial(quietly, scheduler.task)
     try:

@@ -1,45 +1,31 @@
 """`trace`: one orbit, collision by collision."""
 
+import contextlib
 import math
 import warnings
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from thermostats.errors import InputError, RunWarning
+from thermostats.errors import InputError, Interrupted, RunWarning
 from thermostats.kernel.space import Space
-from thermostats.kernel.spec import make, recipe
+from thermostats.kernel.spec import recipe
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Field, Floats, Thermostat
+from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.results.provenance import provenance
+from thermostats.studies import trace_warnings
+from thermostats.studies.planning.record import unheeded_temperature
 from thermostats.studies.planning.request import check_owners
 from thermostats.studies.planning.settings import SETTINGS, checked
+from thermostats.studies.running.progress import Bar, announcing
+from thermostats.studies.trace_request import TraceRequest
 from thermostats.support.values import above_zero, count
 
 #: The collisions of a trace by default, those for each of many bodies, and the most for each.
 USUAL, USUAL_PER_BODY, MOST = 100, 20, 10**7
-
-
-class TraceRequest(NamedTuple):
-    """What is asked of one replica's orbit. Whatever of the start is None is drawn."""
-
-    #: It ends at a count of collisions, or else that is infinite and it ends at a time.
-    collisions: float
-    time: float | None
-    step: float | None
-    position: Any
-    velocity: Any
-    state: Mapping[str, Any]
-
-    def path_times(self, end: float, most: int) -> Floats:
-        """The multiples of the step that come before the end, and the end."""
-        step = self.step or end
-        if end > most * step:
-            raise InputError(f"A step of {step:g} makes {end / step:.3g} points, and the limit is {most:,}. Raise it.")
-        return np.append(step * np.arange(math.ceil(end / step * (1 - 1e-12))), end)
 
 
 def trace(
@@ -57,15 +43,17 @@ def trace(
     step: float | None = None,
     state: Mapping[str, ArrayLike] | None = None,
     seed: int = 0,
+    burn_in: int = 0,
+    progress: bool = True,
 ) -> xr.Dataset:
-    """Follow one particle, or one fluid, by the same routine that `run` uses. There is no burn-in.
+    """Follow one particle, or one fluid, by the same routine that `run` uses. It warns as `run` does.
 
     Parameters
     ----------
     position, velocity
         The start, used as given. On a lattice it may lie anywhere outside the scatterers or on their surface. In a
         container each is an array of shape (disks, 2), measured from the lower left corner. What is not given is drawn.
-    field, field_angle, magnetic, temperature, geometry
+    field, field_angle, magnetic, temperature, geometry, progress
         As for `run`.
     collisions, time
         One of the two says where it ends. The default is 100 collisions, or 20 for each of many disks.
@@ -76,6 +64,8 @@ def trace(
         each wall or grain. Those not given are set as for a run.
     seed
         For all that is drawn.
+    burn_in
+        The collisions for each particle or disk between the start and the time 0, where the record begins.
 
     Returns
     -------
@@ -83,11 +73,18 @@ def trace(
         *On a lattice*, one row for each collision, and none for the start. ``time``, the unfolded ``x`` and ``y``,
         ``vx``, ``vy`` and the thermostat's variables hold just after it. ``beta``, ``sin_gamma`` and ``scatterer``
         describe the arrival. ``path_time``, ``path_x`` and ``path_y`` hold points along the first 2000 flights, for
-        pictures. With a ``step`` they cover all, and come with ``path_vx`` and ``path_vy``.
+        pictures. A trace by time, or one whose flights are very long, has points on to its end, which are sparser
+        after the attribute ``detailed_until``. With a ``step`` they cover all, and come with ``path_vx`` and
+        ``path_vy``.
 
         *In a container*, those five and the thermostat's variables are frames along ``path_point``, by default 201, of
         each ``disk``. Positions are unfolded. The first million collisions have their ``time``, and the numbers of
         their ``first`` and ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
+
+    Raises
+    ------
+    InputError, RunError, Interrupted
+        After Ctrl-C or SIGTERM, the last holds the trace so far.
 
     Examples
     --------
@@ -98,30 +95,83 @@ def trace(
     >>> th.trace("elastic", geometry="box:disks=30", time=10, step=2).path_x.shape
     (6, 30)
     """
-    given = {"field": field, "field_angle": field_angle, "seed": seed}
-    asked = {name: SETTINGS[name].check(name, value) for name, value in given.items()}
-    asked |= {} if magnetic is None else {"magnetic": checked("magnetic", magnetic) or 0.0}
-    pull, rng = Field.of(asked["field"], asked["field_angle"]), np.random.default_rng(asked["seed"])
-    space, rule = make(geometry, "geometry"), recipe(thermostat, "thermostat")
-    more = {} if temperature is None else {"temperature": temperature}
-    check_owners(list(more), [rule])
-    system = System(space, rule.make(**more), pull, magnetic=asked.get("magnetic", 0.0))
-    _ = system.baths  # which refuses a thermostat that does not fit the scatterers
-    engine = system.engine_class(system, ())
-    if time is not None and collisions is not None:
-        raise InputError("Give either collisions or time, not both.")
-    usual = max(USUAL, USUAL_PER_BODY * system.bodies)
-    wanted = count("collisions", usual if collisions is None else collisions, 1, MOST * system.bodies)
-    time, step = (x if x is None else above_zero(name, x) for name, x in (("time", time), ("step", step)))
-    request = TraceRequest(math.inf if time else wanted, time, step, position, velocity, state or {})
-    orbit, doubts = engine.trace(rng, request)
-    for doubt in doubts:
+    orbit = follow(dict(locals()))
+    for doubt in orbit.attrs["warnings"].splitlines():
         warnings.warn(doubt, RunWarning, stacklevel=2)
+    return orbit
+
+
+def follow(
+    arguments: Mapping[str, Any], stream: Callable[[xr.Dataset], None] | None = None, kept: float = math.inf
+) -> xr.Dataset:
+    """The work of `trace`, with the warnings only among the attributes. For the rest, see `TraceRequest`."""
+    given = {**(trace.__kwdefaults__ or {}), **arguments}
+    asked = {name: SETTINGS[name].check(name, given[name]) for name in ("field", "field_angle", "seed")}
+    asked |= {} if given["magnetic"] is None else {"magnetic": checked("magnetic", given["magnetic"]) or 0.0}
+    asked |= {"burn_in": burn_in} if (burn_in := checked("burn_in", given["burn_in"])) else {}
+    system = _system(given, asked)
+    engine = system.engine_class(system, trace_warnings.companions(system))
+    request = _request(system, given, burn_in or 0)
+    request.stream, request.kept = stream, kept
+    with announcing(given["progress"]), contextlib.closing(request):
+        orbit, doubts = engine.trace(np.random.default_rng(asked["seed"]), request)
+
+    doubts = [*doubts, *trace_warnings.unsteady(engine, request.burn_in + collisions_of(orbit))]
+    doubts += [] if given["temperature"] is None else unheeded_temperature(system)
+    if request.was_stopped:
+        doubts.append(f"The trace was interrupted, and ends at time {end_of(orbit):.9g}.")
     notes = {
         "thermostat": system.thermostat.spec(),
-        "geometry": space.spec(),
+        "geometry": system.geometry.spec(),
         "engine": engine.name,
-        "warnings": "\n".join(doubts),
+        "warnings": "\n".join(dict.fromkeys(doubts)),
     }
-    orbit.attrs = notes | asked | orbit.attrs | provenance([space, system.thermostat])
+    orbit.attrs = notes | asked | orbit.attrs | provenance([system.geometry, system.thermostat])
+    if request.signal is not None:
+        raise Interrupted(orbit, request.signal)
     return orbit
+
+
+def collisions_of(orbit: xr.Dataset) -> int:
+    """All that a trace has made, which may be more than it lists."""
+    return int(orbit.attrs.get("collisions", orbit.sizes.get("collision", 0)))
+
+
+def end_of(orbit: xr.Dataset) -> float:
+    """The time that a trace has reached."""
+    return max(float(orbit[name].values.max(initial=0)) for name in ("path_time", "time") if name in orbit)
+
+
+def _system(given: Mapping[str, Any], asked: Mapping[str, Any]) -> System:
+    space, rule = recipe(given["geometry"], "geometry"), recipe(given["thermostat"], "thermostat")
+    more = {} if given["temperature"] is None else {"temperature": given["temperature"]}
+    check_owners(list(more), [rule])
+    geometry, thermostat = (
+        each.make(**{name: more[name] for name in more.keys() & each.component.parameters() - each.settings.keys()})
+        for each in (space, rule)
+    )
+    system = System(geometry, thermostat, Field.of(asked["field"], asked["field_angle"]), 1, asked.get("magnetic", 0.0))
+    _ = system.baths  # which refuses a thermostat that does not fit the scatterers
+    return system
+
+
+def _request(system: System, given: Mapping[str, Any], burn_in: int) -> TraceRequest:
+    collisions, state = given["collisions"], {} if given["state"] is None else given["state"]
+    if given["time"] is not None and collisions is not None:
+        raise InputError("Give either collisions or time, not both.")
+    if not isinstance(state, Mapping) and np.size(state):
+        raise InputError(f"state must map the names of the thermostat's variables to values, not {state!r}.")
+    usual = max(USUAL, USUAL_PER_BODY * system.bodies)
+    wanted = count("collisions", usual if collisions is None else collisions, 1, MOST * system.bodies)
+    time, step = (None if given[name] is None else above_zero(name, given[name]) for name in ("time", "step"))
+    return TraceRequest(
+        system,
+        collisions=math.inf if time else wanted,
+        time=time,
+        step=step,
+        position=given["position"],
+        velocity=given["velocity"],
+        state=state,
+        burn_in=burn_in * system.bodies,
+        bar=Bar() if given["progress"] else None,
+    )

@@ -17,7 +17,7 @@ from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Baths, Field, Floats
 from thermostats.results.ledger import Ledger
-from thermostats.studies.tracing import TraceRequest
+from thermostats.studies.trace_request import TraceRequest
 
 DEFAULTS = {"observe": ("pressure", "energy"), "precision_of": "pressure", "replicas": 32, "burn_in": 500}
 
@@ -136,7 +136,7 @@ class Fluid(Engine):
         return fingerprint.matches(self._loops, saved, sums_too=same_platform)
 
     def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
-        return trace.trace(self.system, rng, request)
+        return trace.trace(self, rng, request)
 
     @classmethod
     def made(cls, orbit: xr.Dataset) -> bool:

@@ -1,7 +1,9 @@
 """Write the trace of a container in the format of HOOMD-blue, which OVITO and freud read."""
 
+import functools
 import os
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,9 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid.frames import frames_of, has_frames
-from thermostats.errors import InputError
+from thermostats.engines.fluid.frames import PHASE, frames_of, has_frames
+from thermostats.errors import InputError, RunError, RunWarning
 from thermostats.results.files import check_writable, replace
+
+SINGLE = np.finfo(np.float32)
 
 
 def require_gsd() -> Any:
@@ -23,17 +27,23 @@ def require_gsd() -> Any:
     return gsd.fl
 
 
-def writer() -> Callable[[xr.Dataset, Any], None]:
+def writer() -> Callable[..., None]:
     """Refuses before a trace is made, if it could not be written."""
     require_gsd()
-    return write_gsd
+    return _write
 
 
 def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Save the frames of a `trace` in a container as a ``.gsd`` file. It needs the extra ``thermostats[gsd]``.
 
-    Positions are centred and in single precision, as the format wants, and a frame's time is in ``log/time``. Readers
-    take every box for periodic, so that of a channel is 2(H + 1) high, with the fluid in the middle.
+    Positions are in single precision and measured from the middle: add half of the width and the height, and a frame
+    serves as the start of another trace. A frame's time is in ``log/time``. Velocities that single precision cannot
+    hold, as in a gas that has cooled for long, are written as doubles.
+
+    Readers take every box for periodic, so that of a channel is 2(H + 1) high, with the fluid in the middle. Here H is
+    the trace's ``height``. freud and OVITO take the density from that box, so **multiply their g(r) by H/(2H + 2)**.
+    Near a wall a disk also has fewer neighbours. To make g tend to 1 in a uniform fluid, divide it by 1 − 2r/(πH) as
+    well, which holds for r < H.
 
     >>> import thermostats as th
     >>> th.write_gsd(th.trace("elastic", geometry="box:disks=30", time=10, step=2), "fluid.gsd")
@@ -41,37 +51,69 @@ def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:
     if not has_frames(orbit):
         raise InputError("A .gsd file holds frames of many disks. Give a result of trace in a container.")
     check_writable(Path(path), [".gsd"])
-    orbit = frames_of(orbit)
+    _write(orbit, Path(path))
+
+
+def _write(orbit: xr.Dataset, path: Path, points_before: int = 0) -> None:
+    """Replace a file whole, or add to the frames that it holds."""
+    if points_before:
+        _add_frames(orbit, path, "r+", points_before)
+        return
     with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, "frames.gsd")
-        with require_gsd().open(str(draft), "w", "thermostats", "hoomd", [1, 4]) as file:
-            for index in range(orbit.sizes["path_point"]):
+        _add_frames(orbit, draft := Path(folder, "frames.gsd"), "w", 0)
+        with draft.open("rb") as file:
+            replace(path, iter(functools.partial(file.read, 2**20), b""))
+
+
+def _add_frames(orbit: xr.Dataset, path: Path, mode: str, first: int) -> None:
+    orbit = frames_of(orbit)
+    columns = [orbit[name].values for name in ("path_time", *PHASE)]
+    try:
+        with require_gsd().open(str(path), mode, "thermostats", "hoomd", [1, 4]) as file:
+            for index, (time, x, y, vx, vy) in enumerate(zip(*columns, strict=True), first):
                 # Each frame gets every array. For one that is left out, readers would take that of the first frame.
-                for name, array in _chunks(orbit.isel(path_point=index), index).items():
+                chunks = _places(np.column_stack([x, y]), orbit.attrs) | {
+                    "particles/velocity": _velocities(np.column_stack([vx, vy])),
+                    "configuration/step": np.array([index], np.uint64),
+                    "log/time": np.array([time], np.float64),
+                }
+                for name, array in chunks.items():
                     file.write_chunk(name, array)
                 file.end_frame()
-        replace(Path(path), draft.read_bytes())
+    except OSError as error:
+        raise RunError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
-def _chunks(frame: xr.Dataset, index: int) -> dict[str, Any]:
-    count, middle = frame.sizes["disk"], np.array([frame.width, frame.height]) / 2
-    sides = np.array([frame.width, 2 * (frame.height + 1) if frame.walls else frame.height])
-    places = np.column_stack([frame.path_x, frame.path_y]) - middle
+def _in_space(plane: Any, kind: type) -> Any:
+    return np.column_stack([plane, np.zeros(len(plane))]).astype(kind)
+
+
+def _velocities(plane: Any) -> Any:
+    fastest = np.abs(plane).max()
+    fits = fastest == 0 or float(SINGLE.tiny / SINGLE.eps) < fastest < float(SINGLE.max)
+    return _in_space(plane, np.float32 if fits else np.float64)
+
+
+def _places(places: Any, facts: dict[Any, Any]) -> dict[str, Any]:
+    width, height = facts["width"], facts["height"]
+    sides = np.array([width, 2 * (height + 1) if facts["walls"] else height])
+    places = places - np.array([width, height]) / 2
     images = np.floor(places / sides + 0.5)
     half = sides.astype(np.float32) / 2
     inside = np.clip((places - images * sides).astype(np.float32), -half, np.nextafter(half, np.float32(0)))
-
-    def in_space(plane: Any, kind: type) -> Any:
-        return np.column_stack([plane, np.zeros(count)]).astype(kind)
-
+    if np.abs(images).max() >= 2**31:
+        warnings.warn(
+            "Disks have crossed the box more than 2³¹ times, which a .gsd file cannot count. Its positions are right, "
+            "but its images wrap round. For unfolded positions, save a .nc file.",
+            RunWarning,
+            stacklevel=5,
+        )
+        images = (images + 2**31) % 2**32 - 2**31
     return {
-        "configuration/step": np.array([index], np.uint64),
         "configuration/dimensions": np.array([2], np.uint8),
         "configuration/box": np.array([*sides, 0, 0, 0, 0], np.float32),
-        "particles/N": np.array([count], np.uint32),
-        "particles/diameter": np.ones(count, np.float32),
-        "particles/position": in_space(inside, np.float32),
-        "particles/velocity": in_space(np.column_stack([frame.path_vx, frame.path_vy]), np.float32),
-        "particles/image": in_space(images, np.int32),
-        "log/time": np.array([frame.path_time], np.float64),
+        "particles/N": np.array([len(places)], np.uint32),
+        "particles/diameter": np.ones(len(places), np.float32),
+        "particles/position": _in_space(inside, np.float32),
+        "particles/image": _in_space(images, np.int32),
     }

@@ -1,153 +1,179 @@
 """One fluid, frame by frame."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
 from thermostats.engines.events import variable_names
 from thermostats.engines.fluid import diagnostics, loop, starts
-from thermostats.engines.fluid.events import Pair
+from thermostats.engines.fluid.recording import MOST_ROWS, PAGE, Frame, Frames, Recorder
 from thermostats.engines.fluid.replica import Loops, Replica
 from thermostats.engines.repeatable import unseeded_doubts
-from thermostats.errors import InputError, unknown
+from thermostats.errors import InputError
 from thermostats.jit.memory.table import leaves, rebuild
-from thermostats.kernel.observable import Collision, Observable, Segment
+from thermostats.kernel.engine import Engine
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
-from thermostats.studies.tracing import TraceRequest
+from thermostats.studies.trace_request import BURN_IN, TraceRequest
+from thermostats.studies.trace_warnings import observed
 from thermostats.support.values import LARGEST
 
-#: The collisions that are recorded between two readings, and in all.
-PAGE, MOST_ROWS = 4096, 10**6
 #: Without a step, there are this many, and fewer where they would hold more than USUAL_POINTS disks in all.
 STEPS, USUAL_POINTS, MOST_POINTS = 200, 2 * 10**6, 10**8
+#: The frames that may be written as they come.
+MOST_STREAMED = 10**8
+#: A trace by count that has a step makes at most this many collisions beforehand, to see where it ends.
+SCOUTED = 10**6
 #: A trace by time gives up when, at the pace of this many collisions for each disk, it would need MOST_COLLISIONS.
 PATIENCE, MOST_COLLISIONS = 1000, 1e11
-PATH = "x", "y", "vx", "vy"
-
-
-@attrs.frozen
-class Recorder(Observable):
-    """Writes down when each collision is, and of whom."""
-
-    name = "trace"
-
-    def sums(self, system: System) -> dict[str, Any]:
-        return {"used": 0.0, "rows": np.zeros(3 * (PAGE + 1)), "flights": 0.0}
-
-    def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        row = int(sums.used)
-        sums.rows[row + 1 + int(sums.flights)] = segment.body
-        sums.rows[row], sums.flights = segment.time, sums.flights + 1.0
-
-    def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
-        sums.used, sums.flights = sums.used + 3.0, 0.0
-
-    def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        if sums.flights:
-            sums.rows[int(sums.used) + 2] = -1.0 - collision.contact.scatterer
-            sums.used, sums.flights = sums.used + 3.0, 0.0
+#: A start that was kept in single precision may overlap by this share of its size, but by no more than SLACK.
+SINGLE, SLACK = 2.0**-21, 1e-2
 
 
 class _Orbit:
     """A replica whose first collisions are kept."""
 
-    def __init__(self, loops: Loops, position: Floats, velocity: Floats, states: Any) -> None:
+    def __init__(self, loops: Loops, start: Frame, request: TraceRequest, stage: str = "") -> None:
         self.replica, self.pages, self.doubts = Replica(loops), [np.zeros(0)], list[str]()
-        self.replica.place(position, velocity)
-        self.replica.set_states(states)
-        self._mark = 0.0, 0.0
+        self.replica.place(start.phase[:2].T, start.phase[2:].T)
+        self.replica.arrays["states"].view(float)[...] = start.words
+        self._request, self._stage, self._mark = request, stage, (0.0, 0.0)
 
     @property
     def time(self) -> float:
         return self.replica.time
 
-    def frame(self, time: float) -> tuple[Floats, Floats]:
-        return self.replica.phase(time), self.replica.arrays["states"].view(float).copy()
+    @property
+    def collisions(self) -> int:
+        return int(self.replica.clock.collisions)
 
-    def go(self, collisions: float, until: float, end: float) -> bool:
+    def frame(self, time: float) -> Frame:
+        return Frame(time, self.replica.phase(time), self.replica.arrays["states"].view(float).copy())
+
+    def go(self, collisions: float, until: float = math.inf) -> bool:
         """Move on to a count or a time, and say whether it got there."""
-        replica, (book,) = self.replica, self.replica.sums
-        while True:
-            made = replica.clock.collisions
-            quota = min(made + (PAGE if made < MOST_ROWS else 16 * PAGE), collisions)
-            replica.go(quota, lambda: None, until, observed=made < MOST_ROWS)
-            self.pages += [book.rows[: int(book.used)].copy()] if book.used else []
+        replica, (book, *companions) = self.replica, self.replica.sums
+        while self._request.goes_on(made := self.collisions, self.time, self._stage):
+            is_watched = self._stage != BURN_IN and (made < MOST_ROWS or bool(companions))
+            quota = min(made + (PAGE if is_watched else 16 * PAGE), collisions)
+            replica.go(quota, lambda: None, until, observed=is_watched)
+            self.pages += [book.rows[: int(book.used)].copy()] if book.used and made < MOST_ROWS else []
             book.used = 0.0
             if replica.clock.stopped != loop.MOVING:
                 self.doubts += diagnostics.stoppages([replica.clock.stopped])
                 return False
-            if replica.clock.collisions < quota or quota == collisions:
+            if self.collisions < quota or quota == collisions:
                 return True
-            if self._is_hopeless(end):
+            if self._stage != BURN_IN and self._is_hopeless(self._request.time):
                 return False
+        return False
 
-    def _is_hopeless(self, end: float) -> bool:
-        made, (before, then) = self.replica.clock.collisions, self._mark
-        if end == math.inf or made - before < max(PATIENCE * self.replica.loops.arena.disks, 10**6):
+    def _is_hopeless(self, end: float | None) -> bool:
+        made, (before, then) = self.collisions, self._mark
+        if end is None or made - before < max(PATIENCE * self.replica.loops.arena.disks, 10**6):
             return False
         self._mark = made, self.time
         if (self.time - then) * MOST_COLLISIONS > (made - before) * (end - self.time):
             return False
+        cause = "Disks have collapsed, or lie still on a wall" if self.replica.clock.faint else "Ask for a shorter time"
         self.doubts.append(
-            f"The trace ends at time {self.time:g}: collisions come so fast that the rest would take more than "
-            f"{MOST_COLLISIONS:.0e} of them. Disks have collapsed, or lie still on a wall, or the time is too long."
+            f"The trace ends at time {self.time:.9g}: its last {made - before:,.0f} collisions took "
+            f"{self.time - then:.3g}, so the rest would need more than {MOST_COLLISIONS:.0e} of them. {cause}."
         )
         return True
 
 
-def trace(system: System, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
+def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
     """The frames and the collisions, and the warnings."""
-    geometry, end = system.geometry, request.time
-    loops = Loops(system, [Recorder()], at_rest=request.velocity is None)
+    system, doubts = engine.system, []
+    times = _times(request, request.time) if request.time else None
+    loops = Loops(system, [Recorder(), *engine.observables], at_rest=request.velocity is None)
+    start, frames = _start(loops, rng, request), Frames(request)
+    if request.burn_in:
+        (orbit := _Orbit(loops, start, request, BURN_IN)).go(request.burn_in)
+        start, doubts = orbit.frame(orbit.time)._replace(time=0.0), orbit.doubts
+    if times is None:
+        orbit = _by_count(loops, start, request, frames)
+    else:
+        _record(orbit := _Orbit(loops, start, request), times, request, frames)
+    if request.was_stopped and orbit.time > frames.last.time:
+        frames.add(orbit.frame(orbit.time))
+    doubts += orbit.doubts or diagnostics.collapse(orbit.replica.clock.faint, system.bodies)
+    doubts += observed(engine, [np.asarray(each) for each in orbit.replica.sums[1:]])
+    doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
+    return frames.finish(orbit.collisions, np.concatenate(orbit.pages)), doubts
+
+
+def _by_count(loops: Loops, start: Frame, request: TraceRequest, frames: Frames) -> _Orbit:
+    """A first pass finds the time of the end. It takes frames of its own, in case there is no second."""
+    scout = _Orbit(loops, start, request, "first of two passes")
+    goal, taken = min(request.collisions, SCOUTED if request.step else math.inf), [scout.frame(0.0)]
+    stride = max(goal // _usual_steps(request), 16 * PAGE)
+    while (is_moving := scout.go(min(scout.collisions + stride, goal))) and scout.collisions < goal:
+        taken.append(scout.frame(scout.time))
+    if request.was_stopped:
+        for frame in taken:
+            frames.add(frame)
+        return scout
+    end = math.inf if is_moving and goal < request.collisions else scout.time
+    times = _times(request, scout.time)  # which refuses a step that is too small even so far
+    if request.step and end == math.inf:
+        times = (request.step * number for number in range(_most_steps(request) + 1))
+    _record(orbit := _Orbit(loops, start, request), times, request, frames, end)
+    if end < math.inf:
+        orbit.doubts = [] if request.was_stopped else scout.doubts
+    elif not (orbit.doubts or request.was_stopped or orbit.collisions == request.collisions):
+        orbit.doubts.append(
+            f"The trace ends after {orbit.collisions:,} collisions, at its limit of {_most_steps(request) + 1:,} "
+            "frames. Raise the step."
+        )
+    return orbit
+
+
+def _record(
+    orbit: _Orbit, times: Iterable[float], request: TraceRequest, frames: Frames, end: float = math.inf
+) -> None:
+    """Take a frame at each time. At the ``end`` of a count, rounding must not decide on the last collision."""
+    frames.add(orbit.frame(0.0))
+    for time in itertools.islice(times, 1, None):
+        has_arrived = orbit.go(request.collisions, math.inf if time == end else time)
+        if end == math.inf and not request.time and (not has_arrived or orbit.collisions == request.collisions):
+            if orbit.time > frames.last.time:
+                frames.add(orbit.frame(orbit.time))
+            return
+        if not has_arrived and (request.was_stopped or orbit.replica.clock.stopped != loop.ADRIFT):
+            return
+        frames.add(orbit.frame(time))
+
+
+def _usual_steps(request: TraceRequest) -> int:
+    return min(STEPS, max(USUAL_POINTS // request.system.bodies, 1))
+
+
+def _most_steps(request: TraceRequest) -> int:
+    return MOST_STREAMED if request.stream and request.kept < math.inf else MOST_POINTS // request.system.bodies
+
+
+def _times(request: TraceRequest, end: float) -> Iterable[float]:
+    if not (step := request.step):
+        return list(np.linspace(0, end, _usual_steps(request) + 1))
+    can_stream = _most_steps(request) < MOST_STREAMED and end <= MOST_STREAMED * step
+    remedy = ", or have the command write only a .gsd file and pictures" * can_stream
+    return itertools.chain((step * number for number in range(request.steps(end, _most_steps(request), remedy))), [end])
+
+
+def _start(loops: Loops, rng: np.random.Generator, request: TraceRequest) -> Frame:
+    system, replica = loops.system, Replica(loops)
     position = None if request.position is None else _positions(system, request.position)
     velocity = None if request.velocity is None else _rows(system, "velocity", request.velocity)
-    start = (
-        starts.melted(Replica(loops), rng, lambda: None) if position is None else position,
-        starts.maxwellian(system, rng) if velocity is None else velocity,
-        _states(system, request.state, rng),
-    )
-    whole = None
-    if end is None:
-        (whole := _Orbit(loops, *start)).go(request.collisions, math.inf, math.inf)
-        end = whole.time
-    steps = min(STEPS, max(USUAL_POINTS // geometry.disks, 1))
-    times = request.path_times(end, MOST_POINTS // geometry.disks) if request.step else np.linspace(0, end, steps + 1)
-    orbit = _Orbit(loops, *start)
-    frames = [orbit.frame(0.0)]
-    for time in times[1:]:
-        # At the end of a count, rounding must not decide whether the last collision has happened.
-        has_arrived = orbit.go(request.collisions, math.inf if whole and time == end else time, end)
-        if has_arrived or orbit.replica.clock.stopped == loop.ADRIFT:
-            frames.append(orbit.frame(time))
-        else:
-            break
-    doubts = list(dict.fromkeys((whole or orbit).doubts))
-    doubts = doubts or diagnostics.collapse(orbit.replica.clock.faint, geometry.disks)
-    doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
-    return _dataset(system, times[: len(frames)], frames, orbit), doubts
-
-
-def _dataset(system: System, times: Floats, frames: list[tuple[Floats, Floats]], orbit: _Orbit) -> xr.Dataset:
-    geometry, state = system.geometry, system.example.state
-    data: dict[str, Any] = {"path_time": ("path_point", times)}
-    for index, name in enumerate(PATH):
-        data[f"path_{name}"] = ("path_point", "disk"), np.array([phase[index] for phase, _ in frames])
-    words = [not isinstance(leaf, np.uint64) for leaf in leaves(state)]
-    columns = np.array([each for _, each in frames]).reshape(len(frames), -1, len(words)).T[words] if words else ()
-    for name, column in zip(variable_names(state), columns, strict=True):
-        title = f"path_state_{name}" if f"path_{name}" in data else f"path_{name}"
-        data[title] = ("path_point", "wall" if geometry.walls else "disk"), column.T
-    time, first, second = np.concatenate(orbit.pages).reshape(-1, 3)[:MOST_ROWS].T
-    data |= {"time": ("collision", time), "first": ("collision", first.astype(np.int32))}
-    data |= {"second": ("collision", second.astype(np.int32))}
-    facts = {"width": geometry.width, "height": geometry.height, "walls": len(geometry.walls)}
-    coords = {"collision": np.arange(1, len(time) + 1), "disk": np.arange(geometry.disks)}
-    return xr.Dataset(data, coords, facts | {"collisions": int(orbit.replica.clock.collisions)})
+    position = starts.melted(replica, rng, lambda: None) if position is None else position
+    velocity = starts.maxwellian(system, rng) if velocity is None else velocity
+    replica.set_states(_states(request, rng))
+    return Frame(0.0, np.hstack([position, velocity]).T, replica.arrays["states"].view(float).copy())
 
 
 def _numbers(name: str, value: Any) -> Floats:
@@ -163,6 +189,7 @@ def _numbers(name: str, value: Any) -> Floats:
 def _rows(system: System, name: str, value: Any) -> Floats:
     rows, geometry = _numbers(name, value), system.geometry
     rows = rows.reshape(-1, 2) if rows.shape == (2 * geometry.disks,) else rows
+    rows = rows[:, :2] if rows.shape == (geometry.disks, 3) and not rows[:, 2].any() else rows
     if rows.shape != (geometry.disks, 2):
         raise InputError(
             f"{name} must have the shape ({geometry.disks}, 2), a row for each disk of {geometry.spec()}, "
@@ -174,28 +201,37 @@ def _rows(system: System, name: str, value: Any) -> Floats:
 def _positions(system: System, value: Any) -> Floats:
     geometry, rows = system.geometry, _rows(system, "position", value)
     if np.abs(rows).max() > 1e6 + max(geometry.width, geometry.height):
-        raise InputError("position is too far out to keep its digits. Fold it into the container.")
-    outside = np.flatnonzero(np.abs(rows[:, 1] - geometry.height / 2) > geometry.height / 2 + starts.OVERLAP)
-    if geometry.walls and outside.size:
         raise InputError(
-            f"Disk {outside[0]} starts at y = {rows[outside[0], 1]:g}, outside the walls at 0 and {geometry.height:g}."
+            f"position holds {np.abs(rows).max():.9g}, too far out to keep its digits. Fold it into the container."
         )
-    distance, one, other = starts.nearest_pair(geometry, rows)
-    if distance < 1 - starts.OVERLAP:
+    slack = min(SINGLE * max(geometry.width, 2 * geometry.height + 2, np.abs(rows).max()), SLACK)
+    beyond = np.abs(rows[:, 1] - geometry.height / 2) - geometry.height / 2
+    if geometry.walls and beyond.max() > slack:
+        disk, would_fit = beyond.argmax(), np.ptp(rows[:, 1]) <= geometry.height + 2 * slack
+        remedy = f" Measure y from the bottom wall. In a .gsd file, that is at {-geometry.height / 2:.9g}." * int(
+            would_fit
+        )
         raise InputError(
-            f"Disks {one} and {other} overlap: their centres start {distance:.6g} apart, perhaps across the periodic "
-            "edge, and their diameter is 1."
+            f"Disk {disk} starts at y = {rows[disk, 1]:.9g}, outside the walls at 0 and {geometry.height:.9g}.{remedy}"
+        )
+    if geometry.walls and beyond.max() > starts.OVERLAP:
+        rows[:, 1] = rows[:, 1].clip(0, geometry.height)
+    distance, one, other = starts.nearest_pair(geometry, rows)
+    if distance < 1 - slack:
+        across = " across the periodic edge" * (math.dist(rows[one], rows[other]) >= 1 - slack)
+        raise InputError(
+            f"Disks {one} and {other} overlap: their centres start {distance:.9g} apart{across}, and their "
+            "diameter is 1."
         )
     return rows
 
 
-def _states(system: System, given: Mapping[str, Any], rng: np.random.Generator) -> Any:
+def _states(request: TraceRequest, rng: np.random.Generator) -> Any:
+    system = request.system
     example, columns = system.example.state, list(leaves(starts.states(system, rng)))
-    names = variable_names(example)
+    request.require_variables(names := variable_names(example))
     places = [index for index, leaf in enumerate(leaves(example)) if not isinstance(leaf, np.uint64)]
-    for name, value in given.items():
-        if name not in names:
-            raise unknown(f"variable of {system.thermostat.name}:", str(name), names)
+    for name, value in request.state.items():
         place, numbers = places[names.index(name)], _numbers(name, value)
         if numbers.shape not in ((), columns[place].shape):
             owner = "wall" if system.geometry.walls else "disk"

@@ -16,7 +16,7 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Baths, Floats
 from thermostats.results.ledger import Ledger
 from thermostats.results.steadiness import Gauge
-from thermostats.studies.tracing import TraceRequest
+from thermostats.studies.trace_request import TraceRequest
 
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
 SHORT = 2 * 10**6
@@ -115,7 +115,7 @@ class Lattice(Engine):
         return fingerprint.matches(self._loops, saved, sums_too=same_platform)
 
     def trace(self, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
-        return trace.trace(self.system, rng, request)
+        return trace.trace(self, rng, request)
 
     @classmethod
     def made(cls, orbit: xr.Dataset) -> bool:

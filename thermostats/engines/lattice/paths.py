@@ -43,21 +43,32 @@ def along_flights(system: System, start: Particle, rows: Floats, most: int, cloc
     return np.array(points)
 
 
-@np.errstate(all="ignore")
-def at_times(system: System, start: Particle, rows: Floats, times: Floats) -> Floats:
-    """Rows of time, x, y, vx and vy at given times, in rising order."""
-    flight, first, points = system.flight, start, []
-    made, clock, arc = 0, 0.0, flight.launch(start)
-    for time, before in zip(times, np.searchsorted(rows[:, 0], times, "right"), strict=True):
-        if before > made:
-            clock, x, y, vx, vy = rows[before - 1, :5]
-            start = Particle(x, y, vx, vy, refill(first.state, list(rows[before - 1, len(COLUMNS) :])))
-            made, arc = before, flight.launch(start)
-        while 0 < arc.duration < time - clock:
-            start, clock = flight.fly(start, arc, arc.duration), clock + arc.duration
-            arc = flight.launch(start)
-        points.append((time, *flight.fly(start, arc, time - clock)[:4]))
-    return np.array(points)
+class Sampler:
+    """Gives points of an orbit at rising times. The collisions up to those times must have been added."""
+
+    def __init__(self, system: System, start: Particle) -> None:
+        self._flight, self._start, self._clock = system.flight, start, 0.0
+        self._rows = np.zeros((0, len(column_names(start.state))))
+
+    def add(self, rows: Floats) -> None:
+        self._rows = np.concatenate([self._rows, rows])
+
+    @np.errstate(all="ignore")
+    def at(self, times: Floats) -> Floats:
+        """Rows of time, x, y, vx and vy."""
+        flight, start, clock, rows = self._flight, self._start, self._clock, self._rows
+        made, arc, points = 0, flight.launch(start), []
+        for time, before in zip(times, np.searchsorted(rows[:, 0], times, "right"), strict=True):
+            if before > made:
+                clock, x, y, vx, vy = rows[before - 1, :5]
+                start = Particle(x, y, vx, vy, refill(start.state, list(rows[before - 1, len(COLUMNS) :])))
+                made, arc = before, flight.launch(start)
+            while 0 < arc.duration < time - clock:
+                start, clock = flight.fly(start, arc, arc.duration), clock + arc.duration
+                arc = flight.launch(start)
+            points.append((time, *flight.fly(start, arc, time - clock)[:4]))
+        self._start, self._clock, self._rows = start, clock, rows[made:]
+        return np.array(points).reshape(-1, 5)
 
 
 def path_of(orbit: xr.Dataset, geometry: Geometry) -> Floats:
@@ -75,22 +86,31 @@ def path_of(orbit: xr.Dataset, geometry: Geometry) -> Floats:
     number, *columns = (np.ravel(orbit[name])[order] for name in ("collision", *COLUMNS[:3]))
     hits = np.column_stack(columns)
     begin, end = 0.0 if number[0] == 1 else hits[0, 0], hits[-1, 0]
+    is_detailed = path[:, 0] <= orbit.attrs.get("detailed_until", math.inf)
+    path, sparse = (path[is_detailed], path[~is_detailed]) if is_detailed.any() else (path, path[:0])
     reached = path[-1, 0] * (1 + 1e-12)
     was_cut = len(path) < STORED_POINTS and (hits[number <= STORED_FLIGHTS, 0] > reached).any()
     inside = path[(path[:, 0] >= begin * (1 - 1e-12)) & (path[:, 0] <= end * (1 + 1e-12))]
     if end <= reached or was_cut:
         return inside if len(inside) else hits[:1]
     first = max(int(np.searchsorted(hits[:, 0], reached, "right")) - 1, 0)
-    rest = _flown_again(orbit, geometry, order[first:]) if (np.diff(number[first:]) == 1).all() else None
+    has_gaps, is_long = (np.diff(number[first:]) != 1).any(), len(order) - first > MOST_FLIGHTS
+    rest = None if has_gaps or is_long else _flown_again(orbit, geometry, order[first:])
     if rest is None:
+        between = sparse[(sparse[:, 0] > hits[first, 0]) & (sparse[:, 0] < end)]
+        rest = np.concatenate([hits[first : -1 : len(hits) // MOST_POINTS + 1], between, hits[-1:]])
+        rest = rest[np.argsort(rest[:, 0], kind="stable")]
+        remedy = "give the trace a step, or register the thermostat as it was"
+        if has_gaps or is_long:
+            remedy = (
+                f"draw at most {MOST_FLIGHTS:,} collisions in a row, as with orbit.isel(collision=slice(-1000, None))"
+            )
         warnings.warn(
-            f"From collision {number[first]} on, straight lines stand for the flights. For their true shape, draw a "
-            f"run of at most {MOST_FLIGHTS:,} collisions, as with orbit.isel(collision=slice(-1000, None)), and "
-            "register the thermostat.",
+            f"From collision {number[first]} on, straight lines join the known points of the flights. For their true "
+            f"shape, {remedy}.",
             RunWarning,
             stacklevel=6,
         )
-        rest = np.concatenate([hits[first : -1 : len(hits) // MOST_POINTS + 1], hits[-1:]])
     return np.concatenate([inside[inside[:, 0] < rest[0, 0]], rest])
 
 
@@ -100,12 +120,11 @@ def _flown_again(orbit: xr.Dataset, geometry: Geometry, order: Any) -> Floats | 
         field = Field.of(float(orbit.attrs["field"]), float(orbit.attrs["field_angle"]))
         rule, magnetic = make(orbit.attrs["thermostat"], "thermostat"), float(orbit.attrs.get("magnetic", 0.0))
         system = System(geometry, rule, field, magnetic=magnetic)
-        if len(order) <= MOST_FLIGHTS:
-            rows = np.column_stack([np.ravel(orbit[name])[order] for name in column_names(system.example.state)])
-            time, x, y, vx, vy = rows[0, :5]
-            start = Particle(x, y, vx, vy, refill(system.example.state, list(rows[0, len(COLUMNS) :])))
-            path = along_flights(system, start, rows[1:], MOST_POINTS, time)
-            arrivals = np.interp(rows[:, 0], path[:, 0], path[:, 1] + 1j * path[:, 2])
-            if np.abs(arrivals - (rows[:, 1] + 1j * rows[:, 2])).max() < 1e-4 * geometry.size:
-                return path
+        rows = np.column_stack([np.ravel(orbit[name])[order] for name in column_names(system.example.state)])
+        time, x, y, vx, vy = rows[0, :5]
+        start = Particle(x, y, vx, vy, refill(system.example.state, list(rows[0, len(COLUMNS) :])))
+        path = along_flights(system, start, rows[1:], MOST_POINTS, time)
+        arrivals = np.interp(rows[:, 0], path[:, 0], path[:, 1] + 1j * path[:, 2])
+        if np.abs(arrivals - (rows[:, 1] + 1j * rows[:, 2])).max() < 1e-4 * geometry.size:
+            return path
     return None

@@ -1,7 +1,7 @@
 """One orbit, collision by collision."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -9,24 +9,25 @@ import numpy as np
 import xarray as xr
 
 from thermostats.engines.events import variable_names
-from thermostats.engines.lattice import loop, plane
+from thermostats.engines.lattice import diagnostics, loop, marks, plane
 from thermostats.engines.lattice.batch import Batch, Loops
-from thermostats.engines.lattice.diagnostics import creep, escape
 from thermostats.engines.lattice.paths import (
     COLUMNS,
     STORED_FLIGHTS,
     STORED_POINTS,
+    Sampler,
     along_flights,
-    at_times,
     column_names,
 )
-from thermostats.errors import InputError, unknown
+from thermostats.errors import InputError
 from thermostats.jit.maths.tuples import flatten, refill
 from thermostats.jit.memory.table import LANES, leaves, rebuild
+from thermostats.kernel.engine import Engine
 from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats, Particle
-from thermostats.studies.tracing import TraceRequest
+from thermostats.studies.trace_request import BURN_IN, TraceRequest
+from thermostats.studies.trace_warnings import observed
 from thermostats.support.values import real
 
 #: The collisions that are recorded between two readings.
@@ -34,6 +35,10 @@ PAGE = 256
 #: The images of scatterers that a start is held against, besides the nearest of each.
 TRIED = 1024
 MOST_COLLISIONS, MOST_STEPS = 10**7, 10**6
+#: In a trace by time, a flight that meets nothing goes on if so many more steps will take it to the end.
+LONGEST_FLIGHT = 10**7
+#: The points of the path that are worked out between two looks at the clock.
+POINTS = 128
 
 
 @attrs.frozen
@@ -55,28 +60,130 @@ class Recorder(Observable):
             sums.used += 1.0
 
 
-def trace(system: System, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
+class _Orbit:
+    """One particle in the first lane of a batch."""
+
+    def __init__(self, engine: Engine, request: TraceRequest, first: Particle) -> None:
+        self.engine, self.request, self.first = engine, request, first
+        scatterer, centre, offset = _nearest_scatterer(engine.system, complex(first.x, first.y))
+        self.batch = batch = Batch(Loops(engine.system, [Recorder(), *engine.observables]))
+        batch.place(first._replace(x=offset.real, y=offset.imag), scatterer)
+        batch.lanes.origin_x, batch.lanes.origin_y = centre.real, centre.imag
+        self.lane, self._width, self._looked = batch.lanes[0], len(column_names(first.state)), (0.0, 0.0)
+        if request.burn_in:
+            self._burn_in()
+
+    def _burn_in(self) -> None:
+        lane, batch = self.lane, self.batch
+        while lane.collisions < self.request.burn_in and lane.phase != loop.ESCAPED:
+            if not self.request.goes_on(lane.collisions, stage=BURN_IN):
+                break
+            batch.allow(np.eye(LANES)[0] * min(lane.collisions + 16 * PAGE, self.request.burn_in))
+            while batch.advance(observed=False):
+                pass
+        now = refill(self.first, list(flatten(lane.start if lane.phase == loop.ESCAPED else lane.next)))
+        self.first = now._replace(x=now.x + lane.origin_x, y=now.y + lane.origin_y)
+        lane.time = lane.collisions = lane.shallow = 0.0
+
+    def pages(self) -> Iterator[Floats]:
+        """Rows for the collisions that have come since the last, until the orbit is at its end."""
+        lane, book, end = self.lane, self.batch.sums[0][0], self.request.time or math.inf
+        wanted = min(self.request.collisions, MOST_COLLISIONS)
+        while lane.collisions < wanted and lane.phase != loop.ESCAPED and lane.time <= end:
+            if not self.request.goes_on(lane.collisions, lane.time):
+                return
+            if lane.phase == loop.PAUSED:  # pages shrink near the end, so that no warning is about what comes later
+                likely = lane.collisions * min((end / lane.time - 1) / 2, 1) if lane.time else lane.collisions
+                page = max(int(likely), 1) if self.request.time else PAGE
+                self.batch.allow(np.eye(LANES)[0] * min(lane.collisions + min(page, PAGE), wanted))
+            self.batch.advance()
+            self._be_patient(end)
+            rows = book.rows[: int(book.used)].reshape(-1, self._width).copy()
+            book.used = 0.0
+            yield rows[rows[:, 0] <= end]
+
+    def _be_patient(self, end: float) -> None:
+        """A particle has not escaped from a trace that it will soon have finished."""
+        lane, (steps, time) = self.lane, self._looked
+        is_near = (end - lane.time) * max(lane.waiting - steps, 1) < LONGEST_FLIGHT * (lane.time - time)
+        if is_near and lane.waiting > loop.PATIENCE / 2:
+            lane.waiting = 0.0
+        self._looked = lane.waiting, lane.time
+
+    @property
+    def time(self) -> float:
+        return min(float(self.lane.time), self.request.time or math.inf)
+
+    def doubts(self) -> list[str]:
+        lane, is_short = self.lane, self.time < (self.request.time or math.inf)
+        own = {name: rows[:, :1] for name, rows in self.batch.snapshot().items()}
+        own |= dict.fromkeys(marks.NAMES, marks.position(own))
+        doubts = diagnostics.diagnose(self.engine.system, own, int(lane.phase == loop.ESCAPED and is_short))
+        if self.request.time and is_short and lane.collisions == MOST_COLLISIONS:
+            doubts.append(
+                f"The trace ends at time {lane.time:.9g}, since it can hold only {MOST_COLLISIONS:,} collisions. "
+                "To see later ones, give it a burn_in."
+            )
+        sums = [np.asarray(each)[:, 0] for each in self.batch.sums[1:]]
+        return doubts + observed(self.engine, sums) + self.batch.loops.doubts
+
+
+def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
     """The collisions and the path, with the start among the attributes, and the warnings."""
+    system = engine.system
     place, velocity = _start(system, rng, request)
     vx, vy = velocity.real, velocity.imag
     if not (vx or vy or system.field.strength):
         raise InputError("A particle at rest without a field never moves. Give it a velocity or a field.")
-    own = _state(system, math.hypot(vx, vy), request.state, rng)
-    first, names = Particle(place.real, place.imag, np.float64(vx), np.float64(vy), own), column_names(own)
-    numbers, end, doubts = _recorded(system, first, request)
-    rows = numbers.reshape(-1, len(names))
-    rows = rows[rows[:, 0] <= end]
+    if request.time and request.step:
+        request.steps(request.time, MOST_STEPS)  # which refuses too many
+    own = _state(request, math.hypot(vx, vy), rng)
+    orbit = _Orbit(engine, request, Particle(place.real, place.imag, np.float64(vx), np.float64(vy), own))
+    first, names = orbit.first, column_names(own)
+    facts = {"position": [first.x, first.y], "velocity": [first.vx, first.vy], "state": list(flatten(first.state))}
+    rows, path, more = (_with_steps if request.step else _with_flights)(orbit, request, np.zeros((0, len(names))))
     data = {name: ("collision", column) for name, column in zip(names, rows.T, strict=True)}
-    facts: dict[str, Any] = {"position": [place.real, place.imag], "velocity": [vx, vy], "state": list(flatten(own))}
-    if request.step:
-        path = at_times(system, first, rows, request.path_times(end, MOST_STEPS))
-    else:
-        finish = np.full((int(bool(request.time)), len(names)), end)  # as if a collision ended the last flight
-        path = along_flights(system, first, np.concatenate([rows, finish])[:STORED_FLIGHTS], STORED_POINTS)
     data |= {f"path_{name}": ("path_point", row) for name, row in zip(COLUMNS, path.T, strict=False)}
-    if request.time:
-        facts |= {"duration": end, "collisions": len(rows)}
-    return xr.Dataset(data, {"collision": np.arange(1, len(rows) + 1)}, facts), doubts
+    if request.time or more:
+        more |= {"duration": float(path[-1, 0]) if request.step else orbit.time, "collisions": len(rows)}
+    facts = {name: list(map(float, numbers)) for name, numbers in facts.items()}
+    return xr.Dataset(data, {"collision": np.arange(1, len(rows) + 1)}, facts | more), orbit.doubts()
+
+
+def _with_steps(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
+    """The collisions, and the points at the multiples of the step. They are worked out as the orbit goes."""
+    sampler, pages, points, done, end = Sampler(request.system, orbit.first), [empty], [], 0, 0.0
+    for page in orbit.pages():
+        pages.append(page)
+        sampler.add(page)
+        due = request.steps(orbit.time, MOST_STEPS)
+        while done < due and request.goes_on(orbit.lane.collisions, done * request.step):
+            points.append(sampler.at(request.step * np.arange(done, done := min(done + POINTS, due))))
+        end = orbit.time if done == due else done * request.step
+    rows = np.concatenate(pages)
+    return rows[rows[:, 0] <= end], np.concatenate([*points, sampler.at(np.array([end]))]), {}
+
+
+def _with_flights(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
+    """The collisions, the points along the first flights, and where that is not enough sparser ones to the end."""
+    rows, end = np.concatenate([empty, *orbit.pages()]), orbit.time
+    finish = np.full((int(bool(request.time)), rows.shape[1]), end)  # as if a collision ended the last flight
+    flights = np.concatenate([rows[:STORED_FLIGHTS], finish])[:STORED_FLIGHTS]
+    path = along_flights(request.system, orbit.first, flights, STORED_POINTS)
+    reached = path[-1, 0]
+    if reached >= end * (1 - 1e-12) or not (request.time or len(path) >= STORED_POINTS):
+        return rows, path, {}
+    later = rows[rows[:, 0] > reached, :3]
+    points = [later[:: -(len(later) // STORED_POINTS + 1)]]
+    count = math.ceil(STORED_POINTS if reached == 0 else min(len(path) * (end / reached - 1), STORED_POINTS))
+    times = np.linspace(reached, end, count + 1)[1:]
+    (sampler := Sampler(request.system, orbit.first)).add(rows)
+    for part in np.array_split(times, math.ceil(count / POINTS)):
+        if not request.goes_on(np.searchsorted(rows[:, 0], part[0]), part[0], "path"):
+            break
+        points.append(sampler.at(part)[:, :3])
+    sparse = np.concatenate(points)
+    return rows, np.concatenate([path, sparse[np.unique(sparse[:, 0], True)[1]]]), {"detailed_until": float(reached)}
 
 
 def _start(system: System, rng: np.random.Generator, request: TraceRequest) -> tuple[complex, complex]:
@@ -94,27 +201,6 @@ def _start(system: System, rng: np.random.Generator, request: TraceRequest) -> t
     return place, complex(*_pair("velocity", request.velocity))
 
 
-def _recorded(system: System, first: Particle, request: TraceRequest) -> tuple[Floats, float, list[str]]:
-    """The numbers of the collisions, the time at which the trace ends, and the warnings."""
-    scatterer, centre = _nearest_scatterer(system, complex(first.x, first.y))
-    batch = Batch(Loops(system, [Recorder()]))
-    batch.place(first._replace(x=first.x - centre.real, y=first.y - centre.imag), scatterer)
-    batch.lanes.origin_x, batch.lanes.origin_y = centre.real, centre.imag
-    lane, book, pages = batch.lanes[0], batch.sums[0][0], []
-    wanted, end = min(request.collisions, MOST_COLLISIONS), request.time or math.inf
-    while lane.collisions < wanted and lane.phase != loop.ESCAPED and lane.time < end:
-        batch.allow(np.eye(LANES)[0] * min(lane.collisions + PAGE, wanted))
-        while batch.advance():
-            pass
-        pages.append(book.rows[: int(book.used)].copy())
-        book.used = 0.0
-    doubts = [escape(system, 1)] if lane.phase == loop.ESCAPED and lane.time < end else []
-    doubts += [creep(1, 1, driven=bool(system.field.strength))] if lane.shallow >= 3 else []
-    if lane.time < end < math.inf and lane.collisions == wanted:
-        doubts.append(f"The trace ends at time {lane.time:g}, since it can hold only {wanted:,} collisions.")
-    return np.concatenate(pages), min(end, float(lane.time)), doubts + batch.loops.doubts
-
-
 def _pair(name: str, value: Any) -> tuple[float, float]:
     try:
         x, y = value
@@ -123,11 +209,9 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
     return real(name, x), real(name, y)
 
 
-def _state(system: System, speed: float, given: Mapping[str, float], rng: np.random.Generator) -> Any:
-    names = variable_names(system.example.state)
-    for name in given:
-        if name not in names:
-            raise unknown(f"variable of {system.thermostat.name}:", str(name), names)
+def _state(request: TraceRequest, speed: float, rng: np.random.Generator) -> Any:
+    system, given = request.system, request.state
+    request.require_variables(names := variable_names(system.example.state))
     usual = math.hypot(system.example.vx, system.example.vy)
     with np.errstate(all="ignore"):
         drawn = system.thermostat.initial_state(np.array([usual if names and len(given) == len(names) else speed]), rng)
@@ -140,7 +224,8 @@ def _state(system: System, speed: float, given: Mapping[str, float], rng: np.ran
     return refill(drawn, numbers)
 
 
-def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex]:
+def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex, complex]:
+    """Its number, its centre, and the start as seen from there."""
     geometry = system.geometry
     if abs(place) > 1e12 * geometry.size:
         raise InputError(
@@ -159,10 +244,14 @@ def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex]:
         ),
         key=lambda found: found[0],
     )
-    rounding = 1e-15 * (abs(place) + math.hypot(*geometry.centres[number]))
-    if gap < -min(geometry.touching_distance + rounding, 0.5 * geometry.forbidden_depth):
+    allowed = geometry.touching_distance + 1e-15 * (abs(place) + math.hypot(*geometry.centres[number]))
+    if gap < -allowed:
         raise InputError(
-            f"The position ({place.real:g}, {place.imag:g}) is inside a scatterer, the disk or other shape centred at "
-            f"({centre.real:g}, {centre.imag:g}). Start outside it."
+            f"The position ({place.real:.15g}, {place.imag:.15g}) is inside a scatterer, by {-gap:.3g}: the disk or "
+            f"other shape centred at ({centre.real:.15g}, {centre.imag:.15g}). Start outside it."
         )
-    return float(number), centre
+    offset = place - centre
+    if gap < -0.5 * geometry.forbidden_depth:  # far from the origin, rounding alone puts a point of the surface so deep
+        contact = geometry.contact(offset.real, offset.imag, float(number))
+        offset = complex(contact.x, contact.y)
+    return float(number), centre, offset

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -40,34 +41,39 @@ def quietly(task: Callable[..., Any], *arguments: Any) -> Any:
 
 def duration(seconds: float) -> str:
     """A time in the unit that suits it."""
+    if seconds > 1e9:
+        return f"{seconds / 3.156e7:.0e} years"
     for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:.0f} {unit}"
     return f"{max(seconds, 1):.0f} s"
 
 
-class Progress:
-    """Call `show` often, and `close` at the end."""
+class Bar:
+    """Call `show` whenever it `is_due`, and `close` at the end."""
 
-    def __init__(self, scheduler: Scheduler) -> None:
-        self.scheduler = scheduler
+    def __init__(self) -> None:
         self._shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         self._handle: Any = None
-        self._next, self._length = QUIET_SECONDS, 0
+        self._began, self._next, self._length = 0.0, QUIET_SECONDS, 0
         self._terminal = Tolerant(sys.stderr).isatty()
 
-    def show(self) -> None:
-        seconds = self.scheduler.seconds
-        if seconds < self._next or not self.scheduler.new_collisions:
-            return
-        made, expected = self.scheduler.progress()
-        share, rate = min(made / expected, 0.999), self.scheduler.new_collisions / seconds
+    @property
+    def seconds(self) -> float:
+        """The time since this was first asked."""
+        self._began = self._began or time.perf_counter()
+        return time.perf_counter() - self._began
+
+    def is_due(self) -> bool:
+        return self.seconds >= self._next
+
+    def show(self, share: float, made: float, rate: float, left: float, unit: str) -> None:
+        """The share and the count of the work that is done, its rate, and the seconds that are left."""
+        share = min(share, 0.999)
         bar = ("#" * int(share * WIDTH)).ljust(WIDTH, "-")
-        left = duration(max(expected - made, 0) / rate)
-        unit = self.scheduler.plan.points[0].system.engine_class.unit
         speed = f"{rate / 1e6:.1f} million/s" if rate >= 1e5 else f"{rate:,.0f}/s"
-        self._write(f"[{bar}] {int(100 * share):2d}%  {made:.2e} {unit}, {speed}, about {left} left")
-        self._next = seconds + (0.2 if self._terminal or self._handle else min(max(seconds, 2.0), 60.0))
+        self._write(f"[{bar}] {int(100 * share):2d}%  {made:.2e} {unit}, {speed}, about {duration(left)} left")
+        self._next = self.seconds + (0.2 if self._terminal or self._handle else min(max(self.seconds, 2.0), 60.0))
 
     def close(self) -> None:
         if self._handle:
@@ -84,3 +90,21 @@ class Progress:
             self._length = len(line)
         else:
             say(line)
+
+
+class Progress(Bar):
+    """The bar of a scheduler. Call `tick` often."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__()
+        self.scheduler = scheduler
+
+    @property
+    def seconds(self) -> float:
+        return self.scheduler.seconds
+
+    def tick(self) -> None:
+        if self.is_due() and self.scheduler.new_collisions:
+            (made, expected), rate = self.scheduler.progress(), self.scheduler.new_collisions / self.seconds
+            unit = self.scheduler.plan.points[0].system.engine_class.unit
+            self.show(made / expected, made, rate, max(expected - made, 0) / rate, unit)

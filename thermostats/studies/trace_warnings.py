@@ -1,0 +1,50 @@
+"""Those warnings of `run` that hold for one orbit too, on any engine."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thermostats.kernel.engine import Engine
+from thermostats.kernel.needs import written_hooks
+from thermostats.kernel.observable import Curve, Observable
+from thermostats.kernel.spec import make
+from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Floats
+from thermostats.results.ledger import Ledger
+from thermostats.studies.planning.admission import is_admitted
+from thermostats.studies.planning.plan import prepared_for
+
+#: Fewer collisions than this show single events, and nobody takes them for a steady state.
+FEWEST_COLLISIONS = 20
+
+
+def companions(system: System) -> list[Observable]:
+    """Of the observables that join every run, those that warn, and that need neither error bars nor pauses."""
+    made = [make(spec, "observable") for each in (system.geometry, system.thermostat) for spec in each.companions()]
+    return [
+        prepared_for(each, system)
+        for each in map(system.geometry.adapted, {each.name: each for each in made}.values())
+        if type(each).doubts is not Observable.doubts
+        and type(each).estimate is Observable.estimate
+        and not {"on_frame", "on_census"} & set(written_hooks(type(each)))
+        and is_admitted(each, system.geometry)
+    ]
+
+
+@np.errstate(all="ignore")
+def observed(engine: Engine, sums: Sequence[Floats]) -> list[str]:
+    """What the engine's observables say of one replica's sums."""
+    system, doubts = engine.system, []
+    for observable, own in zip(engine.observables, sums, strict=True):
+        results = observable.describe(Ledger(observable.sums(system)).named(own.reshape(-1, 1)), system)
+        doubts += observable.doubts(
+            {name: x.values if isinstance(x, Curve) else x for name, x in results.items()}, system
+        )
+    return doubts
+
+
+def unsteady(engine: Engine, collisions: float) -> list[str]:
+    """The warning for an orbit that cannot settle."""
+    if collisions < FEWEST_COLLISIONS or not (reason := engine.unsteady()):
+        return []
+    return [f"There is no steady state: {reason}. Averages along this trace are not stationary."]
