@@ -11,8 +11,7 @@ import xarray as xr
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.system import System
-from thermostats.studies.running import signals
-from thermostats.studies.running.progress import Bar
+from thermostats.studies.running import progress, signals
 
 BURN_IN = "burn-in"
 
@@ -31,7 +30,7 @@ class TraceRequest:
     state: Mapping[str, Any]
     #: The collisions of all bodies together that come before the time 0.
     burn_in: int
-    bar: Bar | None
+    bar: progress.Bar | None
     #: If there is one, it may be given all of the path in parts, each once. Then only ``kept`` points are needed.
     stream: Callable[[xr.Dataset], None] | None = None
     kept: float = math.inf
@@ -55,7 +54,7 @@ class TraceRequest:
         elif self.bar and self.bar.is_due():
             share = work / self.burn_in if stage == BURN_IN else time / (self.time or math.inf) + work / self.collisions
             seconds, unit = perf_counter() - self._began, self.system.engine_class.unit
-            if share > 0 and seconds > 0:
+            if share > 0 and seconds > progress.QUIET_SECONDS / 2:  # or the rate says little
                 left = seconds * max(1 / share - 1, 0)
                 self.bar.show(share, work, work / seconds, left, f"{unit} ({stage})" if stage else unit)
         self.was_stopped = self.signal is not None

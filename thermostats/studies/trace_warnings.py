@@ -11,8 +11,7 @@ from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.ledger import Ledger
-from thermostats.studies.planning.admission import is_admitted
-from thermostats.studies.planning.plan import prepared_for
+from thermostats.studies.planning.admission import is_admitted, prepared_for
 
 #: Fewer collisions than this show single events, and nobody takes them for a steady state.
 FEWEST_COLLISIONS = 20

@@ -17,7 +17,6 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.results.provenance import provenance
 from thermostats.studies import trace_warnings
-from thermostats.studies.planning.record import unheeded_temperature
 from thermostats.studies.planning.request import check_owners
 from thermostats.studies.planning.settings import SETTINGS, checked
 from thermostats.studies.running.progress import Bar, announcing
@@ -117,7 +116,6 @@ def follow(
         orbit, doubts = engine.trace(np.random.default_rng(asked["seed"]), request)
 
     doubts = [*doubts, *trace_warnings.unsteady(engine, request.burn_in + collisions_of(orbit))]
-    doubts += [] if given["temperature"] is None else unheeded_temperature(system)
     if request.was_stopped:
         doubts.append(f"The trace was interrupted, and ends at time {end_of(orbit):.9g}.")
     notes = {
@@ -145,7 +143,7 @@ def end_of(orbit: xr.Dataset) -> float:
 def _system(given: Mapping[str, Any], asked: Mapping[str, Any]) -> System:
     space, rule = recipe(given["geometry"], "geometry"), recipe(given["thermostat"], "thermostat")
     more = {} if given["temperature"] is None else {"temperature": given["temperature"]}
-    check_owners(list(more), [rule])
+    check_owners(list(more), [rule], space)
     geometry, thermostat = (
         each.make(**{name: more[name] for name in more.keys() & each.component.parameters() - each.settings.keys()})
         for each in (space, rule)

@@ -152,14 +152,16 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
 
 def _with_steps(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
     """The collisions, and the points at the multiples of the step. They are worked out as the orbit goes."""
-    sampler, pages, points, done, end = Sampler(request.system, orbit.first), [empty], [], 0, 0.0
+    sampler, step = Sampler(request.system, orbit.first), request.step or 0.0
+    pages, points, done, end = [empty], [], 0, 0.0
     for page in orbit.pages():
         pages.append(page)
         sampler.add(page)
         due = request.steps(orbit.time, MOST_STEPS)
-        while done < due and request.goes_on(orbit.lane.collisions, done * request.step):
-            points.append(sampler.at(request.step * np.arange(done, done := min(done + POINTS, due))))
-        end = orbit.time if done == due else done * request.step
+        while done < due and request.goes_on(orbit.lane.collisions, done * step):
+            points.append(sampler.at(step * np.arange(done, min(done + POINTS, due), dtype=float)))
+            done += len(points[-1])
+        end = orbit.time if done == due else done * step
     rows = np.concatenate(pages)
     return rows[rows[:, 0] <= end], np.concatenate([*points, sampler.at(np.array([end]))]), {}
 

@@ -25,12 +25,12 @@ def admitted(observables: Sequence[Any], system: System) -> tuple[tuple[Observab
     prepared, warnings = [], []
     for observable in map(system.geometry.adapted, (*observables, *more)):
         warnings += _admit(observable, system)
-        prepared.append(_prepared(observable, system))
+        prepared.append(prepared_for(observable, system))
         warnings += _require_bodies_apart(prepared[-1], system)
     return tuple(prepared), tuple(warnings)
 
 
-def _prepared(observable: Any, system: System) -> Any:
+def prepared_for(observable: Any, system: System) -> Any:
     """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
     if type(observable).prepare is Observable.prepare:
         return observable
