@@ -8,7 +8,10 @@ import attrs
 import numpy as np
 
 from thermostats import Curve, InputError, Observable, Particle, Segment, System, needs
-from thermostats.parts import positive
+from thermostats.parts import Floats, positive
+from thermostats_observables.circles import AllCollide, circles_in
+from thermostats_observables.corridors import divergence
+from thermostats_observables.limits import advice_on_window
 
 #: The steps in a mean free time, as guessed before the run. That leaves room below the promised quarter.
 STEPS = 6
@@ -21,13 +24,40 @@ CREDIT, CREDIT_PER_FLIGHT = 2.0**20, 64.0
 REACHED = 0.9
 
 
+@attrs.frozen
+class InPlane:
+    """The directions in which there is room to diffuse."""
+
+    def sums(self, lags: int) -> dict[str, Floats]:
+        return {}
+
+    def see(self, sums: Any, lag: int, moved_along_x: float) -> None:
+        """*Compiled.*"""
+
+    def integral(self, sums: Any, times: Floats) -> Floats:
+        """That of the correlation in one direction, summed over the windows."""
+        return 0.5 * (sums.moved - times * ((sums.vx * sums.x + sums.vy * sums.y) / sums.time))
+
+
+class AlongWalls(InPlane):
+    def sums(self, lags: int) -> dict[str, Floats]:
+        return {"moved_along_x": np.zeros(lags)}
+
+    def see(self, sums: Any, lag: int, moved_along_x: float) -> None:
+        sums.moved_along_x[lag] += moved_along_x
+
+    def integral(self, sums: Any, times: Floats) -> Floats:
+        return sums.moved_along_x - times * sums.vx * sums.x / sums.time
+
+
 @needs("positions")
 @attrs.frozen
 class Autocorrelation(Observable):
     """The velocity's correlation in time, about the mean drift V, on a lattice or among many disks.
 
     ``green_kubo_diffusion``
-        The end of ``green_kubo_integral``, which is D once the correlation has decayed. If it has not, the run warns.
+        The end of ``green_kubo_integral``, which is D. Between walls it is D along them.
+        It presumes that C has decayed and that no flight down a corridor rivals the window, or the run warns.
     ``green_kubo_change``
         What the second half of the window adds to it.
     ``velocity_autocorrelation``
@@ -35,6 +65,9 @@ class Autocorrelation(Observable):
         mean free time.
     ``green_kubo_integral``
         Half the integral of C up to that time. It is taken from the displacements, so the steps put no error into it.
+        Between walls, where nothing diffuses across for long, it is the whole integral of the part of C along x.
+    ``colliding_share``
+        As for ``diffusion``. C is that of the particles that collide, and its integral is multiplied by this share.
 
     Among many disks it follows the first 1024. In two dimensions their C has a tail like 1/t, so D grows with the
     window and the box. In a ``channel`` V is the mean over all of it, and C includes the profile of the flow.
@@ -51,11 +84,14 @@ class Autocorrelation(Observable):
     spacing: int = attrs.field(init=False, default=1)
     bodies: int = attrs.field(init=False, default=1)
     source: "OwnFlights | Parabolas" = attrs.field(init=False, default=None)
+    directions: InPlane = attrs.field(init=False, factory=InPlane)
+    circles: AllCollide = attrs.field(init=False, factory=AllCollide)
 
+    _later = ("colliding_share",)
     symbols: ClassVar[dict[str, str]] = {
         "correlation_time": "time $t$",
         "velocity_autocorrelation": r"$C(t) = \langle \mathbf{v}(0) \cdot \mathbf{v}(t) \rangle - V^2$",
-        "green_kubo_integral": r"$\frac{1}{2} \int_0^t C$",
+        "green_kubo_integral": "Green-Kubo $D(t)$",
         "green_kubo_diffusion": "Green-Kubo $D$",
     }
 
@@ -74,16 +110,20 @@ class Autocorrelation(Observable):
             spacing=math.ceil(self.window * STEPS / ORIGINS),
             bodies=min(system.bodies, MOST_DISKS),
             source=OwnFlights() if "friction" in system.supplies or system.magnetic else Parabolas(),
+            directions=AlongWalls() if "walls" in system.supplies else InPlane(),
+            circles=circles_in(system),
         )
 
     def sums(self, system: System) -> dict[str, Any]:
         """``origins`` holds x, y, vx and vy at the start of each open window."""
         running = {"time": 0.0, "x": 0.0, "y": 0.0, "credit": CREDIT, "missed": 0.0, "samples": np.zeros(self.bodies)}
         by_lag = dict.fromkeys(("count", "vx", "vy", "product", "moved"), np.zeros(ORIGINS * self.spacing))
-        return running | {"origins": np.zeros(4 * ORIGINS * self.bodies)} | by_lag
+        extra = self.directions.sums(ORIGINS * self.spacing) | self.circles.sums()
+        return running | {"origins": np.zeros(4 * ORIGINS * self.bodies)} | by_lag | extra
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         body = segment.body
+        self.circles.see(sums, segment)
         sums.credit += CREDIT_PER_FLIGHT
         if segment.duration > sums.credit * self.step:
             sums.missed = 1.0
@@ -113,6 +153,7 @@ class Autocorrelation(Observable):
             sums.vy[lag] += vy
             sums.product[lag] += vx * at.vx + vy * at.vy
             sums.moved[lag] += vx * (x - sums.origins[place]) + vy * (y - sums.origins[place + 1])
+            self.directions.see(sums, lag, vx * (x - sums.origins[place]))
 
     @property
     def times(self) -> Any:
@@ -122,8 +163,9 @@ class Autocorrelation(Observable):
         is_known = (sums.count[:, :1] >= REACHED * sums.count[0, 0]) & (sums.missed[0] == 0)
         count = np.where(is_known, sums.count, math.nan)
         drift = (sums.vx * sums.x + sums.vy * sums.y) / sums.time
-        integral = 0.5 * (sums.moved - self.times[:, None] * drift) / count
-        return {
+        found = self.circles.estimate(sums, system)
+        integral = found.get("colliding_share", 1.0) * self.directions.integral(sums, self.times[:, None]) / count
+        return found | {
             "green_kubo_diffusion": integral[-1],
             "green_kubo_change": integral[-1] - integral[len(integral) // 2],
             "velocity_autocorrelation": Curve((sums.product - drift) / count, ("correlation_index",)),
@@ -137,15 +179,22 @@ class Autocorrelation(Observable):
         whole, change = values["green_kubo_diffusion"], values["green_kubo_change"]
         if math.isnan(values["velocity_autocorrelation"][0]):
             return ["There is no autocorrelation: the run is too short, or flights grew far longer than at its start."]
+        integral = values["green_kubo_integral"]
         if math.isnan(whole):
+            factor = math.ceil(1.2 * len(integral) / np.isfinite(integral).sum())
             return [
-                f"There is no green_kubo_diffusion, since each body needs about {5 * self.window:g} collisions. Raise "
-                "the collisions, or use fewer replicas."
+                "There is no green_kubo_diffusion, since the orbits are too short for the window. Give each replica "
+                f"about {factor} times the collisions: raise their number, or use fewer replicas."
             ]
+        # The integral is read at the end of the window, and a slope of the mean square displacement from its quarter.
+        if warnings := divergence(system, 4 * self.window, "autocorrelation:window"):
+            return warnings
         if abs(change) > max(4 * values["green_kubo_change_error"], abs(whole) / 200):
+            doublings = integral[[len(integral) // 4, len(integral) // 2, -1]]
             return [
                 f"The autocorrelation has not decayed: its integral changes by {change:.2g} in the second half of the "
-                "window. green_kubo_diffusion holds only for this time. Raise autocorrelation:window."
+                "window. green_kubo_diffusion holds only for this time. "
+                + advice_on_window("autocorrelation:window", self.window, doublings)
             ]
         return []
 

@@ -1,6 +1,5 @@
 """The diffusion coefficient."""
 
-import cmath
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -10,6 +9,9 @@ import numpy as np
 
 from thermostats import Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, positive
+from thermostats_observables.circles import AllCollide, circles_in
+from thermostats_observables.corridors import divergence
+from thermostats_observables.limits import advice_on_window
 
 #: The displacement is taken at this many lags, each twice the one before.
 LAGS = 10
@@ -30,10 +32,14 @@ class Diffusion(Observable):
         D, a quarter of the slope of the mean square displacement from W/4 to W. A slope is free of the constant that
         ballistic flight at short times adds. It is NaN until all particles have finished a window. Slow ones finish
         more, which biases D when each has only a few, and its error includes that bias.
+        It presumes that the slope has settled and that no flight down a corridor rivals the window, or the run warns.
     ``early_diffusion``
         The same from W/8 to W/4. If it differs from D, the run warns that D has not converged.
     ``mean_square_displacement``
-        ⟨(Δr − ⟨Δr⟩)²⟩ against ``lag``.
+        ⟨(Δr − ⟨Δr⟩)²⟩ against ``lag``, of the particles that collide.
+    ``colliding_share``
+        Where a magnetic field leaves circles that meet no scatterer, and ε is too weak to matter: the share of the gas
+        that is not on one. Both slopes are multiplied by it, so that D is that of the whole gas.
 
     Parameters
     ----------
@@ -43,7 +49,9 @@ class Diffusion(Observable):
 
     window: float = positive(128.0)
     longest: float = attrs.field(init=False, default=1.0)
+    circles: AllCollide = attrs.field(init=False, factory=AllCollide)
 
+    _later = ("colliding_share",)
     symbols: ClassVar[dict[str, str]] = {
         "diffusion": "diffusion coefficient $D$",
         "lag": "time $t$",
@@ -55,7 +63,7 @@ class Diffusion(Observable):
         if not (system.field.strength or rule.has_equilibrium) and (reason := rule.unsteady(system.field)):
             raise InputError(f"diffusion has no meaning for {rule.name} without a field: {reason}.")
         mean_free_time = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
-        return self.knowing(longest=max(self.window, 1e-3) * mean_free_time)
+        return self.knowing(longest=max(self.window, 1e-3) * mean_free_time, circles=circles_in(system))
 
     @property
     def lags(self) -> Any:
@@ -64,9 +72,10 @@ class Diffusion(Observable):
 
     def sums(self, system: System) -> dict[str, Any]:
         clock = dict.fromkeys(("due", "stage", "opened", "start_x", "start_y"), 0.0)
-        return clock | dict.fromkeys(("count", "x", "y", "square"), np.zeros(LAGS + 1))
+        return clock | dict.fromkeys(("count", "x", "y", "square"), np.zeros(LAGS + 1)) | self.circles.sums()
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
+        self.circles.see(sums, segment)
         while sums.due <= segment.time:
             at = system.flight.fly(segment.start, segment.arc, sums.due - (segment.time - segment.duration))
             x, y, stage = segment.origin_x + at.x, segment.origin_y + at.y, int(sums.stage)
@@ -82,9 +91,11 @@ class Diffusion(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         spread = _spread(sums.count, sums.x, sums.y, sums.square)
         spread[sums.count[1:, 0] < REACHED * sums.count[0, 0]] = np.nan
-        return {
-            "diffusion": self._slope(spread, -3, -1),
-            "early_diffusion": self._slope(spread, -4, -3),
+        found = self.circles.estimate(sums, system)
+        share = found.get("colliding_share", 1.0)
+        return found | {
+            "diffusion": share * self._slope(spread, -3, -1),
+            "early_diffusion": share * self._slope(spread, -4, -3),
             "mean_square_displacement": Curve(spread, ("lag_index",), scale="log"),
         }
 
@@ -93,7 +104,9 @@ class Diffusion(Observable):
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
         lags = Curve(self.lags[1:], ("lag_index",), coordinate=True, scale="log")
-        return {"lag": lags, "diffusion_error": self._error(np.array([sums.count, sums.x, sums.y, sums.square]))}
+        error = self._error(np.array([sums.count, sums.x, sums.y, sums.square]))
+        share = np.mean(self.circles.estimate(sums, system).get("colliding_share", 1.0))
+        return {"lag": lags, "diffusion_error": share * error}
 
     def _error(self, each: Floats) -> float:
         """The jackknife's error, widened by the change when all particles count alike, which favours no windows."""
@@ -107,38 +120,23 @@ class Diffusion(Observable):
         return math.sqrt((particles - 1) * others.var() + bias**2)
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        late, early = values["diffusion"], values["early_diffusion"]
+        late, early, spread = values["diffusion"], values["early_diffusion"], values["mean_square_displacement"]
         if not math.isfinite(late):
             return [
-                f"There is no D, since each particle must finish a window, of about {self.window:g} collisions. "
-                "Raise the collisions, or use fewer particles."
+                "There is no D, since not every particle has finished a window. Give each about "
+                f"{2 ** np.isnan(spread).sum()} times the collisions: raise their number, or use fewer particles."
             ]
-        if corridors := _straight_corridors(system):
-            return [
-                f"D diverges in this lattice, which has an open corridor along {corridors[0]:g}°: the mean square "
-                "displacement grows faster than the time. The value given holds only for this window."
-            ]
+        if warnings := divergence(system, self.window, "diffusion:window"):
+            return warnings
         if abs(late - early) > max(
             5 * math.hypot(values["diffusion_error"], values["early_diffusion_error"]), late / 200
         ):
-            return [
-                f"D has not converged: it is {early:.4g} at shorter times. Raise diffusion:window, and the collisions "
-                "with it."
-            ]
+            slopes = np.diff(spread[-4:]) / np.diff(self.lags[-4:])
+            advice = advice_on_window("diffusion:window", self.window / 4, slopes)
+            return [f"D has not converged: it is {late:.5g}, and {early:.5g} at shorter times. {advice}"]
         return []
 
 
 def _spread(count: Floats, x: Floats, y: Floats, square: Floats) -> Floats:
     """The variance of the displacement at each lag."""
     return ((square - (x**2 + y**2) / count) / (count - 1))[1:]
-
-
-def _straight_corridors(system: System) -> list[float]:
-    """Those out of which the field does not bend a flight."""
-    if system.magnetic:
-        return []
-    field = complex(system.field.x, system.field.y)
-    across = {
-        each: (field * cmath.rect(1, -math.radians(each))).imag for each in getattr(system.geometry, "corridors", ())
-    }
-    return [each for each, force in across.items() if abs(force) <= 2e-3 * abs(field)]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, System
+from thermostats import Collision, Curve, System
 from thermostats.parts import Floats, whole
 from thermostats_observables.poincare import Poincare
 from thermostats_observables.scaling import scalings
@@ -27,6 +27,32 @@ def _evened(speeds: Floats) -> Floats:
 
 
 @attrs.frozen
+class OneSheet:
+    """Tells the sections of the scatterers apart. With one in the cell there is nothing to keep."""
+
+    def sums(self, ring: Floats) -> dict[str, Floats]:
+        return {}
+
+    def see(self, sums: Any, collision: Collision) -> None:
+        """*Compiled.*"""
+
+    def numbers(self, sums: Any, points: int) -> Floats | None:
+        """The scatterer of each point of `Poincare.section`."""
+        return None
+
+
+class ManySheets(OneSheet):
+    def sums(self, ring: Floats) -> dict[str, Floats]:
+        return {"scatterer": ring}
+
+    def see(self, sums: Any, collision: Collision) -> None:
+        sums.scatterer[int(sums.slot)] = collision.contact.scatterer
+
+    def numbers(self, sums: Any, points: int) -> Floats:
+        return sums.scatterer.T[np.isfinite(sums.beta.T)][:points]
+
+
+@attrs.frozen
 class Dimension(Poincare):
     """The information and correlation dimensions of the attractor, from the points of the Poincaré section.
 
@@ -35,6 +61,9 @@ class Dimension(Poincare):
         beside ``kaplan_yorke_dimension`` − 1. A variable such as ζ is left out, so there it is a lower bound.
     ``projected_information_dimension``, ``projected_correlation_dimension``
         In (β, sin γ) alone, where an attractor of dimension above 2 fills the plane.
+
+    They presume a range of radii over which the mass scales, and are NaN without one. Each scatterer of the cell has a
+    section of its own, so the points that are needed grow with their number.
 
     Balls hold from 4 to 1024 neighbours and are at most a quarter of the section wide. The error covers the statistics,
     and the largest change that any shorter range of three doublings makes. It cannot cover structure that is finer than
@@ -49,6 +78,7 @@ class Dimension(Poincare):
     """
 
     points: int = whole(500_000, most=10**7)
+    sheets: OneSheet = attrs.field(init=False, factory=OneSheet)
 
     slow_to_describe: ClassVar[bool] = True
 
@@ -57,15 +87,27 @@ class Dimension(Poincare):
         "correlation_dimension": "correlation dimension $D_2$",
     }
 
+    def prepare(self, system: System) -> "Dimension":
+        return self.knowing(sheets=ManySheets() if len(system.geometry.centres) > 1 else OneSheet())
+
+    def sums(self, system: System) -> dict[str, Any]:
+        sums = super().sums(system)
+        return sums | self.sheets.sums(sums["beta"])
+
+    def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
+        self.sheets.see(sums, collision)
+        super().on_collision(sums, collision, system)
+
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
         beta, sin_gamma, speed = self.section(sums)
         plane = [beta / math.tau, (sin_gamma + 1) / 2]
         found: dict[str, Any] = {"section_points": len(beta)}
         if len(beta) < 1000:
             return found
-        projected = scalings(np.transpose(plane))
+        sheets = self.sheets.numbers(sums, len(beta))
+        projected = scalings(np.transpose(plane), sheets)
         has_speed = np.ptp(speed) > 1e-9 * speed.max()
-        section = scalings(np.transpose([*plane, _evened(speed)])) if has_speed else projected
+        section = scalings(np.transpose([*plane, _evened(speed)]), sheets) if has_speed else projected
         for space, pair in zip(SPACES, (section, projected), strict=True):
             for name, scaling in zip((space + kind for kind in KINDS), pair, strict=True):
                 found |= {f"{name}_dimension": scaling.dimension, f"{name}_dimension_error": scaling.error}
@@ -74,16 +116,20 @@ class Dimension(Poincare):
         return found | {"section_coordinates": 2 + has_speed}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        if values["section_points"] < FEWEST_POINTS:
+        points, scatterers = values["section_points"], len(system.geometry.centres)
+        remedy = "Raise the collisions." if points < self.points else "Raise dimension:points."
+        if points < FEWEST_POINTS:
             return [
-                f"There are too few points for a dimension: {values['section_points']:,}, where {FEWEST_POINTS:,} are "
-                "needed. Raise the collisions, or dimension:points."
+                f"There are too few points for a dimension: {points:,}, where {FEWEST_POINTS:,} are needed. {remedy}"
             ]
-        if not math.isfinite(values["information_dimension"]):
+        if math.isfinite(values["information_dimension"]):
+            return []
+        if values["information_radius"][0] > 0:
             return [
-                "There is no range of scaling to fit. Points coincide, as on a periodic orbit, whose dimension is 0."
+                f"There is no range of scaling to fit: {points // scatterers:,} points on each scatterer lie too far "
+                f"apart. {remedy}"
             ]
-        return []
+        return ["There is no range of scaling to fit. Points coincide, as on a periodic orbit, whose dimension is 0."]
 
     @classmethod
     def plot(cls, result: "xr.Dataset", figure: Any) -> None:

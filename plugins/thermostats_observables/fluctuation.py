@@ -22,6 +22,8 @@ FEWEST_NEGATIVE, FEWEST_IN_BIN = 200, 10
 FEWEST_EACH = 4
 #: The distribution is given for the longest window whose slope has at most this error.
 SHARP = 0.01
+#: Outside these values of a over a mean free path, the field is at fault rather than the length of the run.
+FAINT, STRONG = 0.02, 1.5
 
 
 @needs("one body", "positions")
@@ -37,6 +39,7 @@ class Fluctuation(Observable):
     ``fluctuation_slope``
         The slope of that line, in the limit of long windows. Its inverse is extrapolated in 1/t from each pair of
         windows, and the error includes what those pairs leave open.
+        It presumes three windows with enough events of either sign, whose slopes settle, and is NaN otherwise.
     ``window_slope``
         The slope for each ``window_time``, by maximum likelihood.
     ``entropy_density``, ``entropy_ratio``
@@ -136,13 +139,16 @@ class Fluctuation(Observable):
         slope, slopes = values["fluctuation_slope"], values["window_slope"]
         if not system.field.strength:
             return ["There is no fluctuation_slope at zero field, where no entropy is produced."]
+        strength = abs(self.affinity) * system.geometry.mean_free_path
         if math.isnan(slope):
+            remedy = "Weaken the field." if strength > STRONG else "Raise the collisions."
             return [
                 f"There is no fluctuation_slope: {int(np.isfinite(slopes).sum())} of the windows have enough events "
-                "with a < 0, and they have not settled. Raise the collisions, or in a strong field weaken it."
+                f"with a < 0, and they have not settled. {remedy}"
             ]
         if values["fluctuation_slope_error"] > 0.25 * abs(slope):
-            return ["The fluctuation_slope is mostly noise. Raise the collisions, or in a weak field strengthen it."]
+            remedy = "Strengthen the field." if strength < FAINT else "Raise the collisions."
+            return [f"The fluctuation_slope is mostly noise. {remedy}"]
         return []
 
 

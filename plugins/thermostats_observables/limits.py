@@ -15,6 +15,8 @@ DECAY = 0.5
 REAL = 4.5
 #: A change counts by half where its noise is this many times its expected size. That keeps the bias small.
 MARGIN = 3.0
+#: A window of fewer mean free times is too short to show a trend. In a longer one, changes that fall by this factor do.
+BALLISTIC, LEVELLING = 8.0, 0.75
 
 
 class Limit(NamedTuple):
@@ -50,6 +52,14 @@ def scatter(replicates: Floats) -> Floats:
 def known(windows: Floats) -> Floats:
     """Those before the first that lacks a value or an error."""
     return windows[np.logical_and.accumulate(np.isfinite(scatter(windows)))]
+
+
+def advice_on_window(parameter: str, window: float, values: Floats) -> str:
+    """For a coefficient that has not settled in its window. ``values`` are at three times, each twice the last."""
+    earlier, later = np.abs(np.diff(values))
+    if window < BALLISTIC or later < LEVELLING * earlier:
+        return f"Raise {parameter}, and the collisions with it."
+    return "The change shows no sign of dying out, so a longer window may give no limit either."
 
 
 def limit(windows: Floats, suspected: Floats | float = 0.0) -> Limit:

@@ -13,6 +13,8 @@ from thermostats.parts import Floats, Tangent, is_random, tangent_of
 WARM_UP = 32.0
 #: Exponents are unresolved if they differ by less than this, over the time of one particle.
 RESOLUTION = 4.0
+#: Growth is exponential only if it beats this power of the time. Neighbouring regular orbits part as its first power.
+POWER = 2.0
 
 
 def spectrum_of(growth: Any, volume: Any, time: Any) -> Floats:
@@ -36,10 +38,24 @@ def spectrum_errors(sums: Any) -> Floats:
     return np.sqrt((each.shape[1] - 1) * others.var(axis=1) + bias**2)
 
 
+def is_power_law(spectrum: Floats, sums: Any) -> Any:
+    """For each exponent, whether a power of the time explains it. It is then 0, though all particles give (ln t)/t."""
+    return np.abs(spectrum) * sums.time.mean() <= POWER * np.log(sums.collisions.mean() / WARM_UP)
+
+
 def kaplan_yorke(spectrum: Floats) -> Floats:
     """The dimension of the volumes that neither grow nor shrink. Exponents run along the first axis, largest first."""
     before = np.cumsum(spectrum, axis=0) - spectrum
     return np.where(spectrum >= 0, 1.0, np.clip(before / -spectrum, 0, 1)).sum(axis=0) + 0 * spectrum[0]
+
+
+def _results(spectrum: Floats) -> dict[str, Any]:
+    return {
+        "lyapunov_max": spectrum[0],
+        "lyapunov_min": spectrum[-1],
+        "kaplan_yorke_dimension": kaplan_yorke(spectrum),
+        "lyapunov_spectrum": Curve(spectrum, ("exponent_index",)),
+    }
 
 
 @needs("one body", "scatterers", "derivatives")
@@ -54,10 +70,14 @@ class Lyapunov(Observable):
         Its ends and its sum. The sum comes from the logarithms of determinants, and the last exponent from the sum.
     ``kaplan_yorke_dimension``
         Of the attractor of the flow. That of the Poincaré section is less by one.
+        It presumes that all particles are on one attractor. The run warns if they disagree.
 
     Derivatives are exact, by dual numbers through the plugins' own code. Each particle's first 32 collisions only align
     the tangent vectors. Exponents that differ by less than four over the time of a particle are not resolved, and
     their errors include that difference.
+
+    An exponent presumes exponential growth. One that growth as t² would explain has an error of at least its size. If
+    that holds for the largest, the orbits are regular as far as the run can tell, and such exponents are given as 0.
     """
 
     tangent: Tangent = attrs.field(init=False, default=None)
@@ -101,18 +121,20 @@ class Lyapunov(Observable):
         sums.collisions += 1.0
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
-        spectrum = spectrum_of(sums.growth, sums.volume, sums.time)
-        return {
-            "lyapunov_max": spectrum[0],
-            "lyapunov_min": spectrum[-1],
-            "lyapunov_sum": sums.volume / sums.time,
-            "kaplan_yorke_dimension": kaplan_yorke(spectrum),
-            "lyapunov_spectrum": Curve(spectrum, ("exponent_index",)),
-        }
+        found = _results(spectrum_of(sums.growth, sums.volume, sums.time))
+        ends = {name: found[name] for name in ("lyapunov_max", "lyapunov_min")}
+        return ends | {"lyapunov_sum": sums.volume / sums.time} | found
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
-        errors = spectrum_errors(sums)
-        return {
+        spectrum = spectrum_of(np.sum(sums.growth, axis=-1), sums.volume.sum(), sums.time.sum())
+        is_zero, errors = is_power_law(spectrum, sums), spectrum_errors(sums)
+        errors = np.where(is_zero, np.maximum(errors, np.abs(spectrum)), errors)
+        found = {}
+        if is_zero[0] and spectrum[0] > 0:
+            regular = np.where(is_zero, 0.0, spectrum)
+            found = _results(regular)
+            found["kaplan_yorke_dimension_error"] = abs(kaplan_yorke(regular) - kaplan_yorke(spectrum))
+        return found | {
             "exponent": Curve(np.arange(len(errors)) + 1, ("exponent_index",), coordinate=True),
             "lyapunov_max_error": errors[0],
             "lyapunov_min_error": errors[-1],
@@ -125,5 +147,6 @@ class Lyapunov(Observable):
         return [
             f"There is no spectrum. Either no particle made more than {WARM_UP:.0f} collisions, or the dynamics "
             "is not smooth and invertible along some orbit, or it changes the speed, the invariant or a part of the "
-            "state so rarely that this was taken to be conserved."
+            "state so rarely that this was taken to be conserved, or a variable starts exactly at a fixed point "
+            "where all rates vanish."
         ]

@@ -15,7 +15,7 @@ class Poincare(Observable):
     """The section at collisions: ``section_beta``, ``section_sin_gamma`` and ``section_v``, all on arrival.
 
     Each particle keeps its latest collisions, so the memory does not grow with the run. Over a sweep of more than four
-    values, the plot is a bifurcation diagram.
+    values, the plot is a bifurcation diagram. The sections of all scatterers of a cell are laid over each other.
 
     Parameters
     ----------

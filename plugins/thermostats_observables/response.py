@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Law, Observable, Segment, System, needs
+from thermostats import Collision, Curve, Field, Law, Observable, Segment, System, needs
 from thermostats.parts import Floats
+from thermostats_observables.circles import colliding_share, drive, may_miss_circles
+from thermostats_observables.corridors import open_corridor
 from thermostats_observables.limits import REAL, Limit, covariance, known, limit, replicates_of, scatter
 
 #: The collisions of the shortest window, and the number of windows, each twice the one before.
@@ -23,8 +25,10 @@ FEWEST_PAIRS = 256
 SPEED_TO_BIAS = 16.0
 #: The direct estimate tests the symmetry once its error is below this share.
 SHARP = 0.1
-#: In a magnetic field, circles drift at ε/B. Below this share of the speed, a run enters too few free ones.
-SLOWEST_DRIFT = 1e-3
+#: A field is weak if its `drive` is below this.
+WEAK = 0.05
+#: The windows, in collisions, by which the flights down a corridor must be over.
+SETTLED = 128.0
 TOTALS = "time", "distance", "collisions", "pairs", "gain"
 DIRECT = "response_conductivity is the direct estimate alone"
 
@@ -50,21 +54,29 @@ class Response(Observable):
 
     ``response_conductivity``
         The blend of the next two that has the least error. It is the direct estimate alone, with a warning, unless the
-        thermostat states a ``symmetry_temperature`` and ``relaxes``, and the lattice has no open corridor.
+        thermostat states a ``symmetry_temperature`` and ``relaxes``, and any open corridor is closed by a magnetic
+        field. It is that of the whole gas: where the run has missed free circles, it includes ``colliding_share``.
     ``direct_conductivity``
         The current over ε, as from ``transport``.
     ``symmetry_conductivity``
         The formula above in the limit of long windows. Its error includes the bias that they may have left. It is NaN
         where the field is too strong for it, from about ε = 0.2.
+        It presumes the symmetry, and windows that settle. The run tests the second, and the first if it sees a current.
     ``window_conductivity``
         The slope between windows of n and 2n collisions, against ``window_collisions``.
+    ``colliding_share``
+        In a weak field, where a magnetic one leaves circles that meet no scatterer: the share of the gas that the run
+        has reached, from its mean free time. The three quantities above are those of that share. It is
+        above 1 if a few particles have spent more than their due time on such circles.
     """
 
     #: ε/T.
     affinity: float = attrs.field(init=False, default=0.0)
     #: Why the symmetry cannot be used, if it cannot.
     objection: str | None = attrs.field(init=False, default=None)
+    may_miss_circles: bool = attrs.field(init=False, default=False)
 
+    _later = ("colliding_share",)
     symbols: ClassVar[dict[str, str]] = {
         "response_conductivity": r"conductivity $\sigma$",
         "direct_conductivity": r"$\sigma$ from the current",
@@ -76,10 +88,12 @@ class Response(Observable):
     def prepare(self, system: System) -> "Response":
         reason = objection(system)
         affinity = 0.0 if reason else system.field.strength / _temperature(system)
-        return self.knowing(affinity=affinity, objection=reason)
+        return self.knowing(affinity=affinity, objection=reason, may_miss_circles=may_miss_circles(system, WEAK))
 
     def sums(self, system: System) -> dict[str, Any]:
         running = dict.fromkeys(("time", "distance", "collisions", "step"), 0.0)
+        if self.affinity and system.geometry.corridors:
+            running["affinity"] = self.affinity  # tells these sums from stored ones that were taken without it
         latest = dict.fromkeys(("last_square", "last_shift", "last_speed"), np.zeros(LEVELS))
         return running | latest | dict.fromkeys(("pairs", "gain", "speed", "speed_product"), np.zeros(LEVELS))
 
@@ -122,7 +136,8 @@ class Response(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         """The weights of the blend follow from the errors, so `describe` replaces the first of these."""
         direct, windows = self._estimates([getattr(sums, name) for name in TOTALS], system)
-        return {
+        share = {"colliding_share": colliding_share(sums.time, sums.collisions, system)}
+        return (share if self.may_miss_circles else {}) | {
             "response_conductivity": direct,
             "direct_conductivity": direct,
             "window_conductivity": Curve(windows, ("window_index",)),
@@ -141,6 +156,12 @@ class Response(Observable):
         direct, windows = self._estimates([replicates_of(getattr(sums, name)) for name in TOTALS], system)
         symmetric = self._limit(known(windows), sums)
         best = _blend(direct, symmetric)
+        if self.may_miss_circles:
+            share = colliding_share(replicates_of(sums.time), replicates_of(sums.collisions), system)
+            whole = best._replace(replicates=share * best.replicates, bias=share[0] * best.bias)
+            # The field itself may change the flights by its drive, and half an error is not worth a correction.
+            if abs(1 - share[0]) > drive(system) + 0.5 * whole.error / abs(whole.replicates[0]):
+                best = whole
         found: dict[str, Any] = {"window_collisions": Curve(LENGTHS, ("window_index",), coordinate=True, scale="log")}
         for name, each in (("response_conductivity", best), ("symmetry_conductivity", symmetric)):
             found |= {name: each.replicates[0], f"{name}_error": each.error}
@@ -173,17 +194,11 @@ class Response(Observable):
             values["direct_conductivity_error"], values["symmetry_conductivity_error"]
         ):
             return [
-                f"{alone}, since the fluctuation symmetry gives {symmetric:.4g} in place of {direct:.4g}. Either "
+                f"{alone}, since the fluctuation symmetry gives {symmetric:.6g} in place of {direct:.6g}. Either "
                 f"{system.thermostat.name}'s symmetry_temperature is wrong, which 'thermostats check' tests, or the "
                 "run is not stationary."
             ]
-        path, speed = system.geometry.mean_free_path, system.thermostat.equilibrium.moment(1)
-        if abs(system.field.strength) < SLOWEST_DRIFT * speed * abs(system.magnetic):
-            return [
-                "response_conductivity is that of the particles that collide. So weak a field takes them too rarely "
-                "into the circles that meet no scatterer, and the time spent there would lower σ."
-            ]
-        entropy = (self.affinity * path) ** 2
+        entropy = (self.affinity * system.geometry.mean_free_path) ** 2
         if math.isnan(symmetric) and entropy * LENGTHS[3] < MOST_ENTROPY:  # or else it would have gained nothing
             return [
                 f"{alone}, since the windows have not settled: the orbits are too short, the speed mixes too "
@@ -205,8 +220,12 @@ def objection(system: System) -> str | None:
         return f"{thermostat.name} does not state the fluctuation symmetry, in a symmetry_temperature of its own"
     if not thermostat.relaxes:
         return f"{thermostat.name} does not relax at zero field. It mixes so slowly that no window is long enough"
-    if corridors := system.geometry.corridors:
-        return f"flights down the open corridor along {corridors[0]:g}° outlast any window"
+    entropy = (system.field.strength * system.geometry.mean_free_path / system.symmetry_temperature) ** 2
+    window = min(SETTLED, MOST_ENTROPY / entropy) if entropy else SETTLED
+    # A field that is weak enough for the symmetry cannot close a corridor, but it can undo the bending by B.
+    for each in (attrs.evolve(system, field=Field.of(0.0, 0.0)), system):
+        if (degrees := open_corridor(each, window)) is not None:
+            return f"flights down the open corridor along {degrees:g}° outlast the windows"
     return None
 
 

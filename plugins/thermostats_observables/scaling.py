@@ -28,19 +28,24 @@ class Scaling(NamedTuple):
     error: float
 
 
-def scalings(points: Floats) -> tuple[Scaling, Scaling]:
+def scalings(points: Floats, sheets: Floats | None = None) -> tuple[Scaling, Scaling]:
     """The information and the correlation dimension. Each row is a point, and distant rows are independent.
 
     For the first, the mean logarithm of the distance to the k-th neighbour is set against ψ(k) − ψ(N), the mean
     logarithm of the mass of that ball. For the second, the share of pairs is set against their distance.
+
+    ``sheets`` has a whole number for each point. Those with different numbers lie on different tori.
     """
     from scipy.spatial import cKDTree
     from scipy.special import digamma
 
     points = np.mod(points, 1.0) % 1.0
+    box = np.ones(points.shape[1])
+    if sheets is not None:  # a further coordinate sets them more than a torus's diameter apart
+        points, box = np.column_stack([points, sheets]), np.append(box, sheets.max() + 1)
     groups = np.array_split(points[:: max(len(points) // CENTRES, 1)], GROUPS)
-    tree, ranks = cKDTree(points, boxsize=1.0, balanced_tree=False), RANKS[len(points) > RANKS]
-    tree = cKDTree(points[tree.indices], 32, boxsize=1.0, balanced_tree=False)  # neighbours in memory too, for speed
+    tree, ranks = cKDTree(points, boxsize=box, balanced_tree=False), RANKS[len(points) > RANKS]
+    tree = cKDTree(points[tree.indices], 32, boxsize=box, balanced_tree=False)  # neighbours in memory too, for speed
     log_radii = np.array([np.log(tree.query(group, k=ranks + 1)[0]).mean(axis=0) for group in groups])
     information = _fit(log_radii, np.broadcast_to(digamma(ranks) - digamma(len(points)), log_radii.shape), False)
     radii = np.exp(log_radii.mean(axis=0))

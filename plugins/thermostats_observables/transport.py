@@ -8,12 +8,11 @@ import attrs
 import numpy as np
 
 from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
+from thermostats_observables.circles import drive
 from thermostats_observables.equilibrium import is_undriven_particle
 from thermostats_observables.released import counts_as_one_body
-from thermostats_observables.response import objection
+from thermostats_observables.response import WEAK, objection
 
-#: A field is weak if its work over a mean free path is below this share of ⟨v²⟩.
-WEAK = 0.05
 #: A current is seen if it is this many times its error.
 SEEN = 5.0
 
@@ -29,10 +28,12 @@ class Transport(Observable):
         The same, 90° counter-clockwise from it.
     ``conductivity``
         Of one particle: σ = current/ε. It is NaN at zero field, and mostly noise in a weak one: use ``response``.
+        It presumes a current that stands out from its error, or the run warns.
     ``mean_free_time``
         The time between the collisions of a body.
     ``hall_angle``
         In a magnetic field: the direction of the drift, in degrees counter-clockwise from the force ε.
+        It presumes a drift that stands out from its error, or the run warns. It is NaN at zero field.
     """
 
     symbols: ClassVar[dict[str, str]] = {
@@ -81,23 +82,28 @@ class Transport(Observable):
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         if "conductivity" not in values:
             return []
+        warnings = []
         size, error = abs(values["conductivity"]), values["conductivity_error"]
         if _is_weak(system) and size < SEEN * error:
             extent = "only" if error > values.get("mean_free_time", math.inf) else "mostly"
-            return [
+            warnings.append(
                 f"The conductivity is {extent} noise: the field {system.field.strength:g} is too weak for its current "
                 f"to be seen. {_remedy(system)}"
-            ]
-        return []
+            )
+        drift = math.hypot(values["current"], values["transverse_current"])
+        noise = max(values["current_error"], values["transverse_current_error"])
+        if system.magnetic and system.field.strength and drift < SEEN * noise:
+            warnings.append(f"The hall_angle is mostly noise: the drift is {drift:.2g}, with an error of {noise:.2g}.")
+        return warnings
 
     def cost_of_precision(self, quantity: str, system: System) -> float:
-        if quantity != "conductivity":
+        if quantity not in ("conductivity", "hall_angle"):
             return 1.0
         return min(max(abs(system.field.strength), 1e-9), 1e9) ** -2 if system.field.strength else math.inf
 
     def advice_on_cost(self, quantity: str, system: System) -> str | None:
-        if quantity == "conductivity" and not system.field.strength:
-            return "The conductivity has no value at zero field, and so no precision. Set a field."
+        if quantity in ("conductivity", "hall_angle") and not system.field.strength:
+            return f"The {quantity} has no value at zero field, and so no precision. Set a field."
         is_slow = quantity == "conductivity" and _is_weak(system)
         return f"In a weak field the cost of σ grows as 1/ε². {_remedy(system)}" if is_slow else None
 
@@ -110,13 +116,12 @@ def _flights_ended(sums: Any, system: System) -> Any:
 
 
 def _is_weak(system: System) -> bool:
-    work = abs(system.field.strength) * system.geometry.mean_free_path
-    return 0 < work < WEAK * system.thermostat.equilibrium.moment(2)
+    return 0 < drive(system) < WEAK
 
 
 def _remedy(system: System) -> str:
     if "scatterers" not in system.supplies:
         return "Use a stronger field."
     if reason := objection(system):
-        return f"Use a stronger field, or diffusion at a field of exactly 0: response cannot help, since {reason}."
+        return f"Use a stronger field: response cannot help, since {reason}."
     return "Observe response, whose response_conductivity costs the same in all weak fields."

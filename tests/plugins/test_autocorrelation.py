@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 import thermostats as th
 from support import agrees
+from thermostats_observables.limits import advice_on_window
 
 
 def test_the_integral_is_the_diffusion_coefficient_about_the_drift():
@@ -38,6 +41,34 @@ def test_a_dilute_fluid_decays_at_first_as_enskog_says():
 def test_a_window_or_a_run_that_is_too_short_warns(options, warning):
     with pytest.warns(th.RunWarning, match=warning):
         th.run("baker", seed=1, **options)
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+@pytest.mark.parametrize(("observe", "name"), [("autocorrelation", "green_kubo_diffusion"), ("diffusion", "diffusion")])
+def test_a_run_of_the_length_that_is_advised_is_long_enough(observe, name):
+    options = {"observe": observe, "replicas": 256, "burn_in": 10, "seed": 1}
+    short = th.run("baker", collisions=256 * 100, **options)
+    factor = int(re.search(r"about (\d+) times", short.warnings.item())[1])
+    assert np.isnan(short[name])
+    assert 1 < factor <= 8
+    assert np.isfinite(th.run("baker", collisions=256 * 100 * factor, **options)[name])
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+def test_between_walls_it_is_the_spreading_along_them():
+    geometry, step = "channel:disks=12,packing=0.3", 10
+    x = th.trace("diffuse", geometry=geometry, time=3e4, step=step, seed=1).path_x.values
+    early, late = (np.mean((x[lag:] - x[:-lag]) ** 2) for lag in (3, 6))
+    result = th.run("diffuse", geometry=geometry, observe="autocorrelation:window=60", collisions=6e5, seed=1)
+    along = (late - early) / (2 * 3 * step)
+    agrees(result, "green_kubo_diffusion", along, 0.05 * along, 0.05 * along)
+
+
+def test_a_longer_window_is_advised_only_if_the_change_dies_out():
+    times = np.array([8.0, 16, 32])
+    assert "Raise" in advice_on_window("window", 32, 1 - np.exp(-times / 5))
+    assert "Raise" in advice_on_window("window", 1, times)
+    assert "Raise" not in advice_on_window("window", 32, np.log(times))
 
 
 @pytest.mark.filterwarnings("ignore::thermostats.RunWarning")

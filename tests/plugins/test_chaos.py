@@ -4,7 +4,7 @@ import pytest
 
 import thermostats as th
 from support import agrees, law
-from thermostats.parts import CollisionRule, FixedSpeed, SquareMap, tangent_of
+from thermostats.parts import CollisionRule, FixedSpeed, FrictionLaw, SquareMap, tangent_of
 from thermostats_friction import Elastic, Gaussian, NoseHoover
 from thermostats_lorentz import Triangular
 from thermostats_scattering import Baker
@@ -130,6 +130,42 @@ def test_a_change_too_rare_for_the_trials_voids_the_spectrum(change):
         result = th.run(Patchy(2e-4, **change), observe="lyapunov,entropy", collisions=1e6, seed=1)
     assert result.warnings.item().count("taken to be conserved") == 2
     assert np.isnan([result.lyapunov_max, result.kaplan_yorke_dimension, result.contraction_rate]).all()
+
+
+@attrs.frozen
+class Cruising(FrictionLaw):
+    """The speed returns to 1 at one rate, and an idle variable to 0 at another. Both start there."""
+
+    rate: float
+    idle_rate: float
+
+    reversible = False
+    equilibrium = FixedSpeed(1.0)
+
+    def initial_state(self, speed, rng):
+        return (0.0,)
+
+    def rates(self, vx, vy, state, field):
+        gain = 0.5 * self.rate * (1 - vx * vx - vy * vy)
+        return field.x + gain * vx, field.y + gain * vy, (-self.idle_rate * state[0],)
+
+
+def test_a_level_that_attracts_keeps_its_exponent():
+    """The orbits are those of the elastic gas, whose exponent is published."""
+    options = {"geometry": "triangular:gap=0.3", "collisions": 1e5, "burn_in": 0, "seed": 1}
+    result = th.run(Cruising(40, 0.5), observe="lyapunov", **options)
+    assert float(result.lyapunov_sum) == pytest.approx(-40.5, rel=1e-6)
+    np.testing.assert_allclose(result.lyapunov_spectrum, [1.76, 0, -0.5, -1.76, -40], atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+def test_orbits_that_skip_round_one_disk_have_no_exponent_but_zero():
+    """They are integrable, since their circles are narrower than the gap."""
+    options = {"geometry": "square:gap=2", "observe": "lyapunov", "collisions": 1e5, "replicas": 32, "seed": 1}
+    regular, chaotic = (th.run("elastic", magnetic=each, **options) for each in (2, 0.3))
+    assert regular.lyapunov_spectrum.values.tolist() == [0, 0, 0]
+    assert 0 < regular.lyapunov_max_error < 0.01
+    assert chaotic.lyapunov_max > 10 * chaotic.lyapunov_max_error > 0
 
 
 def test_random_scattering_has_no_spectrum_and_no_contraction():

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 import thermostats as th
+from support import agrees
 from thermostats_observables.scaling import scalings
 
 
@@ -28,6 +29,21 @@ def test_in_equilibrium_the_section_is_filled():
     assert len(th.plot(result).axes[0].get_legend().texts) == 4
 
 
+def test_sets_on_different_sheets_are_not_laid_over_each_other():
+    """Each of 50 sheets holds one line. Together they would fill the plane."""
+    rng = np.random.default_rng(1)
+    sheets = rng.integers(50, size=100_000).astype(float)
+    points = np.column_stack([rng.random(len(sheets)), sheets / 50])
+    assert scalings(points, sheets)[0].dimension == pytest.approx(1, abs=0.02)
+
+
+def test_among_several_disks_the_dimension_is_kaplan_and_yorkes():
+    geometry = "disks:lattice=[[3,0],[0,3]],centres=[[0,0],[1.5,1.4]],radii=[1.2,0.7]"
+    options = {"field": 0.9, "field_angle": 20, "collisions": 3e5, "seed": 1}
+    result = th.run("gaussian", geometry=geometry, observe="dimension:points=200000,lyapunov", **options)
+    agrees(result, "information_dimension", float(result.kaplan_yorke_dimension) - 1, 0.03)
+
+
 def test_too_few_points_give_a_warning():
-    with pytest.warns(th.RunWarning, match="too few points"):
+    with pytest.warns(th.RunWarning, match="too few points.*Raise the collisions.$"):
         th.run("baker", observe="dimension", collisions=900, seed=1)

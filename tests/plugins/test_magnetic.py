@@ -7,11 +7,11 @@ import pytest
 import exact
 import thermostats as th
 from support import agrees, law, same_numbers
+from thermostats.engines.lattice.checks import thermostats as checks
 from thermostats.parts import FreeFlight
 from thermostats.studies.planning.plan import plan
 from thermostats.studies.planning.record import result_of
 from thermostats.studies.planning.study_file import read_study
-from thermostats.testing import thermostats as checks
 from thermostats_friction import Elastic
 from thermostats_scattering import Baker
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from thermostats import Contact
-from thermostats.parts import FixedSpeed, FrictionLaw, TimeAverage, survey_disks
-from thermostats.testing import assert_conforms, geometries, observables, rig, thermostats, verdicts
+from thermostats.engines.lattice.checks import geometries, rig, thermostats
+from thermostats.parts import Canonical, FixedSpeed, FrictionLaw, TimeAverage, survey_disks
+from thermostats.testing import assert_conforms, observables, verdicts
 from thermostats_friction import Elastic, NoseHoover
 from thermostats_lorentz import Triangular
 from thermostats_scattering import Baker, Cat, RotatingDisk
@@ -166,6 +167,14 @@ class Dice(TimeAverage):
 def test_the_right_check_catches_a_planted_fault(component, law):
     laws = thermostats.LAWS | geometries.LAWS | observables.LAWS
     assert laws[law](component)[0] == "failed"
+
+
+def test_digits_that_a_fast_particle_loses_in_a_cold_bath_are_no_fault_of_the_map():
+    class StartsHot(Cat):
+        equilibrium = Canonical(1.0)
+
+    status, detail = thermostats.reversal(StartsHot())
+    assert (status, "lost to rounding" in detail) == ("passed", True)
 
 
 @pytest.mark.parametrize("projected", [False, True])

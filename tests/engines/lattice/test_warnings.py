@@ -55,6 +55,20 @@ def made_up(times):
     }
 
 
+@pytest.mark.parametrize(
+    ("spec", "options", "cause"),
+    [
+        ("gaussian", {"field": 2, "field_angle": 30, "magnetic": 1}, "escape down an open corridor.* 0°"),
+        ("gaussian", {"field": 2, "field_angle": 60, "magnetic": -1}, "escape down an open corridor.* 90°"),
+        ("gaussian", {"field": 0.1, "field_angle": 30, "magnetic": 1}, "they circle"),
+        ("baker", {"magnetic": 1e-12}, "Open corridors"),
+    ],
+)
+def test_an_escape_is_blamed_on_circles_only_if_flights_can_close(spec, options, cause):
+    """A Gaussian heading locks at asin(Bv/ε) clockwise from the field."""
+    assert re.search(cause, escape(system_of(spec, geometry="square", **options), 1))
+
+
 def test_a_field_is_blamed_only_if_it_lies_along_a_corridor():
     steady = made_up(np.ones(100))
     for field, angle, blamed in [(0, 0, False), (1, 30, False), (1, 90, True), (-1, 180, True)]:

@@ -1,5 +1,6 @@
 """Reasons not to take a result at face value. They rest on the orbits alone, whatever is observed."""
 
+import cmath
 import math
 
 import numpy as np
@@ -8,10 +9,12 @@ from thermostats.engines.lattice import loop
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.system import System
 
-#: A particle creeps if its flights are this short, in mean free paths.
+#: A particle creeps if its flights are this short, in mean free paths, or in radii of its circle if those are shorter.
 SHORTEST_HOP = 1e-3
-#: A field within this many degrees of a corridor lies along it: flights are then hundreds of its widths long.
+#: A force within this many degrees of a corridor lies along it: flights are then hundreds of its widths long.
 ALIGNED = 0.1
+#: A field is strong if its work over a scatterer's radius exceeds this share of ⟨v²⟩.
+STRONG = 1.0
 
 
 def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
@@ -19,15 +22,21 @@ def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
     warnings = [escape(system, escaped)] if escaped else _runaway(system)
     particles = pooled["particle/time"].shape[1]
     if creeping := _creeping(system, pooled):
-        warnings.append(creep(creeping, particles, driven=bool(system.field.strength)))
+        work = abs(system.field.strength) * system.geometry.size
+        warnings.append(creep(creeping, particles, driven=work > STRONG * system.thermostat.equilibrium.moment(2)))
     return warnings
 
 
 def _creeping(system: System, pooled: Snapshot) -> int:
     collisions, time, shallow = (pooled[f"particle/{name}"][0] for name in ("collisions", "time", "shallow"))
     speed = np.maximum(np.hypot(*pooled["particle/next"][2:4]), math.sqrt(system.thermostat.equilibrium.moment(2)))
-    hopping = (collisions >= 16) & (speed * time < SHORTEST_HOP * system.geometry.mean_free_path * collisions)
+    length = min(system.geometry.mean_free_path, _circle_radius(system))
+    hopping = (collisions >= 16) & (speed * time < SHORTEST_HOP * length * collisions)
     return int((hopping | (shallow >= 3)).sum())
+
+
+def _circle_radius(system: System) -> float:
+    return system.thermostat.equilibrium.moment(1) / abs(system.magnetic) if system.magnetic else math.inf
 
 
 def creep(creeping: int, particles: int, driven: bool = True) -> str:
@@ -42,37 +51,45 @@ def creep(creeping: int, particles: int, driven: bool = True) -> str:
 def escape(system: System, escaped: int) -> str:
     """The message for particles that have stopped colliding."""
     start = f"{escaped} of {system.particles} particles met no scatterer in {loop.PATIENCE:,.0f} steps and were stopped"
-    if system.magnetic:
+    if (along := _driven_corridor(system)) is not None:
+        return (
+            f"{start}: they escape down an open corridor, such as that along {along:g}°. There is no steady state "
+            "among the scatterers. Narrow the gap, or turn the field off the corridor."
+        )
+    corridors = system.geometry.corridors
+    if _can_circle(system):
+        or_corridor = ", or down a corridor" if corridors and system.field.strength else ""
+        remedy = "Use a weaker magnetic field" + (", or another start" if system.particles == 1 else "")
         return (
             f"{start}. In a magnetic field they circle between the scatterers, or round one, or drift too slowly to "
-            "reach any. The averages miss them. Use a weaker magnetic field, a stronger field, or another start."
+            f"reach any{or_corridor}. The averages miss them. {remedy}."
         )
-    if not (corridors := system.geometry.corridors):
+    if not corridors:
         return f"{start}, although there is no open corridor. They are at rest, or their steps are far too short."
-    if (along := _driven_corridor(system)) is None:
-        return (
-            f"{start}. Open corridors, such as that along {corridors[0]:g}°, allow flights that are too long to "
-            "follow. The averages miss them, and the mean free time most of all. Narrow the gap."
-        )
     return (
-        f"{start}: they escape down an open corridor, such as that along {along:g}°. There is no steady state among "
-        "the scatterers. Narrow the gap, or turn the field off the corridor."
+        f"{start}. Open corridors, such as that along {corridors[0]:g}°, allow flights that are too long to "
+        "follow. The averages miss them, and the mean free time most of all. Narrow the gap."
     )
 
 
+def _can_circle(system: System) -> bool:
+    """Whether the magnetic force beats the field, and turns a particle once round before it is stopped."""
+    is_stronger = abs(system.magnetic) * system.thermostat.equilibrium.moment(1) > abs(system.field.strength)
+    cell = max(math.hypot(*vector) for vector in system.geometry.lattice)
+    return is_stronger and math.tau * _circle_radius(system) < loop.PATIENCE * cell
+
+
 def _driven_corridor(system: System) -> float | None:
-    """The open corridor down which the field drives particles, unless their law of flight bends them out of it."""
-    field, particle = system.field, system.example
-    if not field.strength:
-        return None
-    angle = math.degrees(math.atan2(field.along_y, field.along_x))
-    along = [each for each in system.geometry.corridors if abs((each - angle + 90) % 180 - 90) <= ALIGNED]
-    if not along:
-        return None
-    speed = math.copysign(particle.vx, field.strength)
-    ax, ay = system.flight.acceleration(particle._replace(vx=speed * field.along_x, vy=speed * field.along_y))
-    bending = abs(ay * field.along_x - ax * field.along_y)
-    return None if bending > math.radians(ALIGNED) * max(abs(field.strength), math.hypot(ax, ay)) else along[0]
+    """The open corridor down which the field drives particles, while no force bends them out of it."""
+    field, particle = complex(system.field.x, system.field.y), system.example
+    for degrees in system.geometry.corridors if field else ():
+        heading = cmath.rect(1, math.radians(degrees))
+        heading *= math.copysign(1, (field / heading).real)
+        velocity = particle.vx * heading
+        force = complex(*system.flight.acceleration(particle._replace(vx=velocity.real, vy=velocity.imag)))
+        if abs((force / heading).imag) <= math.radians(ALIGNED) * max(abs(field), abs(force)):
+            return float(degrees)
+    return None
 
 
 def _runaway(system: System) -> list[str]:
@@ -80,6 +97,7 @@ def _runaway(system: System) -> list[str]:
     if (along := _driven_corridor(system)) is None:
         return []
     return [
-        f"The field lies along the open corridor at {along:g}°, so rare flights of any length rule the averages. They "
-        "do not settle, however small their errors look. Narrow the gap, or turn the field off the corridor."
+        f"The field drives particles along the open corridor at {along:g}°, so rare flights of any length rule the "
+        "averages. They do not settle, however small their errors look. Narrow the gap, or turn the field off the "
+        "corridor."
     ]

@@ -8,6 +8,7 @@ the flow onto the boundary, where the rule of collision is an ordinary map.
 import contextlib
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -28,12 +29,13 @@ from thermostats.jit.maths.linear import (
 from thermostats.jit.maths.linear import orthonormalise as gram_schmidt
 from thermostats.jit.maths.primitives import mapped
 from thermostats.jit.maths.taylor import TINY
-from thermostats.jit.maths.tuples import add_multiple, flatten
+from thermostats.jit.maths.tuples import add_multiple, flatten, refill
 from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.observable import Collision, Segment
+from thermostats.kernel.space import Contact
 from thermostats.kernel.system import System, bounce
-from thermostats.kernel.thermostat import Particle
+from thermostats.kernel.thermostat import Field, Particle
 from thermostats.parts.thermostats.by_scatterer import ByScatterer
 from thermostats.parts.thermostats.square_map import SquareMap, acts_forward
 
@@ -43,6 +45,11 @@ TRIALS = 8
 #: What those trials find conserved is tried at this many more collisions, and then at every step of the run. A change
 #: by the fraction BROKEN refutes it. That leaves room for the rare particle whose rounding errors are large.
 MORE_TRIALS, BROKEN = 1024, 1e-7
+#: A level that the starts keep may still attract. To see that, this many are moved off it, by the fraction OFFSET.
+OFFSET_TRIALS, OFFSET = 32, 1e-5
+#: It attracts if steps change the offset by more than the first of these shares. If one leaves less than the second,
+#: the code resets the level, and means nothing off it.
+ATTRACTED, RESET = 1e-4, 1e-3
 
 
 @attrs.frozen
@@ -150,6 +157,29 @@ class Tangent:
         return gram_schmidt((normal,) + self.constraint.normals(self.mask, collision.after, system), vectors)  # noqa: RUF005
 
 
+@attrs.frozen
+class TangentInPieces(Tangent):
+    """For motion on a level that attracts. The level's own flight is so simple that its arcs are too long for
+    neighbouring ones, which close in at up to ``rate``. So they are followed in shorter pieces.
+    """
+
+    rate: float
+
+    def along(self, segment: Segment, system: System) -> tuple[Matrix, float]:
+        pieces = int(self.rate * segment.duration) + 1
+        step, now, expansion = segment.duration / pieces, segment.start, 0.0
+        varied = _flown(vary(self.mask, now), 0.0, system)
+        for _ in range(pieces):
+            block = lower_block(jacobian(self.mask, _flown(vary(self.mask, now), step, system)))
+            before, now, varied = now, _flown(now, step, system), _flown(varied, step, system)
+            expansion += math.log(abs(self.constraint.volume(block, before, now)))
+        return jacobian(self.mask, varied), self._verified(expansion, segment.start, segment.end, system)
+
+
+def _flown(start: Particle, time: float, system: System) -> Particle:
+    return system.flight.fly(start, system.flight.launch(start), time)
+
+
 class TangentThroughTails(Tangent):
     """For a `SquareMap` with an infinite reservoir."""
 
@@ -229,34 +259,90 @@ def tangent_of(system: System) -> Tangent:
         return holds & (change <= BROKEN * size), size
 
     fixed, sizes = conserved(lambda particle: flatten(particle.state))
-    mask, sizes = "1111" + "".join("0" if each else "1" for each in fixed), (1.0,) * 4 + tuple(map(float, sizes))
+    sizes, rates = (1.0,) * 4 + tuple(map(float, sizes)), []
+
+    def attracts(quantity: Any, moved: Any) -> bool:
+        rate = _attraction(system, quantity, moved)
+        rates.extend([] if rate is None else [rate])
+        return rate is not None
+
+    mask = "1111"
+    for index, is_fixed in enumerate(fixed, 4):
+        leaf, moved = functools.partial(_number, index), functools.partial(_shifted, index, sizes[index])
+        mask += "0" if is_fixed and not attracts(leaf, moved) else "1"
     for constraint in (AtFixedSpeed(), OnShell()):
         holds, size = conserved(functools.partial(constraint.level, system=system))
-        if holds:
-            return Tangent(mask, constraint, mask.count("1") - 2, sizes, float(size))
+        if holds and not attracts(constraint.level, _faster):
+            found = mask, constraint, mask.count("1") - 2, sizes, float(size)
+            return TangentInPieces(*found, max(rates)) if any(rates) else Tangent(*found)
     common = mask, Unconstrained(), mask.count("1") - 1, sizes, 1.0
+    if any(rates):
+        return TangentInPieces(*common, max(rates))
     tangent = TangentThroughTails(*common) if _has_tails(rule) else Tangent(*common)
     for number, part in enumerate(rule.rules.members) if type(rule).collide is ByScatterer.collide else ():
         tangent = TangentByScatterer(*common, float(number), part, tangent) if _has_tails(part) else tangent
     return tangent
 
 
+def _number(index: int, particle: Particle, system: System) -> float:
+    return flatten(particle)[index]
+
+
+def _shifted(index: int, size: float, particle: Particle) -> Particle:
+    numbers = list(flatten(particle))
+    numbers[index] += OFFSET * (size if size > TINY else 1.0)
+    return refill(particle, numbers)
+
+
+def _faster(particle: Particle) -> Particle:
+    return particle._replace(vx=(1 + OFFSET) * particle.vx, vy=(1 + OFFSET) * particle.vy)
+
+
+def _attraction(system: System, quantity: Any, moved: Any) -> float | None:
+    """None if a quantity keeps its neighbouring levels too. Otherwise the rate at which they change in flight.
+
+    The field is left out. A thermostat may undo its work on one level only, and need not mean anything on the others.
+    """
+    system = attrs.evolve(system, field=Field.of(0.0, 0.0), magnetic=0.0)
+    factors, rate = [], 0.0
+    for before, contact in _arrivals(system, OFFSET_TRIALS):
+        with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, ValueError):
+            both = before, moved(before)
+            # So short a flight that even a strong attraction leaves most of the offset.
+            time = min(system.flight.launch(both[1]).duration, system.geometry.size / math.hypot(*before[2:4])) / 16
+            flown = [_flown(each, time, system) for each in both]
+            bounced = [bounce(system, each, contact, system.typical_speed)[0] for each in both]
+            offset, *later = (quantity(off, system) - quantity(on, system) for on, off in (both, flown, bounced))
+            factors.append(np.abs(later) / abs(offset))
+            rate = np.fmax(rate, abs(np.log(factors[-1][0])) / time)
+    known = np.array(factors)[np.isfinite(factors)]
+    if ((known < RESET) | (known > 1 / RESET)).any() or (np.abs(known - 1) > ATTRACTED).sum() < 2:
+        return None
+    return float(rate)
+
+
+def _arrivals(system: System, count: int) -> Iterator[tuple[Particle, Contact]]:
+    """Particles from equilibrium, as they reach a boundary."""
+    rng, geometry = np.random.default_rng(0), system.geometry
+    speeds = system.thermostat.equilibrium.draw_speeds(rng, count)
+    states = system.thermostat.initial_state(speeds, rng)
+    columns = [np.broadcast_to(leaf, count) for leaf in leaves(states)]
+    for index, place in enumerate(zip(*np.broadcast_arrays(*geometry.draw(rng, count)), strict=True)):
+        contact = geometry.contact(*place)
+        v = -speeds[index] * complex(contact.normal_x, contact.normal_y) * np.exp(1j * rng.uniform(-1.5, 1.5))
+        yield Particle(contact.x, contact.y, v.real, v.imag, rebuild(states, (row[index] for row in columns))), contact
+
+
 def _trials(system: System, collisions: int, flights: int) -> list[tuple[Particle, Particle]]:
     """Particles before and after some collisions and some pieces of flight."""
-    rng, geometry, pairs = np.random.default_rng(0), system.geometry, []
-    speeds = system.thermostat.equilibrium.draw_speeds(rng, collisions)
-    states = system.thermostat.initial_state(speeds, rng)
-    columns = [np.broadcast_to(leaf, collisions) for leaf in leaves(states)]
-    for index, place in enumerate(zip(*np.broadcast_arrays(*geometry.draw(rng, collisions)), strict=True)):
+    pairs = []
+    for index, (before, contact) in enumerate(_arrivals(system, collisions)):
         # Python raises at some edges where compiled code carries on. Among many trials, those are left to the run.
         lenient = (ArithmeticError, ValueError) if collisions > TRIALS else ()
         with np.errstate(all="ignore"), contextlib.suppress(*lenient):
-            contact = geometry.contact(*place)
-            v = -speeds[index] * complex(contact.normal_x, contact.normal_y) * np.exp(1j * rng.uniform(-1.5, 1.5))
-            before = Particle(contact.x, contact.y, v.real, v.imag, rebuild(states, (each[index] for each in columns)))
             after = bounce(system, before, contact, system.typical_speed)[0]
             pairs.append((before, after))
             if index < flights:
-                arc = system.flight.launch(after)
-                pairs.append((after, system.flight.fly(after, arc, min(arc.duration, geometry.size / abs(v)))))
+                arc, crossing = system.flight.launch(after), system.geometry.size / math.hypot(before.vx, before.vy)
+                pairs.append((after, system.flight.fly(after, arc, min(arc.duration, crossing))))
     return pairs

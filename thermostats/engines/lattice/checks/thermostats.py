@@ -23,6 +23,10 @@ from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
 #: The particles of a test on distributions, and √N times the largest distance between two distribution functions that
 #: chance explains: by Kolmogorov's law, it is passed once in three million times.
 MANY, FARTHEST = 2**15, 2.8
+#: An orbit retraces itself if it misses its start by less than this share. At most the share LOST of all may fail to.
+RETRACED, LOST = 1e-6, 0.002
+#: A change of the velocity by this share is some tens of rounding errors.
+NUDGE = 1e-14
 RIG = RigLattice()
 NO_EQUILIBRIUM = "not claimed", "has_equilibrium is False"
 
@@ -62,21 +66,37 @@ def determinism(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
 
 @bounded
 def reversal(thermostat: Thermostat, geometry: Geometry = RIG, magnetic: float = 0.0) -> Finding:
-    """A magnetic field is reversed too."""
+    """A magnetic field is reversed too.
+
+    A particle that is far too fast for a bath leaves its past in the last digits. So the way back is made twice, with a
+    nudge between, and an orbit is excused if the nudge moves its end about as far as it has missed.
+    """
     if not thermostat.reversible:
         return "not claimed", "reversible is False"
-    misses = []
+    misses: list[float] = []
+    blurs: list[float] = []
     for drive in (0, 1):
         system = system_of(geometry, thermostat, drive)
         crowd, back = (TimedCrowd(attrs.evolve(system, magnetic=each), 2048) for each in (magnetic, -magnetic or 0.0))
         start = np.array(flatten(crowd.leaving))
-        for source, target in ((crowd, back), (back, crowd)):
-            target.place(_reversed(thermostat, source.go(3).arriving), source.scatterers)
+        turned, ends = _reversed(thermostat, crowd.go(3).arriving), []
+        for factor in (1, 1 + NUDGE):
+            back.place(turned._replace(vx=factor * turned.vx), crowd.scatterers)
+            ends.append(np.array(flatten(_reversed(thermostat, back.go(3).arriving))))
         scale = np.abs(start).mean(axis=1, keepdims=True)
-        misses += list((np.abs(flatten(crowd.leaving) - start) / np.where(scale, scale, 1)).max(axis=0))
-    lost = np.mean(np.array(misses) > 1e-6)
-    detail = f"{1 - lost:.1%} of orbits retrace three collisions, typically to {np.median(misses):.0e}"
-    return judged(lost < 0.002, detail, "Check the inverse map and reverse(), or set reversible = False.")
+        miss, blur = (np.abs(ends[0] - other) / np.where(scale, scale, 1) for other in (start, ends[1]))
+        misses, blurs = [*misses, *miss.max(axis=0)], [*blurs, *blur.max(axis=0)]
+    astray = np.array(misses) > RETRACED
+    excused = astray & (np.array(misses) < 10 * np.array(blurs))
+    detail = f"{1 - astray.mean():.2%} of orbits retrace three collisions, typically to {np.median(misses):.0e}"
+    if astray.mean() >= LOST and excused.any():
+        detail += f", and {excused.mean():.2%} are lost to rounding"
+    holds = (astray & ~excused).mean() < LOST
+    if holds and excused.mean() > 0.5:
+        return "not claimed", detail
+    suspects = ["the inverse map" if hasattr(thermostat, "inverse") else "the dynamics"]
+    suspects += ["reverse()"] if flatten(system.example.state) else []
+    return judged(holds, detail, f"Check {' and '.join(suspects)}, or set reversible = False.")
 
 
 def _reversed(thermostat: Thermostat, particles: Particle) -> Particle:
@@ -145,7 +165,7 @@ def energy(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     if isinstance(ensemble, FixedSpeed) or ensemble.reservoir_cdf(np.ones(1)) is not None:
         return judged(leak < 1e-10, f"a collision changes v² + k² by at most {leak:.0e} of it", "Energy leaks.")
     mean, error = ratio(gain + before, before)
-    detail = f"in equilibrium, 50 collisions multiply the energy by {mean:.3f} ± {error:.3f}"
+    detail = f"in equilibrium, 50 collisions multiply the energy by {with_error(mean, error)}"
     return judged(abs(mean - 1) < SIGNIFICANT * error, detail, "Heat flows although there is no field.")
 
 
@@ -185,8 +205,8 @@ def coupling(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     row, index = np.unravel_index(np.abs(across - 1).argmax(), across.shape)
     (strength, angle), factor = fields[row], across[row, index]
     detail = (
-        f"a field of {strength:.3g} at {angle:g}° acts as {abs(factor):.3g} times that, "
-        f"turned by {round(np.angle(factor, deg=True), 1) + 0:g}°"
+        f"a field of {strength:.3g} at {angle:g}° acts as {abs(factor):.7g} times that, "
+        f"turned by {round(np.angle(factor, deg=True), 5) + 0:.8g}°"
     )
     return judged(False, detail, "Add field.x and field.y to the rates of vx and vy: heat and conductivity assume it.")
 
