@@ -85,12 +85,9 @@ def test_a_collapse_is_cured_reported_and_the_same_in_other_units():
     assert usual.elastic_share > 0.1
     assert usual.clustering > 1
     agrees(slow, "cooling_rate", float(usual.cooling_rate), 0.01, float(usual.cooling_rate_error))
-    orbits = [
-        th.trace(
-            "inelastic:restitution=0.3", geometry="box:disks=200,packing=0.4", collisions=1e5, temperature=0.5 * 4.0**n
-        )
-        for n in (0, -40)
-    ]
+    options = {"geometry": "box:disks=200,packing=0.4", "collisions": 1e5}
+    with pytest.warns(th.RunWarning, match="made elastic|no steady state"):
+        orbits = [th.trace("inelastic:restitution=0.3", temperature=0.5 * 4.0**n, **options) for n in (0, -40)]
     np.testing.assert_array_equal(orbits[0].path_x, orbits[1].path_x)
     assert least_distance(orbits[0]) > 1 - 1e-11
 

@@ -39,6 +39,7 @@ def uneven(extreme):
 
 @pytest.mark.parametrize("extreme", [False, True])
 @pytest.mark.parametrize("field", [0, 1e5])
+@pytest.mark.filterwarnings("ignore:There is no steady state")
 def test_each_flight_ends_at_the_first_of_all_disks_that_its_parabola_meets(field, extreme):
     geometry = uneven(extreme)
     assert geometry.surveys_in_a_loop == extreme

@@ -147,6 +147,7 @@ def test_a_perfect_lattice_fits_up_to_the_limit():
     )
 
 
+@pytest.mark.filterwarnings("ignore:There is no steady state")
 def test_a_sediment_that_overfills_its_cells_keeps_apart_and_keeps_its_energy():
     orbit = th.trace(
         "elastic",

@@ -75,13 +75,10 @@ class _Orbit:
 
     def _burn_in(self) -> None:
         lane, batch = self.lane, self.batch
-        while lane.collisions < self.request.burn_in and lane.phase != loop.ESCAPED:
-            if not self.request.goes_on(lane.collisions, stage=BURN_IN):
-                break
-            batch.allow(np.eye(LANES)[0] * min(lane.collisions + 16 * PAGE, self.request.burn_in))
-            while batch.advance(observed=False):
-                pass
-        now = refill(self.first, list(flatten(lane.start if lane.phase == loop.ESCAPED else lane.next)))
+        batch.allow(np.eye(LANES)[0] * self.request.burn_in)
+        while self.request.goes_on(lane.collisions, stage=BURN_IN) and batch.advance(observed=False):
+            pass
+        now = refill(self.first, list(flatten(lane.next if lane.phase == loop.PAUSED else lane.start)))
         self.first = now._replace(x=now.x + lane.origin_x, y=now.y + lane.origin_y)
         lane.time = lane.collisions = lane.shallow = 0.0
 
@@ -162,6 +159,7 @@ def _with_steps(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Fl
             points.append(sampler.at(step * np.arange(done, min(done + POINTS, due), dtype=float)))
             done += len(points[-1])
         end = orbit.time if done == due else done * step
+        sampler.at(np.array([min(end, done * step)]))  # to keep up with a long flight between two points
     rows = np.concatenate(pages)
     return rows[rows[:, 0] <= end], np.concatenate([*points, sampler.at(np.array([end]))]), {}
 
