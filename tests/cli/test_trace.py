@@ -145,7 +145,7 @@ def test_csv_holds_every_number_and_no_table_of_an_earlier_trace(monkeypatch):
         orbit = xr.load_dataset("a.nc")
         assert {path.as_posix() for path in Path().rglob("*.csv")} == set(tables.values())
         for name, values in orbit.items():
-            table = pd.read_csv(tables[values.dims[0]], float_precision="round_trip")
+            table = pd.read_csv(tables[values.dims[0]], dtype=str).map(float)
             rows = table.drop_duplicates(list(values.dims)).set_index(list(values.dims))
             np.testing.assert_array_equal(rows[name].to_xarray(), values, err_msg=name)
 
