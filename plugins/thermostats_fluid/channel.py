@@ -10,10 +10,11 @@ from thermostats.parts import checked, positive
 from thermostats_fluid.fluxes import Fluxes
 from thermostats_fluid.pressure import Pressure
 from thermostats_fluid.profiles import Profiles
-from thermostats_fluid.theory import contact_value, enskog
-from thermostats_fluid.vessel import FREEZING, Vessel
+from thermostats_fluid.theory import FREEZING, contact_value, enskog
+from thermostats_fluid.vessel import Vessel
 from thermostats_grains.collapse import CUTOFF, Collapse, share
 from thermostats_observables import Energy, Transport
+from thermostats_observables.equilibrium import keeps_speed, takes_heat
 
 #: The burn-in lasts this many times of relaxation, and no fewer than LEAST_BURN_IN collisions for each disk.
 RELAXATIONS, LEAST_BURN_IN = 5, 500
@@ -80,11 +81,14 @@ class Channel(Vessel):
 
     def _driven(self, system: System) -> str | None:
         """The quantity that tells most of what drives the fluid."""
-        bottom, top = (rule.bath_temperature for rule in system.baths.rules)
-        if bottom != top:
+        rules = system.baths.rules
+        bottom, top = (rule.bath_temperature for rule in rules)
+        if bottom != top and all(map(takes_heat, rules)):
             return "thermal_conductivity"
-        if self.wall_speed:
+        if self.wall_speed and not any(map(keeps_speed, rules)):
             return "viscosity"
+        if bottom != top or self.wall_speed:
+            return "pressure"
         if system.field.x:
             return "current"
         is_calm = system.thermostat.has_equilibrium and self.initial_temperature(system) == bottom

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import attrs
 
 from thermostats import Collision, Law, Observable, Pair, Segment, System, needs
-from thermostats_fluid.exchange import dragged, duration
-from thermostats_observables.energy import heat_at, kinetic
+from thermostats_fluid.exchange import dragged, duration, lost_in
+from thermostats_observables.energy import heat_at
 from thermostats_observables.equilibrium import is_canonical
 
 
@@ -19,9 +19,10 @@ class Fluxes(Observable):
     ``bottom_heat``, ``top_heat``
         Q, the energy that a wall absorbs per time, in its own frame.
     ``heat_flux``
-        (Q at the bottom − Q at the top)/2W.
+        (Q at the bottom − Q at the top)/2W. It is the flux inside too only if nothing there makes or takes heat.
     ``shear_stress``
-        The momentum that a wall gives along its own tangent, per time and width. It is the mean of the two.
+        The momentum that a wall gives along its own tangent, per time and width. It is the mean of the two, and
+        the stress inside too only if no field acts along x.
     ``dissipation``
         The energy that inelastic disks lose per time.
     ``power``
@@ -40,9 +41,7 @@ class Fluxes(Observable):
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         if system.geometry.pair_restitution < 1.0:
-            sums.lost += (
-                kinetic(pair.first) + kinetic(pair.second) - kinetic(pair.first_after) - kinetic(pair.second_after)
-            )
+            sums.lost += lost_in(pair)
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         if collision.contact.scatterer:

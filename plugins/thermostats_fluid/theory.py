@@ -3,10 +3,18 @@
 import math
 from typing import Any
 
+#: The packing in the theory of a fluid stops here, where the disks freeze.
+FREEZING = 0.7
+
 
 def contact_value(packing: Any) -> Any:
     """χ = g(1), after Henderson (1975)."""
     return (1 - 7 * packing / 16) / (1 - packing) ** 2
+
+
+def free_path(packing: float) -> float:
+    """The mean free path in Enskog's theory."""
+    return math.pi / (8 * math.sqrt(2) * packing * contact_value(min(packing, FREEZING)))
 
 
 def enskog(packing: Any, temperature: Any) -> dict[str, Any]:

@@ -9,11 +9,9 @@ import numpy as np
 from thermostats import Container, InputError
 from thermostats.parts import Floats, positive, whole
 from thermostats_fluid.stacking import Stack, widest_stack
-from thermostats_fluid.theory import contact_value
+from thermostats_fluid.theory import free_path
 
 LOOSEST, DENSEST = 1e-6, 0.85
-#: The packing in the theory of a fluid stops here, where the disks freeze.
-FREEZING = 0.7
 #: From this packing on, a crystal with vacancies outlasts about so many collisions for each disk.
 SOLID, HEALING = 0.725, 15_000
 
@@ -26,15 +24,18 @@ class Vessel(Container):
 
     def __attrs_post_init__(self) -> None:
         if self.packing < LOOSEST:
-            raise InputError(f"packing must be at least {LOOSEST:g}, or flights lose their digits.")
+            raise InputError(f"packing must be at least {LOOSEST:g}, or flights lose their digits, not {self.packing}.")
         if not 1e-7 <= self.aspect <= 1e7:
-            raise InputError(f"aspect must lie between 1e-7 and 1e7, not {self.aspect:g}.")
-        highest = min(self.packing * (self.stack.clearance / (1 + 1e-8)) ** 2, DENSEST)
+            raise InputError(f"aspect must lie between 1e-7 and 1e7, not {self.aspect}.")
+        highest = self.packing * (self.stack.clearance / (1 + 1e-8)) ** 2
+        if min(self.packing, highest) > DENSEST:
+            raise InputError(f"packing is {self.packing}, and the highest packing that is supported is {DENSEST}.")
         if self.packing > highest:
             unit = 10.0 ** (math.floor(math.log10(highest)) - 3)
             raise InputError(
-                f"{self.disks} disks do not fit at packing {self.packing:g} with aspect {self.aspect:g}. The highest "
-                f"packing at which their triangular lattice does is {math.floor(highest / unit + 1e-9) * unit:.4g}."
+                f"The disks start on a triangular lattice, and none holds {self.disks} at packing {self.packing} with "
+                f"aspect {self.aspect:g}. The highest packing for one is "
+                f"{math.floor(highest / unit + 1e-9) * unit:.4g}."
             )
 
     @property
@@ -52,7 +53,7 @@ class Vessel(Container):
     @property
     def mean_free_path(self) -> float:
         """By Enskog's theory."""
-        return math.pi / (8 * math.sqrt(2) * self.packing * contact_value(min(self.packing, FREEZING)))
+        return free_path(self.packing)
 
     def doubts_on_start(self, collisions: float) -> list[str]:
         sites = self.stack.lines * self.stack.per_line

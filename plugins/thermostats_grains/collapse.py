@@ -75,7 +75,7 @@ class Collapse(Observable):
         if not values["elastic_share"] > MOST_SPARED:
             return []
         return [
-            f"Inelastic collapse: {values['elastic_share']:.1%} of the collisions were slower than the cutoff, and "
+            f"Inelastic collapse: {values['elastic_share']:.2%} of the collisions were slower than the cutoff, and "
             "were made elastic. All that is counted per collision depends on the cutoff. Vary it to see what else does."
         ]
 

@@ -1,5 +1,6 @@
 """A gas on its way from the start."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 
 from thermostats import Census, Curve, Observable, Pair, System, needs
-from thermostats.parts import Bins, Floats, bin_of, whole
+from thermostats.parts import Bins, FixedSpeed, Floats, bin_of, whole
 from thermostats_grains.collapse import normal_speeds
 from thermostats_grains.pooling import mean, ratio
 
@@ -29,18 +30,19 @@ class Cooling(Observable):
     """How a gas of grains cools and clusters. With it, the burn-in is 0 by default.
 
     ``cooling_rate``
-        ln(K at the start/K at the end) over the collisions that a disk has suffered, which are 2/N of all. K is the
-        kinetic energy. For a uniform gas of ``inelastic`` grains it is about (1 − e²)/2.
+        ln(K at the start/K at the end) over the collisions that a disk has had with others, which are 2/N of those of
+        all pairs. K is the kinetic energy. For a uniform gas of ``inelastic`` grains it is about (1 − e²)/2.
     ``temperature_by_time``, ``temperature_by_collisions``
         K/N against ``cooling_time`` and ``cooling_collisions``, as the geometric mean over the replicas. The same names
-        with ``_theory`` hold Haff's law, T₀/(1 + t/t₀)² or T₀·exp(−γ·collisions). γ is (1 − e²)/2 for a constant
-        restitution, and otherwise the rate of the first two collisions of each disk.
+        with ``_theory`` hold Haff's law, T₀/(1 + t/t₀)² or T₀·exp(−γ·collisions). γ is (1 − e²)/2 where only smooth
+        disks of constant restitution lose energy, and otherwise the rate of the first two collisions of each disk. The
+        law presumes that no field or moving wall does work, and is NaN if one can.
     ``effective_restitution``
         Against ``impact_speed``: the mean speed at which two disks part, over that at which they met, along the normal.
         It exceeds 1 for slow impacts under a rule that heats, or that turns a grazing velocity outwards.
     ``clustering``, ``clustering_by_collisions``
         At the end, and on the way: the variance of the count in squares that hold ten disks, over that of an ideal
-        gas. It is below 1 for elastic disks, and far above for clusters.
+        gas. It is below 1 for elastic disks, and far above for clusters, or for layers that a field or the walls make.
 
     Parameters
     ----------
@@ -76,7 +78,8 @@ class Cooling(Observable):
 
     def sums(self, system: System) -> dict[str, Any]:
         """Each curve has room for the end of the run, which is its ``last`` point."""
-        curves = dict.fromkeys(("collisions", "time", "log_temperature", "crowding"), np.zeros(len(self.counts) + 1))
+        names = "collisions", "time", "log_temperature", "crowding", *["between_disks"] * bool(system.geometry.walls)
+        curves = dict.fromkeys(names, np.zeros(len(self.counts) + 1))
         pairs = dict.fromkeys(("pairs", "impact", "rebound"), self.impacts.empty())
         return {"one": 1.0, "rate": 0.0, "clustering": 0.0, "last": 0.0} | curves | pairs
 
@@ -92,7 +95,10 @@ class Cooling(Observable):
         sums.collisions[index], sums.time[index] = 2 * census.collisions / len(census.x), census.time
         sums.log_temperature[index] = np.log(np.mean(census.vx**2 + census.vy**2) / 2)
         sums.clustering = sums.crowding[index] = _dispersion(census, system)
-        sums.rate = (sums.log_temperature[0] - sums.log_temperature[index]) / sums.collisions[index] if index else 0.0
+        if system.geometry.walls:
+            sums.between_disks[index] = 2 * sums.pairs.sum() / len(census.x)
+        suffered = _suffered(sums, system)[index]
+        sums.rate = (sums.log_temperature[0] - sums.log_temperature[index]) / suffered if suffered else 0.0
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         return {"cooling_rate": sums.rate / sums.one, "clustering": sums.clustering / sums.one}
@@ -101,28 +107,41 @@ class Cooling(Observable):
         last = int(sums.last.min())
         ends_alike = np.ptp(sums.collisions[last]) <= 2.001 / system.geometry.disks  # shares differ by one collision
         reached = slice(last + ends_alike)
-        collisions, logs = sums.collisions[reached].mean(axis=1), sums.log_temperature[reached]
+        collisions, logs = _suffered(sums, system)[reached].mean(axis=1), sums.log_temperature[reached]
         start, rate = logs[0].mean(), _haff_rate(collisions, logs.mean(axis=1), system)
         free_time = system.geometry.mean_free_path / math.sqrt(math.pi / 2 * math.exp(start))
         halving = 2 * free_time / rate if rate > 0 else math.inf  # of the speed: Haff's t₀
         times, logs_in_time = _in_time(sums, free_time, halving if rate > 0 else free_time)
+        theory = math.nan if _is_driven(system) else start
         skip = int(collisions[-1] > LONG)  # a long curve has a logarithmic axis, and no point at 0
         collisions, logs, crowding = collisions[skip:], logs[skip:], sums.crowding[reached][skip:]
         return {
             **_curve("temperature_by_time", "cooling_time", *_geometric(logs_in_time), "log"),
-            "temperature_by_time_theory": Curve(math.exp(start) / (1 + times / halving) ** 2, ("cooling_time_bin",)),
+            "temperature_by_time_theory": Curve(math.exp(theory) / (1 + times / halving) ** 2, ("cooling_time_bin",)),
             "cooling_time": Curve(times, ("cooling_time_bin",), coordinate=True, scale="log"),
             **_curve("temperature_by_collisions", "cooling_collisions", *_geometric(logs), "log"),
-            "temperature_by_collisions_theory": Curve(np.exp(start - rate * collisions), ("cooling_collisions_bin",)),
+            "temperature_by_collisions_theory": Curve(np.exp(theory - rate * collisions), ("cooling_collisions_bin",)),
             **_curve("clustering_by_collisions", "cooling_collisions", *mean(crowding), "linear"),
             "cooling_collisions": Curve(collisions, ("cooling_collisions_bin",), True, "log" if skip else "linear"),
             **_restitution(sums),
         }
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        return (
-            [] if math.isfinite(values["cooling_rate"]) else ["The cooling rate has no value: a gas has come to rest."]
-        )
+        found = []
+        if not math.isfinite(values["cooling_rate"]):
+            found.append("The cooling_rate has no value: a gas has come to rest.")
+        if _is_driven(system):
+            found.append("Haff's law, in the curves _theory, has no value: a field or a moving wall works on the gas.")
+        return found
+
+
+def _suffered(sums: Any, system: System) -> Floats:
+    """At each census, the collisions of each disk with others. ``collisions`` also counts those with walls."""
+    return sums.between_disks if system.geometry.walls else sums.collisions
+
+
+def _is_driven(system: System) -> bool:
+    return bool(system.field.strength) or any(wall.speed for wall in system.geometry.walls)
 
 
 def _dispersion(census: Census, system: System) -> float:
@@ -136,13 +155,25 @@ def _dispersion(census: Census, system: System) -> float:
     return float(np.bincount(index, minlength=rows * columns).var(ddof=1) * rows * columns / disks)
 
 
+def _only_restitution(system: System) -> float | None:
+    """That of the disks, if it is constant and nothing else changes the energy."""
+    geometry, rule = system.geometry, system.thermostat
+    if geometry.walls:
+        are_mirrors = all(isinstance(wall.equilibrium, FixedSpeed) for wall in system.baths.rules)
+        return geometry.pair_restitution if are_mirrors else None
+    if isinstance(restitution := getattr(rule, "restitution", None), float):
+        with contextlib.suppress(ArithmeticError, ValueError, TypeError):  # not all compiled code runs as Python
+            after = [rule.collide(-v, v, geometry.contact(0.0, 1.0, 0.0), system.example.state)[:2] for v in (1.0, 0.1)]
+            if np.allclose(after, np.outer((1.0, 0.1), (restitution, 1.0))):
+                return restitution
+    return None
+
+
 def _haff_rate(collisions: Floats, logs: Floats, system: System) -> float:
-    geometry = system.geometry
-    restitution = geometry.pair_restitution if geometry.walls else getattr(system.thermostat, "restitution", None)
-    if isinstance(restitution, float):
+    if (restitution := _only_restitution(system)) is not None:
         return (1 - restitution**2) / 2
     early = min(int(np.searchsorted(collisions, EARLY)), len(collisions) - 1)
-    return float((logs[0] - logs[early]) / collisions[early]) if early else 0.0
+    return float((logs[0] - logs[early]) / collisions[early]) if collisions[early] else 0.0
 
 
 def _in_time(sums: Any, free_time: float, halving: float) -> tuple[Floats, Floats]:

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from thermostats import Collision, Curve, Observable, Segment, System, needs, optional
 from thermostats.parts import Bins, bin_of, positive, whole
 from thermostats_observables import densities_at_walls, densities_in_cell
-from thermostats_observables.densities_at_walls import InContainer
+from thermostats_observables.densities_at_walls import InContainer, bulk_of
 from thermostats_observables.densities_in_cell import Anywhere, InCell, highest
 
 
@@ -19,14 +20,15 @@ class Densities(Observable):
     """Probability densities, each with the exact one of equilibrium as ``name_exact`` if there is an equilibrium.
 
     ``v_density``, ``vx_density``, ``vy_density``
-        In time: the speed and the velocity's components. Between walls they are those of the middle half.
+        In time: the speed and the velocity's components. Between walls they are those of the middle half, which
+        presumes that disks get there. Of a sediment on a bath, far below the middle, they are those of all disks.
     ``position_density``, ``a_density``, ``k_density``
         On a lattice, in time: the position in the cell, its fraction a along the first lattice vector and, for a finite
         reservoir, its speed k.
     ``beta_density``, ``sin_gamma_density``
         On a lattice, at collisions, on arrival.
     ``bottom_normal_in_density``, ``top_tangential_out_density`` and so on
-        At each wall, in its frame: the normal and the tangential velocity, coming and going.
+        At each wall, in its frame: the normal and the tangential velocity, coming and going. NaN if no disk gets there.
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ class Densities(Observable):
     def prepare(self, system: System) -> "Densities":
         place: Anywhere | InContainer = InCell() if "scatterers" in system.supplies else Anywhere()
         if "container" in system.supplies:
-            place = InContainer(0.25 if system.geometry.walls else math.inf)
+            place = InContainer(bulk_of(system))
         top, ensemble = place.top_speed(system), system.thermostat.equilibrium
         top_k = max(top, highest(ensemble.reservoir_cdf, ensemble))
         return self.knowing(speeds=Bins(0.0, self.top_speed or top, self.bins), top_k=top_k, _place=place)
@@ -119,7 +121,18 @@ class Densities(Observable):
         return found | self._place.describe(self, sums, system)
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        outside = 1 - values["v_density"].mean() * self.speeds.high
-        if outside > 1e-3:
-            return [f"For {outside:.1%} of the time the speed is beyond the histograms. Raise densities:top_speed."]
-        return []
+        found, density = [], values["v_density"]
+        if (outside := 1 - density.mean() * self.speeds.high) > 1e-3:
+            found.append(
+                f"For {outside:.2%} of the time the speed is beyond the histograms, which end at "
+                f"{self.speeds.high:.4g}. Raise densities:top_speed."
+            )
+        if "walls" in system.supplies and np.isnan(values["v_density_error"]).any() and system.particles > 2:
+            found.append(
+                "Hardly any disk was seen in the middle half of the channel, so the densities of v, vx and vy there "
+                "have no value, or no error."
+            )
+        for wall in ("bottom", "top"):
+            if np.isnan(values.get(f"{wall}_normal_in_density", 0.0)).any():
+                found.append(f"No disk has hit the {wall}, so the densities at that wall have no value.")
+        return found

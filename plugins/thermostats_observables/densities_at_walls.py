@@ -8,11 +8,13 @@ import numpy as np
 
 from thermostats import Collision, Curve, Ensemble, Particle, Segment, System
 from thermostats.parts import Bins, Canonical, bin_of
-from thermostats_observables.equilibrium import fluid_temperature, is_canonical, temperatures
+from thermostats_observables.equilibrium import fluid_temperature, is_bath, is_canonical, temperatures
 
 AT_WALLS = [(part, way) for part in ("normal", "tangential") for way in ("in", "out")]
 #: The histograms reach this many thermal speeds.
 REACH = 5.5
+#: The middle half counts as empty if it lies so many barometric heights above a close-packed layer of all disks.
+EMPTY_HEIGHTS = 10
 
 SYMBOLS = {"normal": "$|v_n|$", "tangential": "$v_t$"} | {
     f"{wall}_{part}_{way}_density": rf"$\rho(v_{part[0]})$, {'onto' if way == 'in' else 'off'} the {wall}"
@@ -29,11 +31,7 @@ class InContainer:
     bulk: float
 
     def top_speed(self, system: System) -> float:
-        geometry = system.geometry
-        drive = max((abs(wall.speed) for wall in geometry.walls), default=0.0)
-        drive += math.sqrt(abs(system.field.x) * geometry.height) * 2
-        hottest = max(*temperatures(system), geometry.initial_temperature(system)) + drive**2 / 2
-        return REACH * math.sqrt(hottest) + drive
+        return REACH * math.sqrt(_hottest(system)) + _drive(system)
 
     def ensemble(self, system: System) -> Ensemble | None:
         return Canonical(fluid_temperature(system)) if is_canonical(system) else None
@@ -73,6 +71,24 @@ class InContainer:
                 cdf = ensemble.speed_cdf if grid.low == 0 else ensemble.component_cdf
                 found[f"{name}_exact"] = Curve(grid.slopes(cdf(grid.edges)), curve.dims)
         return found
+
+
+def bulk_of(system: System) -> float:
+    """The middle half between walls. Without walls, or if gravity leaves that half empty, it is all."""
+    geometry = system.geometry
+    above_layer = geometry.height / 4 - math.sqrt(3) / 2 * geometry.disks / geometry.width
+    floor = system.baths.rules[-1 if system.field.y > 0 else 0]
+    is_sediment = is_bath(floor) and abs(system.field.y) * above_layer > EMPTY_HEIGHTS * _hottest(system)
+    return 0.25 if geometry.walls and not is_sediment else math.inf
+
+
+def _drive(system: System) -> float:
+    fastest = max((abs(wall.speed) for wall in system.geometry.walls), default=0.0)
+    return fastest + math.sqrt(abs(system.field.x) * system.geometry.height) * 2
+
+
+def _hottest(system: System) -> float:
+    return max(*temperatures(system), system.geometry.initial_temperature(system)) + _drive(system) ** 2 / 2
 
 
 def _grids(owner: Any) -> dict[str, Bins]:

@@ -55,7 +55,8 @@ class Energy(Observable):
     ``mean_square_speed``, ``mean_fourth_speed``
         ⟨v²⟩ and ⟨v⁴⟩. Among many bodies they are means over those too, and the other two are left out.
     ``comoving_square_speed``
-        ⟨v²⟩ less the square of the mean velocity. Equipartition would make it 2T.
+        ⟨v²⟩ less the square of the mean velocity. Equipartition would make it 2T. It presumes that all particles
+        share that drift, and a run warns if they disagree.
     ``heat_rate``
         The energy that friction and collisions take from the particle per unit time. In a steady state it equals
         ε·current. In flight it is the field's work less the gain in kinetic energy, so for a law of friction the same

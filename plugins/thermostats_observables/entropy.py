@@ -9,6 +9,8 @@ import attrs
 from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
 from thermostats.parts import SquareMap, Tangent, is_random, tangent_of
 from thermostats_observables.energy import heat_at, heat_in_flight
+from thermostats_observables.equilibrium import takes_heat
+from thermostats_observables.temperatures import lacks_temperature, tells_scatterers_apart
 
 
 @attrs.frozen
@@ -51,14 +53,16 @@ class Entropy(Observable):
 
     ``entropy_production``
         Σ Q/T: the heat that each bath takes per unit time, over its temperature. For ``gaussian`` that temperature
-        depends on the convention.
+        depends on the convention. It presumes that T is known at each collision. So it is NaN for a rule without an
+        equilibrium that tells scatterers apart by itself: ``by-scatterer`` gives each its own temperature.
     ``contraction_rate``
         The rate at which phase volume shrinks, from the Jacobians of the flights and collisions. It uses no heat.
-        For a thermostat that draws random numbers it has no meaning, and is NaN.
+        It presumes a smooth and invertible dynamics without random numbers, and is NaN for any other.
     """
 
     tangent: Tangent | NoVolume = attrs.field(init=False, default=None)
     _flights: WithFriction | WithoutFriction = attrs.field(init=False, default=WithFriction(), repr=False)
+    _knows_temperatures: bool = attrs.field(init=False, default=True, repr=False)
 
     symbols: ClassVar[dict[str, str]] = {
         "entropy_production": r"entropy production $\dot Q/T$",
@@ -67,9 +71,9 @@ class Entropy(Observable):
 
     def prepare(self, system: System) -> "Entropy":
         tangent = tangent_of(system) if "derivatives" in system.supplies and not is_random(system) else NoVolume()
-        return self.knowing(
-            tangent=tangent, _flights=WithFriction() if "friction" in system.supplies else WithoutFriction()
-        )
+        flights = WithFriction() if "friction" in system.supplies else WithoutFriction()
+        is_unknown = any(tells_scatterers_apart(rule, system) for rule in system.baths.rules if lacks_temperature(rule))
+        return self.knowing(tangent=tangent, _flights=flights, _knows_temperatures=not is_unknown)
 
     def sums(self, system: System) -> dict[str, float]:
         return {"time": 0.0, "heat": 0.0, "volume": 0.0}
@@ -90,7 +94,7 @@ class Entropy(Observable):
             sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
-        time, unit = sums.time / system.bodies, self._flights.unit(system)
+        time, unit = sums.time / system.bodies, self._flights.unit(system) if self._knows_temperatures else math.nan
         return {"entropy_production": sums.heat / time / unit, "contraction_rate": -sums.volume / time}
 
     def laws(self, system: System) -> dict[str, Law]:
@@ -103,14 +107,31 @@ class Entropy(Observable):
         return {"contraction = Σ Q/T": lambda found: (found["contraction_rate"], found["entropy_production"])}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        if math.isfinite(values["contraction_rate"]):
-            return []
-        if "derivatives" not in system.supplies:
-            return [f"There is no contraction rate, since {system.geometry.name} supplies no derivatives."]
+        found = [] if math.isfinite(values["contraction_rate"]) else [_why_no_contraction(system)]
+        rules = [rule for rule in system.baths.rules if lacks_temperature(rule)]
+        if not self._knows_temperatures:
+            found.append(
+                f"There is no entropy_production: {rules[0].name} treats scatterers differently, and the temperatures "
+                "of their baths are not known. Write one rule for each bath, and join them with by-scatterer."
+            )
+        elif rules := [rule for rule in rules if takes_heat(rule) and values["entropy_production"]]:
+            found.append(
+                f"The entropy_production presumes that {rules[0].name} is a bath at T = {rules[0].bath_temperature:g}. "
+                "It has no equilibrium and states no bath_temperature, so that is only the temperature of the starts."
+            )
+        return found
+
+
+def _why_no_contraction(system: System) -> str:
+    if "derivatives" not in system.supplies:
+        return f"There is no contraction rate, since {system.geometry.name} supplies no derivatives."
+    if is_random(system):
+        reason = f"{system.thermostat.name} draws random numbers"
+    elif getattr(system.geometry, "pair_restitution", 1) == 0:
+        reason = "a collision of disks without any restitution cannot be undone"
+    else:
         reason = (
-            "draws random numbers"
-            if is_random(system)
-            else "is not smooth and invertible along some orbit, or changes the speed, the invariant or a part of the "
-            "state so rarely that this was taken to be conserved"
+            f"{system.thermostat.name} is not smooth and invertible along some orbit, or changes the speed, the "
+            "invariant or a part of the state so rarely that this was taken to be conserved"
         )
-        return [f"The contraction rate has no meaning here, since {system.thermostat.name} {reason}."]
+    return f"The contraction rate has no meaning here, since {reason}."

@@ -1,20 +1,35 @@
 """What the speed of a body should be, where nothing drives the system."""
 
-from thermostats import Law, System
-from thermostats.parts import Canonical, Microcanonical
+from thermostats import Field, Law, System, Thermostat
+from thermostats.parts import Canonical, FixedSpeed, Microcanonical
+
+
+def keeps_speed(rule: Thermostat) -> bool:
+    return isinstance(rule.equilibrium, FixedSpeed)
+
+
+def takes_heat(rule: Thermostat) -> bool:
+    """Whether a rule of collision can go on taking heat, as a mirror or a finite reservoir cannot."""
+    return not (keeps_speed(rule) or rule.unsteady(Field.of(1.0, 0.0)))
+
+
+def is_bath(rule: Thermostat) -> bool:
+    """Whether it does so at a temperature that means more than the energy of the starts."""
+    return rule.has_equilibrium and takes_heat(rule)
 
 
 def temperatures(system: System) -> list[float]:
-    """Those of the baths: of the bottom and the top, or of the grains."""
-    return [rule.bath_temperature for rule in system.baths.rules]
+    """Those of the bottom and the top, or of the grains. A mirror beside a bath has none."""
+    rules = system.baths.rules
+    return [rule.bath_temperature for rule in [each for each in rules if not keeps_speed(each)] or rules]
 
 
 def is_canonical(system: System) -> bool:
     """In a container: whether the thermostat is an infinite reservoir, and nothing drives the fluid."""
     geometry, rule = system.geometry, system.thermostat
     is_calm = not (system.field.x or any(wall.speed for wall in geometry.walls)) and geometry.pair_restitution == 1
-    is_bath = rule.has_equilibrium and rule.relaxes and isinstance(rule.equilibrium, Canonical)
-    return is_calm and is_bath and len(set(temperatures(system))) == 1
+    is_reservoir = rule.has_equilibrium and rule.relaxes and isinstance(rule.equilibrium, Canonical)
+    return is_calm and is_reservoir and len(set(temperatures(system))) == 1
 
 
 def fluid_temperature(system: System) -> float:

@@ -226,7 +226,7 @@ class Thermostat(Component):
         """*Compiled.* Whether a collision is so slow that it is made elastic, in place of `collide`.
 
         That is the cure for inelastic collapse. ``impact`` is the normal speed. ``typical`` is √(⟨v²⟩ + εR), where R is
-        the geometry's ``size``. Among many bodies ⟨v²⟩ is their present one. For one, it is 10⁻⁴⁰ of that at the start.
+        the geometry's ``size``. ⟨v²⟩ is that of many bodies now, less a common drift, or 10⁻⁴⁰ of one's at the start.
         """
         return False
 

@@ -66,8 +66,10 @@ def require_sound(container: Any, system: System) -> None:
         raise InputError(
             f"{name} must have two walls, each a Wall, or none. For a floor alone, make it high and add gravity."
         )
-    if not 0 <= container.pair_restitution <= 1 or (container.pair_restitution < 1 and not container.walls):
-        raise InputError(f"{name}'s pair_restitution must be from 0 to 1. Without walls it is 1: use inelastic.")
+    if not 0 <= container.pair_restitution <= 1:
+        raise InputError(f"{name}'s pair_restitution must be from 0 to 1, not {container.pair_restitution}.")
+    if container.pair_restitution < 1 and not container.walls:
+        raise InputError(f"{name} has no walls, so its pair_restitution must be 1. For grains, use inelastic.")
     places = container.places(system)
     if len(places) != max(len(container.walls), 1):
         raise InputError(f"{name}'s places must give one system for each wall, or one if there is none.")
@@ -90,9 +92,9 @@ def _require_flat(container: Any) -> None:
             or given.scatterer != place[2]
         ):
             raise InputError(
-                f"{container.name}'s contact gives the normal ({given.normal_x:.6g}, {given.normal_y:.6g}) and the "
-                f"scatterer {given.scatterer:g}, where the disks meet ({usual.normal_x:.6g}, {usual.normal_y:.6g}) and "
-                f"{place[2]:g}. A container is a rectangle with flat walls, and other shapes cannot be plugged in."
+                f"{container.name}'s contact gives the normal ({given.normal_x}, {given.normal_y}) and the scatterer "
+                f"{given.scatterer:g}, where the disks meet ({usual.normal_x}, {usual.normal_y}) and {place[2]:g}. A "
+                "container is a rectangle with flat walls, and other shapes cannot be plugged in."
             )
 
 
@@ -103,8 +105,8 @@ def require_memory(system: System, observables: Any) -> None:
     needed = 8 * (2 * system.particles + 4) * (system.geometry.disks * (memory.NUMBERS + words) + 2 * sums)
     if needed > (there := _memory()):
         raise InputError(
-            f"{system.particles} replicas of {system.geometry.disks:,} disks need about {needed / 1e9:.0f} GB of "
-            f"memory, and there are {there / 1e9:.0f} GB. Use fewer disks or fewer replicas."
+            f"{system.particles} replicas of {system.geometry.disks:,} disks need about {needed / 1e9:,.2f} GB of "
+            f"memory, and there are {there / 1e9:,.2f} GB. Use fewer disks or fewer replicas."
         )
 
 

@@ -19,7 +19,7 @@ from thermostats.kernel.component import Component
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Field, Thermostat
+from thermostats.kernel.thermostat import Field, Floats, Thermostat
 from thermostats.parts import is_random
 from thermostats.results.estimates import Outcome
 from thermostats.studies.planning.plan import Plan, plan
@@ -31,6 +31,8 @@ from thermostats.testing.verdict import AS_WRITTEN, SIGNIFICANT, Finding, Option
 #: Where an observable is tried if no container is given.
 USUAL = "channel:disks=32,top_temperature=1,wall_speed=0.5"
 REPLICAS, COLLISIONS, REVERSALS = 64, 4 * 10**6, 20
+#: A reversed fluid must regain its velocities to this share of the thermal speed.
+RETRACED = 1e-5
 
 
 def trial(container: Container | None) -> dict[str, Any]:
@@ -81,17 +83,28 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
     system = System(container, rule, Field.of(0, 0))
     speed, example = container.initial_temperature(system) ** 0.5, system.example.state
     time, misses, names = container.mean_free_path / speed, [], variable_names(example)
+    blurred = 0
     for seed in range(REVERSALS):
         there = _traced(rule, container, time=time, step=time, seed=seed)
         start, end = (np.array([there[f"path_{x}"][frame] for x in ("x", "y", "vx", "vy")]).T for frame in (0, -1))
         columns = [there.get(f"path_state_{name}", there.get(f"path_{name}")).values[-1] for name in names]  # type: ignore[union-attr]
         turned = [flatten(rule.reverse(refill(example, row))) for row in zip(*columns, strict=True)]
         state = dict(zip(names, np.transpose(turned), strict=True))
-        back = _traced(rule, container, time=time, step=time, position=end[:, :2], velocity=-end[:, 2:], state=state)
-        misses.append(np.abs(np.array([back.path_vx[-1], back.path_vy[-1]]).T + start[:, 2:]).max() / speed)
-    kept = int((np.array(misses) < 1e-5).sum())
+        retrace = functools.partial(_traced, rule, container, time=time, step=time, position=end[:, :2], state=state)
+        back = _last_velocities(retrace(velocity=-end[:, 2:]))
+        misses.append(miss := np.abs(back + start[:, 2:]).max() / speed)
+        if miss >= RETRACED:  # rounding explains it if a change in the last digits has as large an effect
+            nudged = _last_velocities(retrace(velocity=-end[:, 2:] * (1 + 1e-13)))
+            blurred += np.abs(nudged - back).max() / speed > miss / 10
+    kept = int((np.array(misses) < RETRACED).sum())
     detail = f"{kept} of {REVERSALS} fluids retrace a free time, typically to {np.median(misses):.0e}"
+    if kept < REVERSALS - 2 <= kept + blurred:
+        return "not claimed", f"{detail}, and in {blurred} more the rule magnifies rounding too much to tell"
     return judged(kept >= REVERSALS - 2, detail, "Check the inverse map and reverse(), or set reversible = False.")
+
+
+def _last_velocities(orbit: xr.Dataset) -> Floats:
+    return np.column_stack([orbit.path_vx[-1], orbit.path_vy[-1]])
 
 
 def exact_laws(component: Component, *where: Container) -> Finding:
@@ -107,7 +120,7 @@ def exact_laws(component: Component, *where: Container) -> Finding:
     text, deviation = max(deviations.items(), key=lambda law: abs(law[1]))
     detail = f"of {len(deviations)}, the furthest off is {text}, by {deviation:+.1f} standard errors"
     remedy = "The rule does not keep the ensemble that its equilibrium names, or has no steady state here."
-    return judged(abs(deviation) < SIGNIFICANT, detail, remedy)
+    return judged(abs(deviation) < SIGNIFICANT, detail, " ".join([remedy, *outcome.warnings]))
 
 
 def _of_densities(outcome: Outcome) -> dict[str, float]:

@@ -17,6 +17,8 @@ from thermostats.jit.maths.primitives import call_one, pick
 LEAST_NORMAL = 2.0**-46
 #: By chance, one collision in 10¹⁸ has a normal velocity below this share of the typical speed.
 FAINT = 1e-9
+#: A disk that leaves the floor at less than this share of `Arena.hop` lies on it. By chance one in 10¹² is so slow.
+LYING = 1e-3
 #: Of two images that touch a disk at once, this favours the one that approaches.
 BIAS = 1e-9
 HALF_ROOT = math.sqrt(0.5)
@@ -101,7 +103,7 @@ def meet_wall(arena: Arena, memory: Any, event: Any, rules: Any, number: int, no
     here, wall, verdict = at(arena, disk, now), int(disk.side == TOP), 0
     inward, speed = 1.0 - 2.0 * wall, arena.wall_speeds[1] if wall else arena.wall_speeds[0]
     least = LEAST_NORMAL * (abs(here.vx) + abs(here.vy))
-    arriving = max(-inward * here.vy, least)
+    arriving = max(-inward * here.vy, least, LEAST_NORMAL * arena.hop)
     vx, leaving = here.vx, arriving
     memory.clock.faint += arriving < FAINT * event.typical
     event.flights, event.first, event.ruled = 1.0, flown(arena, memory, number, now), float(arena.ruled)
@@ -111,6 +113,11 @@ def meet_wall(arena: Arena, memory: Any, event: Any, rules: Any, number: int, no
         copy_state(arena, memory.tail, LENT, memory.states, wall)
         verdict = call_one(rules, wall)
         copy_state(arena, memory.states, wall, memory.tail, RETURNED)
-        vx, leaving = event.after[0] + speed, max(inward * event.after[1], least)
+        leaving = max(inward * event.after[1], least)
+        if event.after[0] != event.before[0] or event.typical > FAINT * abs(speed):  # or rounding would swamp vx
+            vx = event.after[0] + speed
+    if leaving < LYING * arena.hop and inward * arena.ay < 0.0:  # its hops would take no time, and stop the clock
+        leaving = arena.hop
+        memory.clock.faint += FAINT * event.typical <= arriving < 2.0 * arena.hop
     _depart(disk, Body(here.x, wall * arena.cell_height, vx, inward * leaving), 0.0, 0.0, now)
     return verdict

@@ -13,6 +13,7 @@ from thermostats.kernel.space import Contact, Space
 from thermostats.kernel.spec import recipe
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
+from thermostats.parts.thermostats.ensembles import FixedSpeed
 from thermostats.support.cells import LAST_ANGLE, Vector, folded, polar_angle
 
 #: The packing in the theory of a fluid stops here, where the disks freeze.
@@ -113,8 +114,9 @@ class Container(Space):
         return tuple(_at(wall, system) for wall in self.walls) or (system,)
 
     def initial_temperature(self, system: System) -> float:
-        """T₀: ``start_temperature``, or else the mean of the thermostats' own."""
-        temperatures = [rule.bath_temperature for rule in system.baths.rules]
+        """T₀: ``start_temperature``, or else the mean of the thermostats' own. A mirror beside a bath has none."""
+        baths = [rule for rule in system.baths.rules if not isinstance(rule.equilibrium, FixedSpeed)]
+        temperatures = [rule.bath_temperature for rule in baths or system.baths.rules]
         return self.start_temperature or math.fsum(temperatures) / len(temperatures)
 
     @abstractmethod

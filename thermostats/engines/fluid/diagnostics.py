@@ -6,9 +6,9 @@ from thermostats.engines.fluid import collisions, loop
 
 REASONS = {
     loop.ADRIFT: "they no longer meet anything: the disks are at rest, or move side by side",
-    loop.FROZEN: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
-    loop.BLAZING: f"they have heated up to ⟨v²⟩ = {loop.HOTTEST:g}, above which numbers cannot follow them",
-    loop.SWEPT: "the walls do not hold back the flow, which the field has made 100 times as fast as the thermal motion",
+    loop.TOO_COLD: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
+    loop.TOO_HOT: f"they have heated up to ⟨v²⟩ = {loop.HOTTEST:g}, above which numbers cannot follow them",
+    loop.SWEPT_AWAY: "the walls do not hold back the flow, which has become 100 times as fast as the thermal motion",
 }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid import admission, diagnostics, fingerprint, gauges, gsd, loop, starts, trace
+from thermostats.engines.fluid import admission, diagnostics, fingerprint, gauges, gsd, loop, starts, trace, walls
 from thermostats.engines.fluid.frames import has_frames
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.replica import Loops, Replica
@@ -15,7 +15,7 @@ from thermostats.engines.repeatable import unseeded_doubts
 from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Baths, Field, Floats
+from thermostats.kernel.thermostat import Baths, Floats
 from thermostats.results.ledger import Ledger
 from thermostats.studies.trace_request import TraceRequest
 
@@ -64,15 +64,9 @@ class Fluid(Engine):
         return DEFAULTS | dict(system.geometry.defaults(system))
 
     def unsteady(self) -> str | None:
-        """A field across the channel does no work in the long run, and inelastic disks carry off any."""
-        geometry, rule, along = self.system.geometry, self.system.thermostat, self.system.field.x
         if any(each.follows_transient for each in self.observables):
             return super().unsteady()
-        if geometry.pair_restitution == 1:
-            return rule.unsteady(Field.of(along, 0.0))
-        is_bath = rule.has_equilibrium and not rule.unsteady(Field.of(1.0, 0.0))
-        is_driven = along or any(wall.speed for wall in geometry.walls)
-        return None if is_bath or is_driven else "nothing makes up for what the disks lose, so they cool for ever"
+        return walls.unsteady(self.system)
 
     @classmethod
     def counted_burn_in(cls, system: System, burn_in: int) -> int:

@@ -17,18 +17,24 @@ from thermostats.jit.maths.primitives import call_all, from_bits, to_bits
 # Why the loop has returned. The thermostat's verdicts come after these, and an exception is negative.
 DONE, BUSY, CROWDED = range(3)
 # Why a replica has stopped for good.
-MOVING, ADRIFT, FROZEN, BLAZING, SWEPT = map(float, range(5))
+MOVING, ADRIFT, TOO_COLD, TOO_HOT, SWEPT_AWAY = map(float, range(5))
 
 #: The clock is set back after this many collisions for each disk, so it never exceeds a few free times.
-PERIOD = 4
+RENEWAL_PERIOD = 4
 #: The crossings of cells without any collision, after which the disks are taken to miss each other for ever.
-PATIENCE = 2.0**24
+MOST_CROSSINGS = 2.0**24
 #: Between these limits on ⟨v²⟩, its square and the times stay far from underflow and overflow.
 COLDEST, HOTTEST = 1e-130, 1e130
 #: A field has swept the fluid away when no more than this share of its energy is thermal. Work then goes on crossings.
 LEAST_THERMAL = 1e-4
+#: Between walls that drag it, a fluid drifts as a whole if that holds this share of its energy.
+DRIFTING = 0.9
+#: Among fewer disks than this, chance can give a drift such shares.
+FEWEST_DISKS = 8
+#: A wind that rounding has left is taken out once it has this share of the energy.
+MOST_WIND = 1e-8
 #: So many disks fit the processor's second cache.
-CACHED = 2048
+CACHED_DISKS = 2048
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -54,6 +60,31 @@ def cross(arena: Arena, memory: Any, number: int) -> bool:
     return True
 
 
+def common_drift(arena: Arena, vx: float, vy: float, v2: float) -> tuple[float, float]:
+    """The part of the mean velocity that is no thermal motion, or zero if it is lost in the rounding of ⟨v²⟩."""
+    vy = 0.0 if arena.has_walls else vy
+    least_share = 2.0**-53 if arena.keeps_momentum else DRIFTING if arena.disks >= FEWEST_DISKS else 2.0
+    return (vx, vy) if vx * vx + vy * vy > least_share * v2 else (0.0, 0.0)
+
+
+def _square_speeds(arena: Arena, memory: Any, drift_x: float, drift_y: float) -> float:
+    """Their sum in the frame of a drift, just after the clock has been set back."""
+    total = 0.0
+    for number in range(arena.disks):
+        here = at(arena, memory.disks[number], 0.0)
+        total += (here.vx - drift_x) ** 2 + (here.vy - drift_y) ** 2
+    return total
+
+
+def _take_out_wind(arena: Arena, memory: Any, wind_x: float, wind_y: float) -> None:
+    """Change to the frame of the wind at time zero. Every disk stays where it is then, and looks round again."""
+    for number in range(arena.disks):
+        disk, plan = memory.disks[number], memory.plans[number]
+        disk.x, disk.y = disk.x - disk.time * wind_x, disk.y - disk.time * wind_y
+        disk.vx, disk.vy = disk.vx - wind_x, disk.vy - wind_y
+        disk.partner, plan.hit, plan.exit = NOBODY, 0.0, math.inf
+
+
 def renew(arena: Arena, memory: Any) -> None:
     """Set the clock back to zero, read the gauges, and stop a gas that cannot be followed."""
     clock, now = memory.clock, memory.clock.now
@@ -74,11 +105,16 @@ def renew(arena: Arena, memory: Any) -> None:
     gauge.count, gauge.pace, gauge.v2, gauge.vx = gauge.count + 1.0, gauge.pace + now, gauge.v2 + v2, gauge.vx + vx
     gauge.y, gauge.y_v2, gauge.y_vx = gauge.y + y, gauge.y_v2 + y_v2, gauge.y_vx + y_vx
     clock.epoch, clock.until, clock.now = clock.epoch + now, clock.until - now, 0.0
-    clock.renewal, clock.unsorted = clock.renewal + PERIOD * arena.disks, 1
-    clock.typical = math.sqrt(v2 / arena.disks + abs(arena.ax) + abs(arena.ay))
-    clock.stopped = FROZEN if v2 < COLDEST * arena.disks else BLAZING if v2 > HOTTEST * arena.disks else MOVING
-    if arena.ax and vx * vx > (1.0 - LEAST_THERMAL) * arena.disks * v2 and arena.disks >= 8:  # or by chance
-        clock.stopped = SWEPT
+    clock.renewal, clock.unsorted = clock.renewal + RENEWAL_PERIOD * arena.disks, 1
+    drift_x, drift_y = common_drift(arena, vx / arena.disks, vy / arena.disks, v2 / arena.disks)
+    drift = drift_x**2 + drift_y**2
+    thermal = _square_speeds(arena, memory, drift_x, drift_y) if drift else v2
+    clock.typical = math.sqrt(thermal / arena.disks + abs(arena.ax) + abs(arena.ay))
+    if arena.keeps_momentum and not arena.ax and MOST_WIND * v2 / arena.disks < drift < clock.rounding**2:
+        _take_out_wind(arena, memory, drift_x, drift_y)
+    clock.stopped = TOO_COLD if v2 < COLDEST * arena.disks else TOO_HOT if v2 > HOTTEST * arena.disks else MOVING
+    if arena.ax and vx * vx > (1.0 - LEAST_THERMAL) * arena.disks * v2 and arena.disks >= FEWEST_DISKS:
+        clock.stopped = SWEPT_AWAY
 
 
 def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -> int:
@@ -93,19 +129,19 @@ def advance(arena: Arena, memory: Any, event: Any, rules: Any, observers: Any) -
             break
         if clock.steps == 0:
             return BUSY
-        if now == math.inf or clock.waiting > PATIENCE:
+        if now == math.inf or clock.waiting > MOST_CROSSINGS:
             clock.stopped = ADRIFT
             break
         disk, plan, other = memory.disks[number], memory.plans[number], NOBODY
         clock.steps, clock.now, event.typical = clock.steps - 1, now, clock.typical
         verdict, has_collided, has_crossed = 0, False, False
-        if arena.disks > CACHED:
+        if arena.disks > CACHED_DISKS:
             queue.look_ahead(memory)
             expect(arena, memory, number)
         if plan.hit <= plan.exit:
             if disk.partner != NOBODY and memory.disks[disk.partner].count == disk.expected:
                 other, has_collided = disk.partner, True
-                if arena.disks > CACHED:
+                if arena.disks > CACHED_DISKS:
                     expect(arena, memory, other)
                 verdict = meet_disk(arena, memory, event, rules, number, other, now)
         elif arena.has_walls and (disk.side >= BOTTOM) & (disk.row == (disk.side & 1) * (arena.rows - 1)):

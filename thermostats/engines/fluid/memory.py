@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.engines.fluid.walls import is_smooth
 from thermostats.jit.maths.primitives import BLOCK
 from thermostats.jit.memory.store import Store
 from thermostats.jit.memory.table import Layout, aligned, leaves
@@ -33,8 +34,10 @@ GAUGE = np.dtype([(name, "f8") for name in ("count", "pace", "v2", "vx", "y", "y
 #: ``now`` counts from ``epoch``. ``moment`` is the fraction of a flight at which observers sample it.
 #: ``waiting`` counts crossings since the last collision, and ``faint`` the collisions that show a collapse.
 LASTING = "now", "epoch", "moment", "typical", "collisions", "renewal", "renewals", "waiting", "faint", "stopped"
+#: A drift that is slower than ``rounding`` has been left by that of the start.
 CLOCK = np.dtype(
-    [(name, "f8") for name in (*LASTING, "quota", "until")] + [(name, "i8") for name in ("steps", "unsorted")],
+    [(name, "f8") for name in (*LASTING, "quota", "until", "rounding")]
+    + [(name, "i8") for name in ("steps", "unsorted")],
     align=True,
 )
 
@@ -44,6 +47,8 @@ SPACING = 2**SHIFT
 NOBODY = -1
 #: The disks in a cell that cost least. Larger cells are crossed less often, but hold more partners to try.
 CROWDING = 0.5
+#: A disk that would lie on the floor hops at this share of √(g·diameter), or of the thermal speed if that is less.
+HOP = 1e-3
 #: The sides of a cell.
 LEFT, RIGHT, BOTTOM, TOP = range(4)
 #: One gauge for each power of two.
@@ -121,6 +126,10 @@ class Arena:
     ruled: bool = False
     #: Whether the total momentum is meant to be zero.
     at_rest: bool = False
+    #: Whether collisions keep the total momentum, or between walls its part along them.
+    keeps_momentum: bool = False
+    #: The speed at which a disk leaves the floor, if it would else lie there.
+    hop: float = 0.0
 
     @property
     def leaves(self) -> int:
@@ -151,6 +160,8 @@ def arena_of(system: System) -> Arena:
         cutoff=float(geometry.pair_cutoff),
         ruled=True,
         at_rest=not geometry.walls,
+        keeps_momentum=all(is_smooth(system, wall) for wall in range(len(geometry.walls))),
+        hop=HOP * math.sqrt(min(abs(field.y), 2 * geometry.initial_temperature(system))),
     )
 
 

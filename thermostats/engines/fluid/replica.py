@@ -26,6 +26,8 @@ from thermostats.results.ledger import Ledger
 STEPS = 64 if INTERPRETED else 2**15
 #: A replica may show an observable this many frames, and FRAMES_PER_COLLISION more for each collision.
 MOST_FRAMES, FRAMES_PER_COLLISION = 10**4, 100
+#: Rounding leaves a drift of less than this share of the speeds at the start.
+ROUNDING = 1e-12
 
 
 class Loops:
@@ -33,7 +35,7 @@ class Loops:
 
     def __init__(self, system: System, observables: Sequence[Observable], at_rest: bool = True) -> None:
         self.system, self.observables, self.places = system, observables, system.geometry.places(system)
-        arena = memory.arena_of(system)
+        arena, self.starts_at_rest = memory.arena_of(system), at_rest
         self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
         self.sums = [Layout(Ledger(observable.sums(system)).first, single=True) for observable in observables]
@@ -67,6 +69,7 @@ class Replica:
         self.loops, self.event = loops, loops.event.allocate()
         self.sums = [layout.allocate() for layout in loops.sums]
         self.arrays = memory.allocate(loops.arena, np.asarray(self.event)[EVENT.size :].view(np.int64))
+        self.arrays["clock"]["rounding"] = ROUNDING * loops.system.geometry.initial_temperature(loops.system) ** 0.5
         self.rules = chain([(each, self.event, 0) for each in loops.rules])
         self.observers = self._showing(self.sums)
 
@@ -88,6 +91,8 @@ class Replica:
             cells = np.clip(cells, 0, count - 1) if axis == "y" and arena.has_walls else cells
             disks[axis], (plans[f"laps_{axis}"], disks[index]) = places - cells * length, np.divmod(cells, count)
         disks["vx"], disks["vy"] = velocity.T
+        if not self.loops.starts_at_rest:
+            self.arrays["clock"]["rounding"] = ROUNDING * math.sqrt(np.mean(velocity**2))
         self._set_out()
 
     def restart(self) -> None:
@@ -104,8 +109,10 @@ class Replica:
         self.store = memory.with_cells(arena, self.arrays, afresh=True)
         clock = self.clock
         clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
-        clock.renewal, clock.unsorted = loop.PERIOD * arena.disks, 1
-        clock.typical = math.sqrt(np.mean(disks["vx"] ** 2 + disks["vy"] ** 2) + abs(arena.ax) + abs(arena.ay))
+        clock.renewal, clock.unsorted = loop.RENEWAL_PERIOD * arena.disks, 1
+        vx, vy = disks["vx"], disks["vy"]
+        drift_x, drift_y = loop.common_drift(arena, vx.mean(), vy.mean(), np.mean(vx**2 + vy**2))
+        clock.typical = math.sqrt(np.mean((vx - drift_x) ** 2 + (vy - drift_y) ** 2) + abs(arena.ax) + abs(arena.ay))
 
     def set_states(self, states: Any) -> None:
         """From a state whose numbers are arrays, with an item for each wall or disk."""

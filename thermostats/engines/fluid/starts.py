@@ -37,8 +37,10 @@ def melted(replica: Replica, rng: np.random.Generator, check_cancelled: CheckCan
     replica.go(math.inf, check_cancelled, end, observed=False, melting=True)
     x, y, *_ = replica.phase(end, melting=True)
     places = np.column_stack([x % geometry.width, y if geometry.walls else y % geometry.height])
-    if geometry.disks <= MOST_CHECKED and nearest_pair(geometry, places)[0] < 1 - OVERLAP:
-        raise InputError(f"{geometry.name}'s sites overlap, and melting has not parted them. Keep them 1 apart.")
+    if geometry.disks <= MOST_CHECKED and (distance := nearest_pair(geometry, places)[0]) < 1 - OVERLAP:
+        raise InputError(
+            f"{geometry.name}'s sites overlap: after melting, two are still {distance:.10g} apart. Keep them 1 apart."
+        )
     return places
 
 
