@@ -17,7 +17,7 @@ class Pressure(Observable):
         Between walls: the normal momentum given to a wall, per time and width. The first is the mean of the two.
     ``pressure``, ``compressibility``
         In a box: (N·T + Σ r·Δp/2t)/area, and that times area/NT. T is the kinetic energy over N − 1, since the total
-        momentum is zero. That presumes a fluid at rest, which the event loop keeps it.
+        momentum is zero. The event loop keeps it so.
     """
 
     symbols: ClassVar[dict[str, str]] = {"pressure": "pressure $P$", "compressibility": "compressibility $PA/NT$"}

@@ -26,7 +26,7 @@ class Inelastic(Dissipative):
         It only sets the starts.
     cutoff
         A collision is elastic if its normal speed is below this share of the typical speed, which among many disks is
-        their present root mean square speed. `Thermostat.spares` has the whole definition.
+        their present root mean square speed about any common drift. `Thermostat.spares` has the whole definition.
 
     References
     ----------

@@ -93,15 +93,16 @@ def test_the_demons_shear_at_constant_energy():
 def test_the_jump_and_the_slip_carry_the_fitted_lines_to_the_walls():
     channel = Channel(disks=20, top_temperature=0.2, wall_speed=-0.3)
     result = th.run("diffuse", geometry=channel, **SMALL)
-    middle = result.isel(slab=slice(5, 15))
+    heated = th.run("diffuse", geometry=Channel(disks=20, top_temperature=0.2), **SMALL)
     heat, flow = (
-        np.polynomial.Polynomial.fit(middle.height, middle[f"{x}_profile"], 1) for x in ("temperature", "flow")
+        np.polynomial.Polynomial.fit(each.height[5:15], each[f"{name}_profile"][5:15], 1)
+        for each, name in ((heated, "temperature"), (result, "flow"))
     )
-    assert result.temperature_jump == pytest.approx((0.5 - heat(0) + heat(channel.height) - 0.2) / 2)
+    assert heated.temperature_jump == pytest.approx((0.5 - heat(0) + heat(channel.height) - 0.2) / 2)
     behind = -(flow - 0.3).roots()[0], (flow + 0.3).roots()[0] - channel.height
     assert result.slip_length == pytest.approx(np.mean(behind))
     assert result.viscosity == pytest.approx(float(result.shear_stress / flow.deriv()(0)))
-    assert result.thermal_conductivity == pytest.approx(float(result.heat_flux / heat.deriv()(0)))
+    assert heated.thermal_conductivity == pytest.approx(float(heated.heat_flux / heat.deriv()(0)))
 
 
 def test_other_units_give_the_same_physics():

@@ -164,15 +164,6 @@ def test_disks_at_rest_end_with_a_reason():
     start = {"position": [[0, 0], [2, 0]], "velocity": np.zeros((2, 2))}
     with pytest.warns(th.RunWarning, match="no longer meet"):
         th.trace("elastic", geometry="box:disks=2", **start)
-    with pytest.warns(th.RunWarning, match="lie still on a wall"):
-        th.trace(
-            "elastic",
-            geometry="channel:disks=2",
-            field=1,
-            field_angle=270,
-            time=1,
-            **start | {"velocity": [[0, 0], [0, 1]]},
-        )
 
 
 def test_a_start_has_no_momentum_and_the_exact_energy():

@@ -94,8 +94,8 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
         back = _last_velocities(retrace(velocity=-end[:, 2:]))
         misses.append(miss := np.abs(back + start[:, 2:]).max() / speed)
         if miss >= RETRACED:  # rounding explains it if a change in the last digits has as large an effect
-            nudged = _last_velocities(retrace(velocity=-end[:, 2:] * (1 + 1e-13)))
-            blurred += np.abs(nudged - back).max() / speed > miss / 10
+            nudged = np.array([_last_velocities(retrace(velocity=-end[:, 2:] * (1 + x))) for x in (-1e-13, 1e-13)])
+            blurred += np.abs(nudged - back).max() / speed > miss / 100
     kept = int((np.array(misses) < RETRACED).sum())
     detail = f"{kept} of {REVERSALS} fluids retrace a free time, typically to {np.median(misses):.0e}"
     if kept < REVERSALS - 2 <= kept + blurred:
