@@ -31,7 +31,9 @@ class InContainer:
     bulk: float
 
     def top_speed(self, system: System) -> float:
-        return REACH * math.sqrt(_hottest(system)) + _drive(system)
+        drive = _drive(system)
+        hottest = max(*temperatures(system), system.geometry.initial_temperature(system)) + drive**2 / 2
+        return REACH * math.sqrt(hottest) + drive
 
     def ensemble(self, system: System) -> Ensemble | None:
         return Canonical(fluid_temperature(system)) if is_canonical(system) else None
@@ -78,17 +80,14 @@ def bulk_of(system: System) -> float:
     geometry = system.geometry
     above_layer = geometry.height / 4 - math.sqrt(3) / 2 * geometry.disks / geometry.width
     floor = system.baths.rules[-1 if system.field.y > 0 else 0]
-    is_sediment = is_bath(floor) and abs(system.field.y) * above_layer > EMPTY_HEIGHTS * _hottest(system)
+    temperature = floor.bath_temperature + _drive(system) ** 2 / 2
+    is_sediment = is_bath(floor) and abs(system.field.y) * above_layer > EMPTY_HEIGHTS * temperature
     return 0.25 if geometry.walls and not is_sediment else math.inf
 
 
 def _drive(system: System) -> float:
     fastest = max((abs(wall.speed) for wall in system.geometry.walls), default=0.0)
     return fastest + math.sqrt(abs(system.field.x) * system.geometry.height) * 2
-
-
-def _hottest(system: System) -> float:
-    return max(*temperatures(system), system.geometry.initial_temperature(system)) + _drive(system) ** 2 / 2
 
 
 def _grids(owner: Any) -> dict[str, Bins]:

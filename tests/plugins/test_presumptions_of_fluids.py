@@ -152,9 +152,8 @@ def test_a_sediment_has_maxwells_densities_and_an_unvisited_wall_has_a_reason():
 
 
 def test_grains_that_have_left_the_middle_say_so():
-    result = th.run(
-        "inelastic:restitution=0.7", geometry=f"{SMALL},packing=0.02", observe="densities", field=4, **BRIEF, **GRAVITY
-    )
+    options = {"observe": "densities", "field": 1, "replicas": 4, "burn_in": 2e4, "collisions": 1e3, "seed": 1}
+    result = th.run("inelastic", geometry="channel:disks=4,packing=0.05", **options, **GRAVITY)
     assert "Hardly any disk was seen in the middle" in result.warnings.item()
 
 
