@@ -40,7 +40,7 @@ def test_equal_walls_give_maxwells_velocities_and_no_flux(rule):
 
 def test_the_walls_absorb_the_work_of_shear_and_field_less_what_grains_lose():
     channel = Channel(disks=20, wall_speed=0.5, top_temperature=1, restitution=0.9)
-    result = th.run("diffuse", geometry=channel, field=0.02, field_angle=30, **SMALL)
+    result = th.run("diffuse", geometry=channel, field=0.02, field_angle=30, observe="fluxes,transport", **SMALL)
     power = 2 * 0.5 * result.shear_stress * channel.width + 20 * 0.02 * result.current
     assert result.power == pytest.approx(float(power), rel=1e-10)
     assert min(result.power, result.dissipation) > 50 * result.law_left_error.sel(

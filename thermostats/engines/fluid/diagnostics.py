@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from thermostats.engines.fluid import collisions, loop
+from thermostats.kernel.system import System
 
+#: A cutoff below this share of the typical speed may be too low to stop a collapse.
+LEAST_CUTOFF = 1e-3
 REASONS = {
     loop.ADRIFT: "they no longer meet anything: the disks are at rest, or move side by side",
     loop.TOO_COLD: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
@@ -21,12 +24,25 @@ def stoppages(stopped: Sequence[float]) -> list[str]:
     ]
 
 
-def collapse(faint: float, disks: int) -> list[str]:
-    """The warning for collisions that only rounding has kept from coming infinitely fast."""
-    if faint < 100 + 2 * disks:  # a start on a grid may make that many grazing ones
+def collapse(faint: float, system: System) -> list[str]:
+    """The warning for collisions that only rounding, or the least hop on the floor, has kept from taking no time."""
+    if faint < 100 + 2 * system.bodies:  # a start on a grid may make that many grazing ones
         return []
     return [
-        f"Inelastic collapse: {faint:,.0f} collisions were slower than {collisions.FAINT:g} of the typical speed. They "
-        "use up the run while hardly any time passes, so the result is unreliable. Make slow collisions elastic: raise "
-        "the cutoff, or give your own rule a method spares."
+        f"Inelastic collapse: {faint:,.0f} collisions were slower than {collisions.FAINT:g} of the typical speed, or "
+        "left a disk lying on the floor. They use up the run while hardly any time passes, so the result is unreliable."
+        + _remedy(system)
     ]
+
+
+def _remedy(system: System) -> str:
+    """There is none for collisions that are elastic already."""
+    geometry = system.geometry
+    if geometry.pair_restitution < 1 and geometry.pair_cutoff < LEAST_CUTOFF:
+        return f" Raise the cutoff of {geometry.name} from {geometry.pair_cutoff:g}."
+    for rule in system.baths.rules:
+        if not (rule.has_equilibrium or rule.spares(0.99 * LEAST_CUTOFF, 1.0)):
+            if "cutoff" in rule.parameters():
+                return f" Raise the cutoff of {rule.name}."
+            return f" If {rule.name} loses energy, make slow collisions elastic: give your own rule a method spares."
+    return ""

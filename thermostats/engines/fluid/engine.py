@@ -112,7 +112,7 @@ class Fluid(Engine):
 
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
-        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system.bodies)
+        warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system)
         measured = self._measured(snapshots)
         return warnings + (gauges.unsettled(self.system, measured) if measured and not self.unsteady() else [])
 

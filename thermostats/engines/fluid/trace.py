@@ -102,7 +102,7 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
         _record(orbit := _Orbit(loops, start, request), times, request, frames)
     if request.was_stopped and orbit.time > frames.last.time:
         frames.add(orbit.frame(orbit.time))
-    doubts += orbit.doubts or diagnostics.collapse(orbit.replica.clock.faint, system.bodies)
+    doubts += orbit.doubts or diagnostics.collapse(orbit.replica.clock.faint, system)
     doubts += observed(engine, [np.asarray(each) for each in orbit.replica.sums[1:]])
     doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
     return frames.finish(orbit.collisions, np.concatenate(orbit.pages)), doubts
