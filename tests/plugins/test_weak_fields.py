@@ -44,7 +44,9 @@ def test_the_windows_are_the_formula_on_the_orbit():
     """The same sums from a list of positions, with the exponentials taken directly."""
     point = plan(["baker"], field=0.1, observe="response", seed=1).points[0]
     (observable,), rng = point.observables, np.random.default_rng(0)
-    sums = type("Sums", (), {name: np.array(x) if np.ndim(x) else x for name, x in observable.sums(None).items()})
+    sums = type(
+        "Sums", (), {name: np.array(x) if np.ndim(x) else x for name, x in observable.sums(point.system).items()}
+    )
     steps = rng.normal(0.1, 1, 256)
     for step in steps:
         sums.step += step

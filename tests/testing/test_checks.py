@@ -171,7 +171,7 @@ def test_the_right_check_catches_a_planted_fault(component, law):
 
 def test_digits_that_a_fast_particle_loses_in_a_cold_bath_are_no_fault_of_the_map():
     class StartsHot(Cat):
-        equilibrium = Canonical(1.0)
+        equilibrium = Canonical(2.0)
 
     status, detail = thermostats.reversal(StartsHot())
     assert (status, "lost to rounding" in detail) == ("passed", True)
