@@ -15,16 +15,16 @@ from thermostats_fluid.exchange import duration, lost_in
 
 @attrs.frozen
 class Losses:
-    """Adds up what inelastic disks lose, half in the slab of each."""
+    """Adds up what inelastic disks lose, half in the slab of each. ``owner`` is the observable, which has the slabs."""
 
-    def add(self, sums: Any, pair: Pair, first_slab: int, second_slab: int) -> None:
-        sums.slab_losses[first_slab] += 0.5 * lost_in(pair)
-        sums.slab_losses[second_slab] += 0.5 * lost_in(pair)
+    def add(self, owner: Any, sums: Any, pair: Pair, system: System) -> None:
+        sums.slab_losses[owner._slab(pair.first.y, system)] += 0.5 * lost_in(pair)
+        sums.slab_losses[owner._slab(pair.second.y, system)] += 0.5 * lost_in(pair)
 
 
 @attrs.frozen
 class NoLosses:
-    def add(self, sums: Any, pair: Pair, first_slab: int, second_slab: int) -> None:
+    def add(self, owner: Any, sums: Any, pair: Pair, system: System) -> None:
         pass
 
 

@@ -88,7 +88,7 @@ class Profiles(Observable):
         sums.v2[slab] += time * (at.vx**2 + at.vy**2)
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
-        self._losses.add(sums, pair, self._slab(pair.first.y, system), self._slab(pair.second.y, system))
+        self._losses.add(self, sums, pair, system)
 
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.heat += heat_at(collision) * collision.contact.normal_y
