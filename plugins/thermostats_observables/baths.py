@@ -8,6 +8,7 @@ import numpy as np
 from thermostats import Collision, Law, Observable, Segment, System, needs
 from thermostats.parts import Floats, item
 from thermostats_observables.energy import heat_at
+from thermostats_observables.equilibrium import typical_power
 
 
 @needs()
@@ -37,6 +38,9 @@ class Baths(Observable):
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         return {f"bath_{number}_heat": heat * system.bodies / sums.time for number, heat in enumerate(sums.heat)}
+
+    def term_sizes(self, system: System) -> dict[str, float]:
+        return {f"bath_{n}_heat": system.bodies * typical_power(system) for n in range(len(system.baths.rules))}
 
     def laws(self, system: System) -> dict[str, Law]:
         names, field = [f"bath_{number}_heat" for number in range(len(system.baths.rules))], system.field.strength

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import attrs
 
 from thermostats import Collision, Law, Observable, Particle, Segment, System, needs, optional
-from thermostats_observables.equilibrium import laws_of_speed
+from thermostats_observables.equilibrium import laws_of_speed, typical_power
 from thermostats_observables.released import counts_as_one_body
 
 
@@ -89,6 +89,9 @@ class Energy(Observable):
     @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         self._balance.collision(sums, collision)
+
+    def term_sizes(self, system: System) -> dict[str, float]:
+        return {"heat_rate": typical_power(system)}
 
     def laws(self, system: System) -> dict[str, Law]:
         if (field := system.field.strength) and "one body" in system.supplies:

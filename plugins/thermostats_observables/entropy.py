@@ -9,7 +9,7 @@ import attrs
 from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
 from thermostats.parts import SquareMap, Tangent, is_random, tangent_of
 from thermostats_observables.energy import heat_at, heat_in_flight
-from thermostats_observables.equilibrium import takes_heat
+from thermostats_observables.equilibrium import takes_heat, typical_rate
 from thermostats_observables.temperatures import lacks_temperature, tells_scatterers_apart
 
 
@@ -96,6 +96,9 @@ class Entropy(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         time, unit = sums.time / system.bodies, self._flights.unit(system) if self._knows_temperatures else math.nan
         return {"entropy_production": sums.heat / time / unit, "contraction_rate": -sums.volume / time}
+
+    def term_sizes(self, system: System) -> dict[str, float]:
+        return dict.fromkeys(("entropy_production", "contraction_rate"), system.bodies * typical_rate(system))
 
     def laws(self, system: System) -> dict[str, Law]:
         """For one body and one bath, the thermostat states this law itself."""

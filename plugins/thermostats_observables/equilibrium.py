@@ -1,5 +1,7 @@
 """What the speed of a body should be, where nothing drives the system."""
 
+import math
+
 from thermostats import Field, Law, System, Thermostat
 from thermostats.parts import Canonical, FixedSpeed, Microcanonical
 
@@ -66,3 +68,13 @@ def _moments(square: float, fourth: float) -> dict[str, Law]:
         "⟨v²⟩ = its equilibrium value": lambda found: (found["mean_square_speed"], square),
         "⟨v⁴⟩ = its equilibrium value": lambda found: (found["mean_fourth_speed"], fourth),
     }
+
+
+def typical_rate(system: System) -> float:
+    """Roughly, the collisions of a body per unit time at the start."""
+    return math.sqrt(system.thermostat.equilibrium.moment(2)) / system.geometry.mean_free_path
+
+
+def typical_power(system: System) -> float:
+    """Roughly, the kinetic energy that a body carries into collisions per unit time."""
+    return system.thermostat.equilibrium.moment(2) * typical_rate(system)

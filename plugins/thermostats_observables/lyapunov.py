@@ -8,6 +8,7 @@ import numpy as np
 
 from thermostats import Collision, Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, Tangent, is_random, tangent_of
+from thermostats_observables.equilibrium import typical_rate
 
 #: The collisions in which the tangent vectors find their directions, before their growth is counted.
 WARM_UP = 32.0
@@ -140,6 +141,9 @@ class Lyapunov(Observable):
             "lyapunov_min_error": errors[-1],
             "lyapunov_spectrum_error": Curve(errors, ("exponent_index",)),
         }
+
+    def term_sizes(self, system: System) -> dict[str, float]:
+        return {"lyapunov_sum": typical_rate(system)}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         if np.isfinite(values["lyapunov_spectrum"]).all():

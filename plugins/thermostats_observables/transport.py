@@ -33,7 +33,8 @@ class Transport(Observable):
         The time between the collisions of a body.
     ``hall_angle``
         In a magnetic field: the direction of the drift, in degrees counter-clockwise from the force ε.
-        It presumes a drift that stands out from its error, or the run warns. It is NaN at zero field.
+        It presumes a drift that stands out from its error, or the run warns. It is NaN at zero field. A sweep that
+        includes B = 0 has it there too.
     """
 
     symbols: ClassVar[dict[str, str]] = {
@@ -75,7 +76,7 @@ class Transport(Observable):
         found |= {"current": current, "transverse_current": transverse}
         if {"on_collision", "on_pair"} & system.supplies:
             found["mean_free_time"] = sums.time / _flights_ended(sums, system)
-        if system.magnetic:
+        if system.magnetic or system.magnetic_given:
             found["hall_angle"] = np.angle((current + 1j * transverse) / (field.strength or math.nan), deg=True)
         return found
 
@@ -92,7 +93,7 @@ class Transport(Observable):
             )
         drift = math.hypot(values["current"], values["transverse_current"])
         noise = max(values["current_error"], values["transverse_current_error"])
-        if system.magnetic and system.field.strength and drift < SEEN * noise:
+        if "hall_angle" in values and system.field.strength and drift < SEEN * noise:
             warnings.append(f"The hall_angle is mostly noise: the drift is {drift:.2g}, with an error of {noise:.2g}.")
         return warnings
 

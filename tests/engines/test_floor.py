@@ -91,6 +91,27 @@ class Forgets(Bouncing):
         return now
 
 
+class Bathless(Bouncing):
+    def bounce(self, own):
+        segment, collision = super().bounce(own)
+        return segment, th.Collision(*collision)
+
+
+class Misnumbers(Bouncing):
+    def bounce(self, own):
+        segment, collision = super().bounce(own)
+        segment.body = 1
+        return segment, collision
+
+
+class LeavesOut(Bouncing):
+    facts = "many bodies", "positions"
+
+    @classmethod
+    def count_bodies(cls, geometry):
+        return 2
+
+
 @pytest.mark.parametrize(
     ("engine", "law", "detail"),
     [
@@ -99,6 +120,9 @@ class Forgets(Bouncing):
         (Deaf, "cancelling", "check_cancelled"),
         (Jumps, "events", "in space"),
         (Overclaims, "events", "in time"),
+        (Bathless, "events", "no bath_temperature"),
+        (Misnumbers, "events", "count_bodies"),
+        (LeavesOut, "events", "end at different times"),
         (Forgets, "same bits", "in other chunks"),
     ],
 )
@@ -108,3 +132,63 @@ def test_check_finds_a_broken_promise(engine, law, detail):
     )
     assert found.law == f"engine's {law}"
     assert detail in found.detail
+
+
+def test_check_says_that_it_has_not_tried_the_laws_of_a_rule_here():
+    last = list(verdicts("cat", geometry=Floor()))[-1]
+    assert (last.law, last.status) == ("its own laws", "not claimed")
+
+
+FALLING = {"field": 1.0, "field_angle": 270, "collisions": 320, "seed": 1}
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ({"advance": lambda self, snapshot, quota, check: None}, "advance must return a snapshot, not NoneType"),
+        ({"advance": lambda self, snapshot, quota, check: snapshot}, "any nearer to the quota"),
+        ({"tally": lambda self, snapshot: np.zeros(1)}, "tally must return a Tally"),
+        ({"sums": lambda self, snapshots, each: Bouncing.sums(self, snapshots, each).T}, "a column for each replica"),
+        ({"defaults": classmethod(lambda cls, system, asked: {"observe": ("energy",)})}, "also give precision_of"),
+        ({"events": "on_flight"}, "with its comma"),
+    ],
+)
+def test_a_slip_in_an_engine_is_named(slip, message):
+    geometry = type("Broken", (Floor,), {"engine_class": type("Slipped", (Bouncing,), slip)})
+    with pytest.raises((th.InputError, th.RunError), match=message):
+        th.run("diffuse", geometry=geometry(), **FALLING)
+
+
+@pytest.mark.parametrize("engine", ["nowhere:Engine", Floor])
+def test_a_geometry_must_name_an_engine(engine):
+    with pytest.raises(th.InputError, match="engine_class must be"):
+        th.run("diffuse", geometry=type("Lost", (Floor,), {"engine_class": engine})(), **FALLING)
+
+
+def test_an_observable_that_has_counted_nothing_says_why():
+    class Idle(Impact):
+        on_collision = th.Observable.on_collision
+
+    with pytest.warns(th.RunWarning, match="no impact, since it has none of the hooks that floor calls"):
+        th.run("diffuse", geometry=Floor(), observe=Idle(), **FALLING)
+
+
+def test_working_memory_is_not_for_estimates():
+    class Remembers(Impact):
+        def sums(self, system):
+            return {"impact": th.Working(0.0), "count": 0.0}
+
+    with pytest.raises(th.InputError, match="reads impact, which is Working memory"):
+        th.run("diffuse", geometry=Floor(), observe=Remembers(), **FALLING)
+
+
+def test_frames_are_refused_on_a_lattice():
+    class Frames(Impact):
+        def frame_interval(self, system):
+            return 1.0
+
+        def on_frame(self, sums, census, system):
+            sums.count += 1
+
+    with pytest.raises(th.InputError, match="needs on_frame, which triangular does not supply"):
+        th.run("diffuse", observe=Frames())

@@ -32,6 +32,8 @@ def require_listed(observable: Observable, system: System) -> None:
 def ran_without(missing: Collection[str], observable: Observable, system: System) -> bool:
     """Whether a release ran it here, and passed over these hooks in silence."""
     kind: Any = type(observable)
+    if "on_frame" in missing and hasattr(kind, "frame_interval"):
+        return False  # no release had that event, so this is no helper of the same name
     declared = declaration(kind)
     older = declared.author if declared else Observable
     are_added = all(

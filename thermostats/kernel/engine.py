@@ -82,7 +82,7 @@ class Engine(ABC):
     @classmethod
     @abstractmethod
     def defaults(cls, system: System, asked: Mapping[str, Any]) -> Mapping[str, Any]:
-        """``observe``, ``precision_of``, ``replicas`` and ``burn_in``, given the settings that are ``asked``."""
+        """All of ``observe``, ``precision_of``, ``replicas`` and ``burn_in``, given the settings that are ``asked``."""
 
     @abstractmethod
     def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
@@ -107,12 +107,12 @@ class Engine(ABC):
 
     @classmethod
     def count_bodies(cls, geometry: Any) -> int:
-        """The moving bodies in a replica, by default one."""
+        """A class method: the moving bodies in a replica, by default one."""
         return 1
 
     @classmethod
     def baths(cls, system: System) -> Baths:
-        """By default there is one kind of scatterer. With more, return ``system.thermostat.baths_among(count)``."""
+        """A class method. With more than one scatterer or wall, return ``system.thermostat.baths_among(count)``."""
         return system.thermostat.baths_among(1)
 
     @classmethod

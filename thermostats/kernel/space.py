@@ -24,7 +24,7 @@ class Contact(NamedTuple):
     Attributes
     ----------
     x, y
-        The point, relative to the scatterer's centre.
+        The point, relative to the scatterer's centre, or on a wall to the geometry's origin.
     normal_x, normal_y
         The outward unit normal.
     beta

@@ -8,6 +8,7 @@ import numpy as np
 
 from thermostats.errors import InputError, RunError
 from thermostats.kernel.engine import Engine, Snapshot
+from thermostats.kernel.needs import written_hooks
 from thermostats.kernel.observable import Curve, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
@@ -82,7 +83,15 @@ def _replicates(observable: Observable, system: System, data: Floats) -> dict[st
     whole, shape = data.sum(axis=1, keepdims=True), data.shape[1] + 1
 
     def estimated(columns: Floats) -> dict[str, Curve]:
-        return _curves(observable.estimate(ledger.pooled(columns), system))
+        try:
+            return _curves(observable.estimate(ledger.pooled(columns), system))
+        except AttributeError as error:
+            if error.name in ledger.working:
+                raise InputError(
+                    f"{observable.name}'s estimate reads {error.name}, which is Working memory and never pooled. "
+                    "Read it in describe."
+                ) from error
+            raise
 
     curves, alone = estimated(np.concatenate([whole, whole - data], axis=1)), estimated(whole.copy())
     for name, curve in curves.items():
@@ -126,7 +135,7 @@ def quantity_names(observable: Observable, system: System) -> dict[str, bool]:
 def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision: float = np.inf) -> Reading:
     """One quantity. A slow `describe` is asked for its own error only once the jackknife's meets the precision."""
     for observable in sorted(engine.observables, key=lambda each: gives_way(each, quantity)):
-        sums = engine.sums(snapshots, observable)
+        sums = _sums(engine, snapshots, observable)
         if quantity in (curves := _replicates(observable, engine.system, sums)):
             replicates = np.asarray(curves[quantity].values, float)
             value, error = jackknife(replicates)
@@ -136,6 +145,29 @@ def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision
             error = _with_rounding(value, error, observable.term_sizes(engine.system).get(quantity, 0.0))
             return Reading(float(value), float(error), _witnesses(replicates))
     return Reading(np.nan, np.nan, np.inf)
+
+
+def _sums(engine: Engine, snapshots: Sequence[Snapshot], observable: Observable) -> Floats:
+    sums, rows = engine.sums(snapshots, observable), Ledger(observable.sums(engine.system)).layout.size
+    if np.ndim(sums) != 2 or len(sums) != rows:
+        raise RunError(
+            f"{type(engine).__name__}'s sums of {observable.name} have the shape {np.shape(sums)}. They must have the "
+            f"{rows} rows of its Ledger, and a column for each replica."
+        )
+    return sums
+
+
+def _idleness(observable: Observable, system: System, sums: Floats, curves: Mapping[str, Curve]) -> list[str]:
+    """The warning for one whose estimates are NaN because it has never counted anything."""
+    lacking = [name for name, curve in curves.items() if np.isnan(curve.values).all()]
+    if not lacking or not np.array_equal(sums, Ledger(observable.sums(system)).blank(sums.shape[1])):
+        return []
+    if called := [hook for hook in written_hooks(type(observable)) if hook in system.supplies]:
+        reason = f"{' or '.join(called)} has never changed its sums"
+    else:
+        events = ", ".join(sorted(each for each in system.supplies if each.startswith("on_")))
+        reason = f"it has none of the hooks that {system.geometry.name} calls: {events}"
+    return [f"{observable.name} has no {lacking[0]}, since {reason}."]
 
 
 def _with_rounding(value: Any, error: Any, term_size: float) -> Any:
@@ -152,7 +184,9 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
         if outcome.status == "partial" and observable.slow_to_describe:
             outcome.warnings.append(f"{observable.name} is left out until the run is complete: its analysis is slow.")
             continue
-        results, replicates[observable.name], doubts = _results(observable, engine, engine.sums(snapshots, observable))
+        results, replicates[observable.name], doubts = _results(
+            observable, engine, _sums(engine, snapshots, observable)
+        )
         found.append((observable, results))
         outcome.warnings += doubts
     taken = {name for observable, results in found for name in results if not gives_way(observable, name)}
@@ -190,9 +224,10 @@ def _results(
     results |= _described(observable, system, sums)
     sizes = observable.term_sizes(system)
     for name in [name for name in results if f"{name}_error" in results]:
-        value, error = results[name].values, results[f"{name}_error"]
-        if np.shape(value) == np.shape(error.values):
-            covered = _with_rounding(value, np.asarray(error.values), sizes.get(name, 0.0))
-            results[f"{name}_error"] = error._replace(values=covered[()])
-    warnings += observable.doubts({name: curve.values for name, curve in results.items()}, system)
+        value, bar = results[name].values, results[f"{name}_error"]
+        if np.shape(value) == np.shape(bar.values):
+            covered = _with_rounding(value, np.asarray(bar.values), sizes.get(name, 0.0))
+            results[f"{name}_error"] = bar._replace(values=covered[()])
+    doubts = observable.doubts({name: curve.values for name, curve in results.items()}, system)
+    warnings += doubts or _idleness(observable, system, sums, curves)
     return results, {name: curve.values for name, curve in curves.items()}, warnings

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from thermostats.errors import InputError
 from thermostats.jit.memory.table import Layout, Table
 from thermostats.kernel.observable import Working
 from thermostats.kernel.thermostat import Floats
@@ -19,8 +20,12 @@ class Ledger:
 
     def __init__(self, sums: Mapping[str, Any]) -> None:
         self.first = {name: each.first if isinstance(each, Working) else each for name, each in sums.items()}
+        for name, each in self.first.items():
+            if isinstance(each, np.ndarray) and each.ndim > 1:
+                raise InputError(f"The sum {name} has the shape {each.shape}. Make it an array of one dimension.")
         self.layout = Layout(self.first)
-        self._pooled = Layout({name: each for name, each in sums.items() if not isinstance(each, Working)})
+        self.working = [name for name, each in sums.items() if isinstance(each, Working)]
+        self._pooled = Layout({name: each for name, each in sums.items() if name not in self.working})
 
     def blank(self, replicas: int) -> Floats:
         """The first values, with a column for each replica."""

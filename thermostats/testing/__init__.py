@@ -64,7 +64,10 @@ def _laws(component: Any, geometry: Space | None, options: Options) -> dict[str,
     if trial["thermostat"] is None:
         raise InputError(f"Name a thermostat in {engine.__name__}.usual_thermostats, with which to try that engine.")
     promises = {law: functools.partial(check, trial) for law, check in engines.LAWS.items()}
-    return promises | own if component.kind == "geometry" or not own else own
+    if component.kind == "geometry":
+        return promises | own
+    untried = "not claimed", f"{engine.__name__} has no checks of thermostats. Check it without a geometry too"
+    return own or promises | {"its own laws": lambda: untried}
 
 
 def _place_for(component: Any) -> tuple[type[Engine], Space | None]:

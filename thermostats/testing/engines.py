@@ -1,5 +1,6 @@
 """The promises of an engine, tried in one of its geometries. A ``trial`` is what `Engine.trial` gives."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from thermostats.testing.verdict import Finding, judged
 
 #: The bodies whose flights are followed.
 FOLLOWED = 8
+TOTALS = "flights", "collisions", "time", "path", "time_gap", "path_gap", "strangers", "without_bath"
 REMEDY = "Keep all that changes in the snapshot, the state of random numbers too, and draw starts only with rng."
 
 
@@ -28,7 +30,7 @@ class Continuity(Observable):
 
     def sums(self, system: System) -> dict[str, Any]:
         last = dict.fromkeys(("last_time", "last_x", "last_y", "seen"), Working(np.zeros(FOLLOWED)))
-        return dict.fromkeys(("flights", "collisions", "time", "path", "time_gap", "path_gap"), 0.0) | last
+        return dict.fromkeys(TOTALS, 0.0) | last
 
     @optional
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
@@ -36,7 +38,9 @@ class Continuity(Observable):
         sums.flights += 1.0
         sums.time += segment.duration
         sums.path += abs(end.x - start.x) + abs(end.y - start.y)
-        if body < FOLLOWED:
+        if not 0 <= body < system.bodies:
+            sums.strangers += 1.0
+        elif body < FOLLOWED:
             x, y = segment.origin_x, segment.origin_y
             sums.time_gap += abs(segment.time - segment.duration - sums.last_time[body])
             if sums.seen[body]:
@@ -47,10 +51,12 @@ class Continuity(Observable):
     @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.collisions += 1.0
+        if math.isnan(collision.bath_temperature):
+            sums.without_bath += 1.0
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
-        names = "flights", "collisions", "time", "path", "time_gap", "path_gap"
-        return {f"all_{name}": getattr(sums, name).sum() for name in names}
+        unshown = np.ptp(sums.last_time[: system.bodies], axis=0).sum()
+        return {f"all_{name}": getattr(sums, name).sum() for name in TOTALS} | {"all_unshown": unshown}
 
 
 class Bystander(Continuity):
@@ -120,8 +126,15 @@ def events(trial: Mapping[str, Any]) -> Finding:
     for hook, count in (("on_flight", found["flights"]), ("on_collision", found["collisions"])):
         if (hook in supplied) != (count > 0):
             return judged(False, f"{hook} was called {count:,.0f} times", "List in events just what is called.")
+    if found["strangers"]:
+        return judged(False, "a Segment's body is none of the replica's", "Write the class method count_bodies.")
+    if found["without_bath"]:
+        return judged(False, "a Collision has no bath_temperature", "Set it to the thermostat's bath_temperature_at.")
     if not found["time_gap"] <= 1e-8 * found["time"]:
         return judged(False, "a body's flights do not join up in time", "Check a Segment's time, duration and body.")
+    if not found["unshown"] <= 1e-8 * found["time"]:
+        remedy = "Show the flights that are under way, cut short, to a copy of the sums, or long ones are missed."
+        return judged(False, "the flights of a replica's bodies end at different times", remedy)
     if "positions" in supplied and not found["path_gap"] <= 1e-6 * found["path"]:
         return judged(False, "a body's flights do not join up in space", "Check a Segment's origin.")
     return "passed", f"{found['flights']:,.0f} flights join up, with {found['collisions']:,.0f} collisions"

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+from collections.abc import Sized
 from pathlib import Path
 from typing import Any
 
@@ -62,10 +63,13 @@ def require_sound(container: Any, system: System) -> None:
         raise InputError(f"{name}'s size must be 1, the diameter of a disk. Give all lengths in that unit.")
     if not np.array_equal(container.lattice, [[width, 0], [0, height]]):
         raise InputError(f"{name} must be a rectangle of its width and height. Leave its property lattice as it is.")
-    if len(container.walls) not in (0, 2) or not all(isinstance(each, Wall) for each in container.walls):
+    walls = container.walls
+    if not isinstance(walls, Sized) or len(walls) not in (0, 2) or not all(isinstance(each, Wall) for each in walls):
         raise InputError(
             f"{name} must have two walls, each a Wall, or none. For a floor alone, make it high and add gravity."
         )
+    for wall in [wall for wall in walls if wall.temperature is not None]:
+        above_zero(f"The temperature of a wall of {name}", wall.temperature)
     if not 0 <= container.pair_restitution <= 1:
         raise InputError(f"{name}'s pair_restitution must be from 0 to 1, not {container.pair_restitution}.")
     if container.pair_restitution < 1 and not container.walls:

@@ -26,7 +26,7 @@ class Wall(NamedTuple):
     Attributes
     ----------
     speed
-        Its velocity along +x.
+        Its velocity along +x, at the top as at the bottom. The two need not be opposite.
     temperature
         The value of the thermostat's parameter ``temperature`` there, or None to leave it as it is.
     """
@@ -121,7 +121,10 @@ class Container(Space):
 
     @abstractmethod
     def sites(self, rng: np.random.Generator) -> Floats:
-        """Rows of x and y, for disks that do not overlap. Elastic collisions melt them before a run."""
+        """Rows of x and y, for disks that do not overlap. Elastic collisions melt them before a run.
+
+        Among up to 10,000 disks, an overlap that outlasts the melting is refused.
+        """
 
     def contact(self, x: float, y: float, scatterer: float) -> Contact:
         """*Compiled.* What the thermostat is told, of a disk at a wall or of one seen from the disk that it touches.

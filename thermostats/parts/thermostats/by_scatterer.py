@@ -158,7 +158,7 @@ class ByScatterer(CollisionRule):
         if listed > scatterers:
             raise InputError(
                 f"{self.name} has rules for {listed} scatterers, and this geometry has only {scatterers}. Use one "
-                "with more, such as channel with its two walls, or disks."
+                "with more, such as channel with its two walls, or disks. An engine of your own counts them in baths."
             )
         if listed < scatterers and self.pattern is None:
             raise InputError(

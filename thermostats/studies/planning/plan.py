@@ -17,6 +17,7 @@ from thermostats.kernel.thermostat import Field
 from thermostats.results.dataset import Grid
 from thermostats.results.keys import abridged, digest, point_key
 from thermostats.studies.planning.admission import admitted
+from thermostats.studies.planning.engines import require_engine, with_defaults
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.quantities import check_names, with_quantities
 from thermostats.studies.planning.ranges import MOST_POINTS
@@ -107,12 +108,12 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
 
 def _unprepared(system: System, asked: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]) -> Point:
     """A point with the defaults of its own system, as if it were run alone."""
-    values = _with_defaults(asked, system)
+    values = with_defaults(asked, system)
     if "observe" not in asked and (usual := repr(values["observe"])) not in made:
         made[usual] = observables_of(values["observe"])
     goal, observables = _goal(values, system.engine_class.unit_cost), asked.get("observe") or made[usual]
     if any(each.follows_transient for each in observables):
-        values = _with_defaults({"burn_in": 0} | asked, system)
+        values = with_defaults({"burn_in": 0} | asked, system)
     own = {name: value for name, value in values.items() if SETTINGS[name].decides != "system"}
     own |= {"replicas": _replicas(own["replicas"], goal)} | fields
     geometry, rule, *watched = (spelling(x, x.name) for x in (system.geometry, system.thermostat, *observables))
@@ -139,12 +140,9 @@ def _system(
     pair = _make(space, chosen, made), _make(thermostat, chosen, made)
     field, magnetic = Field.of(fields["field"], fields["field_angle"]), fields.get("magnetic") or 0.0
     system = System(*pair, field, magnetic=magnetic, magnetic_given="magnetic" in fields)
+    require_engine(system)
     _ = system.baths  # which refuses a thermostat that does not fit the scatterers
     return system
-
-
-def _with_defaults(asked: dict[str, Any], system: System) -> dict[str, Any]:
-    return {**system.engine_class.defaults(system, asked), **asked}
 
 
 def _goal(values: Mapping[str, Any], unit_cost: float) -> Goal:

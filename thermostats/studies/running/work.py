@@ -9,8 +9,8 @@ import uuid
 import weakref
 from typing import Any, NamedTuple
 
-from thermostats.errors import from_plugin
-from thermostats.kernel.engine import Engine, Snapshot
+from thermostats.errors import RunError, from_plugin
+from thermostats.kernel.engine import Engine, Snapshot, Tally
 from thermostats.kernel.thermostat import Floats
 from thermostats.studies.planning.point import Point
 from thermostats.studies.running import parcel
@@ -97,8 +97,25 @@ def work(job: Job | _Arrival, index: int, snapshot: Snapshot | None, quota: Floa
         if snapshot is None:
             in_use = min(point.replicas - index * engine.batch_size, engine.batch_size)
             snapshot = engine.start(point.rng(index), in_use, point.settings["burn_in"], job.check_cancelled)
-        return Done(engine.advance(snapshot, quota, job.check_cancelled), time.perf_counter() - began, doubts)
+        later = engine.advance(_snapshot(snapshot, engine, "start"), quota, job.check_cancelled)
+        _require_progress(engine, snapshot, _snapshot(later, engine, "advance"), quota)
+        return Done(later, time.perf_counter() - began, doubts)
     except AbandonedError:
         raise
     except Exception as error:
         raise from_plugin(error) from error
+
+
+def _snapshot(given: Any, engine: Engine, method: str) -> Snapshot:
+    if not isinstance(given, dict):
+        raise RunError(f"{type(engine).__name__}'s {method} must return a snapshot, not {type(given).__name__}.")
+    return given
+
+
+def _require_progress(engine: Engine, earlier: Snapshot, later: Snapshot, quota: Floats) -> None:
+    """Without any, the batch would be sent back for ever."""
+    name, tally = type(engine).__name__, engine.tally(later)
+    if not isinstance(tally, Tally):
+        raise RunError(f"{name}'s tally must return a Tally, not {type(tally).__name__}.")
+    if tally.short_of(quota) and (tally.work == engine.tally(earlier).work).all():
+        raise RunError(f"{name}'s advance has not brought its tally, {tally.work.min():g}, any nearer to the quota.")
