@@ -17,8 +17,8 @@ class Baths(Observable):
     """The heat that each bath takes at collisions. It comes by itself with ``by-scatterer``.
 
     ``bath_0_heat``, ``bath_1_heat``, …
-        Q, the energy that a bath absorbs from a replica per unit time, in its own frame. Between walls the first bath
-        is the bottom. Elsewhere they are in the order of the thermostat's ``rules``.
+        Q, the energy that a bath absorbs from a replica per unit time, in its own frame. In a container the first bath
+        is the bottom. Elsewhere they are in the order of the thermostat's ``rules``, and a single rule is one bath.
     """
 
     #: For each scatterer, the number of its bath.
