@@ -88,3 +88,21 @@ def test_a_file_system_without_locks_is_named_and_used(code, monkeypatch, caplog
         assert file.read("small") == [1]
         with pytest.raises(th.InputError, match="Another process"):
             checkpoint.Checkpoint(PATH)
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+def test_sums_that_have_been_corrected_since_are_kept_until_a_new_run_is_asked_for():
+    """Version 0.2.0 made 2,500,000 collisions of this study, without the sums of what grains lose in each slab."""
+    shutil.copy(ROOT / "tests/data/outdated-sums.sqlite", "out.nc.checkpoint")
+    Path("a.toml").write_text(
+        'thermostats = ["diffuse"]\ngeometry = "channel:disks=30,restitution=0.9,top_temperature=1"\n'
+        'observe = ["profiles"]\nseed = 1\ncollisions = 2600000\n'
+    )
+    for _ in range(2):
+        kept = th.study("a.toml", "out.nc")
+        assert (kept.collisions.item(), kept.status.item()) == (2_500_000, "partial")
+        assert kept.warnings.item().count("--rerun-outdated") == 1
+        assert np.isfinite(kept.thermal_conductivity).all()
+    anew = th.study("a.toml", "out.nc", rerun_outdated=True)
+    assert (anew.collisions.item(), anew.status.item()) == (2_600_000, "done")
+    assert "outdated" not in anew.warnings.item()
