@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Sized
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,11 @@ def require_sound(container: Any, system: System) -> None:
     if not np.array_equal(container.lattice, [[width, 0], [0, height]]):
         raise InputError(f"{name} must be a rectangle of its width and height. Leave its property lattice as it is.")
     walls = container.walls
-    if not isinstance(walls, Sized) or len(walls) not in (0, 2) or not all(isinstance(each, Wall) for each in walls):
+    if (
+        not isinstance(walls, Collection)
+        or len(walls) not in (0, 2)
+        or not all(isinstance(each, Wall) for each in walls)
+    ):
         raise InputError(
             f"{name} must have two walls, each a Wall, or none. For a floor alone, make it high and add gravity."
         )
