@@ -7,6 +7,7 @@ import pytest
 
 from thermostats import Contact
 from thermostats.engines.lattice.checks import geometries, rig, thermostats
+from thermostats.engines.lattice.engine import Lattice
 from thermostats.parts import Canonical, FixedSpeed, FrictionLaw, TimeAverage, survey_disks
 from thermostats.testing import assert_conforms, observables, verdicts
 from thermostats_friction import Elastic, NoseHoover
@@ -165,8 +166,9 @@ class Dice(TimeAverage):
     ids=lambda each: getattr(each, "name", each),
 )
 def test_the_right_check_catches_a_planted_fault(component, law):
-    laws = thermostats.LAWS | geometries.LAWS | observables.LAWS
-    assert laws[law](component)[0] == "failed"
+    laws = thermostats.LAWS | geometries.LAWS
+    finding = laws[law](component) if law in laws else observables.LAWS[law](component, Lattice.trial(None))
+    assert finding[0] == "failed"
 
 
 def test_digits_that_a_fast_particle_loses_in_a_cold_bath_are_no_fault_of_the_map():

@@ -73,7 +73,7 @@ def require_complete(component: Any) -> None:
     unwritten = [
         name
         for name, method in inspect.getmembers_static(interface, inspect.isfunction)
-        if getattr(component, name) is method and name not in ("settings", "spec", "laws")
+        if getattr(component, name) is method and name not in ("settings", "spec", "laws") and name[0] != "_"
     ]
     for base in component.__mro__[: component.__mro__.index(interface)]:
         annotations = {} if "__attrs_attrs__" in vars(base) else inspect.get_annotations(base)

@@ -65,7 +65,7 @@ def _laws(component: Any, geometry: Space | None, options: Options) -> dict[str,
         raise InputError(f"Name a thermostat in {engine.__name__}.usual_thermostats, with which to try that engine.")
     promises = {law: functools.partial(check, trial) for law, check in engines.LAWS.items()}
     if component.kind == "geometry":
-        return promises | own
+        return own | promises
     untried = "not claimed", f"{engine.__name__} has no checks of thermostats. Check it without a geometry too"
     return own or promises | {"its own laws": lambda: untried}
 

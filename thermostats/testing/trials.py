@@ -46,9 +46,10 @@ def in_chunks(wanted: Plan, *stops: int) -> Outcome:
     """The first point of a plan, with a pause where each replica has made so many collisions."""
     point, outcome, snapshots = wanted.points[0], Outcome(), []
     job, engine = Job(point, threading.Event()), point.engine()
+    end = (wanted.goal.collisions or 0) // point.replicas
     for batch in range(point.batches):
         snapshot = None
-        for stop in (*stops, (wanted.goal.collisions or 0) // point.replicas):
+        for stop in (*(each for each in stops if each < end), end):
             snapshot = work(job, batch, snapshot, np.full(engine.batch_size, float(stop))).snapshot
         snapshots.append(snapshot or {})
     estimate(engine, snapshots, outcome)

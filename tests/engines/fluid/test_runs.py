@@ -166,8 +166,9 @@ def test_a_faulty_rule_stops_the_run_with_the_cause(kind, reason):
     ],
 )
 def test_too_short_a_burn_in_is_noticed(options, reason):
-    with pytest.warns(th.RunWarning, match=reason):
-        th.run("baker", observe="energy", **BRIEF | {"replicas": 30} | options)
+    with pytest.warns(th.RunWarning, match="Raise burn_in"):
+        result = th.run("baker", observe="energy", **BRIEF | {"replicas": 30} | options)
+    assert re.search(reason, result.warnings.item())
 
 
 def test_a_fluid_that_the_field_sweeps_away_stops_with_the_reason():
