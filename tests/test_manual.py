@@ -32,7 +32,7 @@ def test_the_examples_run(page, monkeypatch):
     monkeypatch.setattr(plan, "_goal", lambda *wanted: Goal(4000, None, checked(*wanted).quantity))
     monkeypatch.setattr("thermostats.engines.lattice.checks.thermostats.MANY", 2**12)
     monkeypatch.setattr(plan, "_replicas", lambda *wanted: 32)
-    monkeypatch.setattr(plan, "_with_defaults", lambda *wanted, usual=plan._with_defaults: usual(*wanted) | SHORT)
+    monkeypatch.setattr(plan, "with_defaults", lambda *wanted, usual=plan.with_defaults: usual(*wanted) | SHORT)
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(compile(code, page.name, "exec"), scope)
