@@ -9,7 +9,7 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000)  # as the command does: compiling makes many objects
 
 #: The longest files go first, so that no processor is left waiting at the end.
-LONGEST = "test_build", "test_checks", "test_chaos", "test_resume", "test_paper", "test_manual", "test_statistics"
+LONGEST = "test_built_ins", "test_build", "test_chaos", "test_resume", "test_paper", "test_manual", "test_statistics"
 
 
 def pytest_collection_modifyitems(items):

@@ -26,9 +26,19 @@ def agrees(result, name, expected, cap, expected_error=0.0):
     )
 
 
-def law(result, text):
-    """By how many standard errors the two sides of a law differ."""
-    return abs(float(result.law_deviation.sel(law=text)))
+def law(result, text, cap):
+    """By how many standard errors the sides of a law differ. Their errors are capped, or noise would pass."""
+    sides = result.sel(law=text)
+    error = max(float(sides.law_left_error), float(sides.law_right_error))
+    assert error <= cap, f"{text} has the error {error}"
+    return abs(float(sides.law_deviation))
+
+
+def laws_hold(result, caps):
+    """The result has just these laws, and each holds within four standard errors."""
+    assert set(result.law.values) == set(caps)
+    for text, cap in caps.items():
+        assert law(result, text, cap) < 4, text
 
 
 def same_numbers(one, other):
@@ -48,7 +58,7 @@ def handled(number, handler):
 
 @contextlib.contextmanager
 def started(*arguments, timeout=400, environment=None, **options):
-    """A child process that heeds signals, whatever this one ignores. It and its children end with the block."""
+    """A child process that reacts to signals, whatever this one ignores. It and its children end with the block."""
     with contextlib.ExitStack() as stack:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             stack.enter_context(handled(number, signal.default_int_handler))  # only SIG_IGN would be inherited

@@ -30,7 +30,6 @@ SHORT = {"burn_in": 10}
 def test_the_examples_run(page, monkeypatch):
     checked, scope = plan._goal, {"__name__": "manual"}
     monkeypatch.setattr(plan, "_goal", lambda *wanted: Goal(4000, None, checked(*wanted).quantity))
-    monkeypatch.setattr("thermostats.engines.lattice.checks.thermostats.MANY", 2**12)
     monkeypatch.setattr(plan, "_replicas", lambda *wanted: 32)
     monkeypatch.setattr(plan, "with_defaults", lambda *wanted, usual=plan.with_defaults: usual(*wanted) | SHORT)
     for language, code in BLOCK.findall(page.read_text("utf-8")):

@@ -180,15 +180,16 @@ class Profiles(Observable):
         if is_empty.any():
             found.append(
                 f"No disk was seen in {is_empty.sum()} of the {self.slabs} slabs, which have no flow or temperature."
-                + " What is fitted to them has no value either." * bool(walls and is_empty[self._middle].any())
             )
+            if walls and is_empty[self._middle].any():
+                found[-1] += " What is fitted to them has no value either."
         if "flow_spread" in values:
             found.append(
                 f"The flows of the replicas differ by {values['flow_spread']:.3g}, so the flow_profile is that of "
                 "none. The temperature_profile is taken about each one's own flow."
-                + " No thermal_conductivity, viscosity, temperature_jump or slip_length is given."
-                * bool(walls)
             )
+            if walls:
+                found[-1] += " No thermal_conductivity, viscosity, temperature_jump or slip_length is given."
         elif walls and not is_empty[self._middle].any():
             found += _missing(values, system) + self._unsound(values, system)
         return found

@@ -78,7 +78,9 @@ class Cooling(Observable):
 
     def sums(self, system: System) -> dict[str, Any]:
         """Each curve has room for the end of the run, which is its ``last`` point."""
-        names = "collisions", "time", "log_temperature", "crowding", *["between_disks"] * bool(system.geometry.walls)
+        names = ["collisions", "time", "log_temperature", "crowding"]
+        if system.geometry.walls:
+            names.append("between_disks")
         curves = dict.fromkeys(names, np.zeros(len(self.counts) + 1))
         pairs = dict.fromkeys(("pairs", "impact", "rebound"), self.impacts.empty())
         return {"one": 1.0, "rate": 0.0, "clustering": 0.0, "last": 0.0} | curves | pairs

@@ -13,7 +13,7 @@ from thermostats_lorentz.cell import Cell
 #: Placing disks one by one jams at 0.547, and slows down long before.
 DENSEST = 0.5
 #: The tries for each disk after which a small cell counts as jammed. At `DENSEST` a large one needs about 30.
-PATIENCE = 4096
+MOST_TRIES = 4096
 
 
 @functools.lru_cache(maxsize=4)
@@ -23,7 +23,7 @@ def placed(count: int, packing: float, arrangement: int) -> Floats:
 
     bits, diameter = np.random.PCG64(arrangement), 2 * math.sqrt(packing / (math.pi * count))
     kept, batch = np.empty((0, 2)), max(count, 256)
-    for _ in range(PATIENCE * count // batch):
+    for _ in range(MOST_TRIES * count // batch):
         tries = (bits.random_raw((batch, 2)) >> np.uint64(11)) * 2.0**-53  # numpy keeps this stream as it is
         if len(kept):
             tries = tries[np.isinf(KDTree(kept, boxsize=1).query(tries, distance_upper_bound=diameter)[0])]

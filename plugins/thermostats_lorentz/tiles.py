@@ -29,7 +29,7 @@ class Tiles:
 
     mesh: Mesh
     #: A path takes the tile this far ahead, and still starts in that tile's clearing.
-    lead: float
+    ahead: float
     columns: float
     rows: float
     #: For each disk, x and y in the first cell, the radius and its inverse.
@@ -48,7 +48,7 @@ class Tiles:
 
     def survey(self, path: Path, number: float) -> Survey:
         mesh, own_x, own_y = self.mesh, item(self.own, number, 0), item(self.own, number, 1)
-        x, y, _ = look_ahead(path, self.lead)
+        x, y, _ = look_ahead(path, self.ahead)
         column = np.floor(((x + own_x) * mesh.a_per_x + (y + own_y) * mesh.a_per_y) * self.columns)
         row = np.floor(((x + own_x) * mesh.b_per_x + (y + own_y) * mesh.b_per_y) * self.rows)
         a, b = (column + 0.5) * (1 / self.columns), (row + 0.5) * (1 / self.rows)

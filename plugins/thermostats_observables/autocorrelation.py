@@ -83,7 +83,6 @@ class Autocorrelation(Observable):
     #: The steps from one window's start to the next, and the bodies that are followed.
     spacing: int = attrs.field(init=False, default=1)
     bodies: int = attrs.field(init=False, default=1)
-    source: "OwnFlights | Parabolas" = attrs.field(init=False, default=None)
     directions: InPlane = attrs.field(init=False, factory=InPlane)
     circles: AllCollide = attrs.field(init=False, factory=AllCollide)
 
@@ -109,7 +108,6 @@ class Autocorrelation(Observable):
             step=1 / (STEPS * rate),
             spacing=math.ceil(self.window * STEPS / ORIGINS),
             bodies=min(system.bodies, MOST_DISKS),
-            source=OwnFlights() if "friction" in system.supplies or system.magnetic else Parabolas(),
             directions=AlongWalls() if "walls" in system.supplies else InPlane(),
             circles=circles_in(system),
         )
@@ -133,7 +131,7 @@ class Autocorrelation(Observable):
             sums.y += segment.end.y - segment.start.y
             while (sums.samples[body] + 1.0) * self.step <= segment.time:
                 moment = (sums.samples[body] + 1.0) * self.step - (segment.time - segment.duration)
-                at = self.source.at(segment, moment, system)
+                at = system.flight.fly(segment.start, segment.arc, moment)
                 self.see(sums, body, segment.origin_x + at.x, segment.origin_y + at.y, at)
 
     def see(self, sums: Any, body: int, x: float, y: float, at: Particle) -> None:
@@ -197,19 +195,3 @@ class Autocorrelation(Observable):
                 + advice_on_window("autocorrelation:window", self.window, doublings)
             ]
         return []
-
-
-@attrs.frozen
-class OwnFlights:
-    def at(self, segment: Segment, moment: float, system: System) -> Particle:
-        return system.flight.fly(segment.start, segment.arc, moment)
-
-
-@attrs.frozen
-class Parabolas:
-    """Where only the field acts in flight."""
-
-    def at(self, segment: Segment, moment: float, system: System) -> Particle:
-        start, gain_x, gain_y = segment.start, system.field.x * moment, system.field.y * moment
-        x, y = start.x + moment * (start.vx + 0.5 * gain_x), start.y + moment * (start.vy + 0.5 * gain_y)
-        return Particle(x, y, start.vx + gain_x, start.vy + gain_y, start.state)

@@ -113,7 +113,7 @@ class Dimension(Poincare):
                 found |= {f"{name}_dimension": scaling.dimension, f"{name}_dimension_error": scaling.error}
                 found |= {f"{name}_{part}": Curve(getattr(scaling, part), ("ball",)) for part in ("radius", "mass")}
                 found[f"{name}_fitted"] = Curve(scaling.fitted, ("end",))
-        return found | {"section_coordinates": 2 + has_speed}
+        return found | {"section_coordinates": 3 if has_speed else 2}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         points, scatterers = values["section_points"], len(system.geometry.centres)

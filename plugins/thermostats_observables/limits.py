@@ -40,8 +40,10 @@ def replicates_of(sums: Floats) -> Floats:
 
 
 def covariance(one: Floats, other: Floats) -> Floats:
+    if one.shape[-1] < 3:  # the pool, and fewer than two replicas
+        return np.nan * (one * other)[..., 0]
     one, other = (each[..., 1:] - each[..., 1:].mean(axis=-1, keepdims=True) for each in (one, other))
-    return (one.shape[-1] - 1 or np.nan) * (one * other).mean(axis=-1)
+    return (one.shape[-1] - 1) * (one * other).mean(axis=-1)
 
 
 def scatter(replicates: Floats) -> Floats:

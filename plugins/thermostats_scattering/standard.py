@@ -22,10 +22,6 @@ class Standard(SquareMap):
         ``random``. Below about 7 it has islands, and a small kick changes the speed only slowly.
     temperature, dof, sectors
         As for ``baker``.
-
-    References
-    ----------
-    Rateitschak, Klages and Nicolis, J. Stat. Phys. 99, 1339 (2000).
     """
 
     kick: float = positive(100.0)

@@ -142,8 +142,7 @@ def test_plugins_lists_and_describes(call):
     assert "Eq. (1)" in call("plugins plain-baker")[1]
 
 
-def test_check_exits_with_1_on_a_failure(call, monkeypatch):
-    monkeypatch.setattr("thermostats.engines.lattice.checks.thermostats.MANY", 2**12)  # enough for so gross a fault
+def test_check_exits_with_1_on_a_failure(call):
     code, output, _ = call("check plain-baker")
     assert code == 1
     assert re.findall("^failed +(.*?):", output, re.MULTILINE) == ["preserves its density", "relaxes to its density"]

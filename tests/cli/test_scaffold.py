@@ -8,8 +8,6 @@ from support import command, launch
 from thermostats.cli.scaffold import scaffold
 
 NAMES = {"thermostat": "two-shears", "geometry": "2d.rows", "observable": "Mean-Speed", "fluid-observable": "impact"}
-#: Samples of the size that the built-in plugins are checked with here.
-SMALLER = "from thermostats.testing import thermostats\nthermostats.MANY = 2**12\n"
 
 
 def test_all_kinds_install_are_listed_and_pass_their_tests():
@@ -30,7 +28,6 @@ def test_all_kinds_install_are_listed_and_pass_their_tests():
     site = str(Path("site").resolve())
     listed = {tuple(line.split()[:2]) for line in command("plugins", PYTHONPATH=site).stdout.splitlines()}
     assert {(kind.removeprefix("fluid-"), name) for kind, name in NAMES.items()} <= listed
-    Path("conftest.py").write_text(SMALLER)
     tests = launch(sys.executable, "-m", "pytest", "--import-mode=importlib", *NAMES.values(), PYTHONPATH=site)
     assert "8 passed" in tests.stdout, tests.stdout
 

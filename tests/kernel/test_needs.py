@@ -198,7 +198,7 @@ class LawfulEverywhere(Lawful):
 
 def test_a_thermostats_laws_are_checked_where_they_apply():
     result = th.run(LawfulEverywhere(), geometry=CHANNEL, observe="energy", **BRIEF)
-    assert law(result, "⟨v²⟩ = 2T") < 4
+    assert law(result, "⟨v²⟩ = 2T", 0.01) < 4
 
 
 def test_the_result_says_which_laws_are_left_out():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import thermostats as th
-from support import agrees, law
+from support import agrees, law, laws_hold
 from thermostats.parts import SquareMap
 from thermostats.testing import verdicts
 from thermostats_fluid import Channel, enskog
@@ -46,7 +46,7 @@ def test_the_walls_absorb_the_work_of_shear_and_field_less_what_grains_lose():
     assert min(result.power, result.dissipation) > 50 * result.law_left_error.sel(
         law="heat into the walls = power − dissipation"
     )
-    assert law(result, "heat into the walls = power − dissipation") < 4
+    assert law(result, "heat into the walls = power − dissipation", 5e-3) < 4
 
 
 @pytest.mark.parametrize("rule", ["baker", "cat"])
@@ -56,7 +56,7 @@ def test_phase_volume_shrinks_at_the_rate_of_the_walls_heat_over_temperature(rul
     )
     assert result.contraction_rate == pytest.approx(float(result.bottom_heat / 0.5 + result.top_heat / 1), rel=1e-9)
     assert result.contraction_rate > 30 * result.contraction_rate_error
-    assert law(result, "contraction = Σ Q/T") < 4
+    assert law(result, "contraction = Σ Q/T", 5e-3) < 4
 
 
 def test_the_bottom_bears_the_weight_of_a_barometric_gas():
@@ -64,7 +64,7 @@ def test_the_bottom_bears_the_weight_of_a_barometric_gas():
     result = th.run("diffuse", geometry=channel, field=0.1, field_angle=270, **SMALL)
     weight = 20 * 0.1 / channel.width
     assert abs(result.bottom_pressure - result.top_pressure - weight) < 1e-3 * weight
-    assert law(result, "bottom − top pressure = N·g/W") < 4
+    assert law(result, "bottom − top pressure = N·g/W", 1e-6) < 4
     ideal = np.exp(-0.1 * result.height / 0.5)
     np.testing.assert_allclose(result.density_profile / result.density_profile.sum(), ideal / ideal.sum(), rtol=0.03)
 
@@ -116,7 +116,7 @@ def test_other_units_give_the_same_physics():
     )
     unit = 2.0**-60
     agrees(slow, "pressure", float(usual.pressure) * unit, 1e-3 * unit, float(usual.pressure_error) * unit)
-    assert abs(slow.law_deviation).max() < 4
+    laws_hold(slow, {"heat into the walls = power": 3e-3 * 2.0**-90})
 
 
 def test_error_bars_match_the_scatter_between_seeds():

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import thermostats as th
-from support import agrees, law
+from support import agrees, laws_hold
 from thermostats.parts import CollisionRule, FixedSpeed, FrictionLaw, SquareMap, tangent_of
 from thermostats_friction import Elastic, Gaussian, NoseHoover
 from thermostats_lorentz import Triangular
@@ -48,7 +48,9 @@ def test_phase_volume_shrinks_as_fast_as_entropy_is_produced(thermostat, field, 
     assert error < 0.004 * rate
     for name, sign in (("lyapunov_sum", -1), ("contraction_rate", 1), ("entropy_production", 1)):
         assert abs(float(result[name]) - sign * rate) < error
-    assert all(law(result, text) < 4 for text in result.law.values)
+    over = "v²" if "gaussian" in str(thermostat) else "T"
+    laws = f"Σλ = −ε·current/{over}", f"contraction = ε·current/{over}", "contraction = entropy production"
+    laws_hold(result, dict.fromkeys(laws, 0.004 * rate))
     assert result.lyapunov_spectrum.size == exponents
     if known:
         agrees(result, "lyapunov_max", known[0], 3e-3, known[2])

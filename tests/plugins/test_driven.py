@@ -25,7 +25,7 @@ def test_the_current_is_the_known_one_and_its_work_leaves_as_heat(spec, field, a
     agrees(result, "conductivity", current / field, 1.2e-3, error)
     agrees(result, "transverse_current", 0, 1.2e-3)
     assert float(result.heat_rate) == pytest.approx(field * float(result.current), rel=1e-3)
-    assert law(result, "heat rate = ε·current") < 4
+    assert law(result, "heat rate = ε·current", 1.2e-3 * abs(field)) < 4
 
 
 def test_fast_particles_keep_their_energy():

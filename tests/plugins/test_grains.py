@@ -29,7 +29,7 @@ def test_infinite_grains_give_the_gas_their_temperature(rule):
         rule, geometry="box:disks=8,packing=0.3,start_temperature=0.7", burn_in=3000, collisions=6e5, seed=1
     )
     agrees(result, "mean_square_speed", 7 / 8, 0.015)
-    assert law(result, "⟨v⁴⟩ = its equilibrium value") < 4
+    assert law(result, "⟨v⁴⟩ = its equilibrium value", 0.015) < 4
 
 
 def test_finite_grains_keep_the_total_energy_and_share_it_equally():
@@ -41,7 +41,7 @@ def test_finite_grains_keep_the_total_energy_and_share_it_equally():
     )
     result = th.run("baker:dof=5", geometry=box, burn_in=1000, collisions=6e5, seed=1)
     agrees(result, "mean_square_speed", 2 * energy / 8 * 14 / (14 + 8 * 3), 0.01)
-    assert law(result, "⟨v²⟩ = its share of the total energy") < 4
+    assert law(result, "⟨v²⟩ = its share of the total energy", 8e-3) < 4
 
 
 def test_nearly_elastic_grains_follow_haffs_law():
@@ -135,4 +135,4 @@ def test_the_galton_board_turns_the_fields_work_into_heat():
     """About one particle in 300 stays collapsed on a disk for over 1,000 collisions, which some runs take note of."""
     result = th.run("inelastic", field=1, collisions=1e6, seed=1)
     assert result.current > 100 * result.current_error
-    assert law(result, "heat rate = ε·current") < 4
+    assert law(result, "heat rate = ε·current", 1e-3) < 4

@@ -74,14 +74,14 @@ def test_the_sum_rules_hold_and_the_exponents_are_those_of_a_separate_simulation
     result = th.run("gaussian", field=1, magnetic=0.5, observe="transport,lyapunov", collisions=1e6, seed=1)
     agrees(result, "lyapunov_max", 1.661717, 3e-3, 8e-4)
     agrees(result, "lyapunov_min", -1.809543, 3e-3, 8e-4)
-    assert law(result, "Σλ = −ε·current/v²") < 4
+    assert law(result, "Σλ = −ε·current/v²", 1.5e-3) < 4
     result = th.run("baker", field=1, magnetic=0.5, observe="transport,entropy", collisions=1e6, seed=1)
-    assert law(result, "contraction = ε·current/T") < 4
+    assert law(result, "contraction = ε·current/T", 3e-3) < 4
 
 
 def test_the_symmetry_gives_the_conductivity_in_a_magnetic_field_too():
     result = th.run("gaussian", field=0.1, magnetic=0.5, observe="response", collisions=4e6, seed=1)
-    assert law(result, "σ from the current = σ from the symmetry") < 4
+    assert law(result, "σ from the current = σ from the symmetry", 6e-3) < 4
 
 
 def test_without_it_every_bit_and_key_stays():

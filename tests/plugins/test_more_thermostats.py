@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import thermostats as th
-from support import agrees, law
+from support import agrees, laws_hold
 from thermostats.parts import Canonical, CollisionRule, replaced, whole
 
 START = {"position": (1.1, 0.3), "velocity": (0.6, 0.8), "field": 1, "collisions": 6}
@@ -19,7 +19,8 @@ def test_they_give_the_values_of_a_separate_simulation(name, current, square):
     result = th.run(name, field=1, collisions=3e5, particles=128, burn_in=300, seed=1)
     agrees(result, "current", current, 2.5e-3, 5e-4)
     agrees(result, "mean_square_speed", square, 4e-3, 6e-4)
-    assert all(law(result, text) < 4 for text in result.law.values)
+    moments = {"⟨v²⟩ = 2T": 2e-4, "⟨v⁴⟩ = 8T²": 5e-4} if name == "hoover-holian" else {}
+    laws_hold(result, {"heat rate = ε·current": 2.5e-3} | moments)
 
 
 def test_a_chain_of_one_is_nose_hoover():

@@ -106,7 +106,7 @@ def test_beside_a_mirror_the_fluid_starts_and_stays_at_the_temperature_of_the_ba
     rule = "by-scatterer:rules=[elastic,diffuse:temperature=1]"
     result = th.run(rule, geometry=SMALL, observe="energy", **BRIEF | {"burn_in": 0})
     agrees(result, "mean_square_speed", 2, 0.04)
-    assert law(result, "⟨v²⟩ = its equilibrium value") < 4
+    assert law(result, "⟨v²⟩ = its equilibrium value", 0.035) < 4
 
 
 def test_a_gas_whose_flights_span_the_channel_has_no_coefficients_of_its_own():

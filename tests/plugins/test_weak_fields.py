@@ -66,7 +66,7 @@ def test_the_blend_is_never_worse_than_the_current_and_obeys_the_law():
     assert (gain[0] > 1.8, gain[1] > 1.1, gain[2]) == (True, True, pytest.approx(1))
     # From 10¹⁰ collisions without the symmetry.
     agrees(found.sel(field=0.05), "response_conductivity", 0.41245, 4e-3, 1.6e-4)
-    assert law(found.sel(field=0.05), BOTH_WAYS) < 4
+    assert law(found.sel(field=0.05), BOTH_WAYS, 0.012) < 4
     assert not any(found.warnings.values)
 
 
@@ -123,7 +123,7 @@ def test_a_wrong_temperature_is_refuted_and_does_no_harm():
     with pytest.warns(th.RunWarning, match="symmetry_temperature is wrong"):
         result = response(Mistaken(), 0.05, 1e7)
     agrees(result, "response_conductivity", 0.41245, 6e-3)
-    assert law(result, BOTH_WAYS) > 20
+    assert law(result, BOTH_WAYS, 0.012) > 20
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_one_pass_gives_the_frames_of_two(monkeypatch):
 def test_a_circle_that_meets_nothing_drifts_to_the_end(monkeypatch):
     """Its centre moves at ε/B, along −y."""
     monkeypatch.setattr("thermostats.engines.lattice.trace.STORED_POINTS", 500)
-    time = 1.2 * loop.PATIENCE / 10
+    time = 1.2 * loop.ESCAPE_STEPS / 10
     options = DRIFTING | {"magnetic": 20}
     orbit = th.trace("elastic", time=time, **options)
     assert (orbit.sizes["collision"], orbit.path_time[-1]) == (0, time)

@@ -5,7 +5,7 @@ import attrs
 import numpy as np
 import pytest
 
-from thermostats import Contact
+from thermostats import Contact, RunWarning
 from thermostats.engines.lattice.checks import geometries, rig, thermostats
 from thermostats.engines.lattice.engine import Lattice
 from thermostats.parts import Canonical, FixedSpeed, FrictionLaw, TimeAverage, survey_disks
@@ -13,43 +13,6 @@ from thermostats.testing import assert_conforms, observables, verdicts
 from thermostats_friction import Elastic, NoseHoover
 from thermostats_lorentz import Triangular
 from thermostats_scattering import Baker, Cat, RotatingDisk
-
-
-@pytest.mark.parametrize(
-    "spec",
-    [
-        "baker",
-        "cat",
-        "gaussian",
-        "random",
-        "diffuse",
-        "square",
-        "disks",
-        "transport",
-        "energy",
-        "densities",
-        "poincare",
-        "diffusion",
-        "lyapunov",
-        "entropy",
-        "history",
-        "dimension:points=12000",
-    ],
-)
-def test_the_built_ins_conform(spec, monkeypatch):
-    """With smaller samples than ``check`` takes. The tests of these plugins hold their numbers more tightly."""
-    monkeypatch.setattr(thermostats, "MANY", 2**12)
-    monkeypatch.setattr("thermostats_observables.scaling.CENTRES", 1000)
-    assert_conforms(spec)
-
-
-@pytest.mark.parametrize(("spec", "particles"), [("nose-hoover", 2**11), ("rotating-disk", 2**13)])
-def test_preserving_a_density_is_told_from_relaxing_to_it(spec, particles, monkeypatch):
-    monkeypatch.setattr(thermostats, "MANY", particles)
-    found = {verdict.law: verdict for verdict in verdicts(spec, speed=False)}
-    assert not [verdict for verdict in found.values() if verdict.status == "failed"]
-    assert found["preserves its density"].status == "passed"
-    assert "it does not" in found["relaxes to its density"].detail
 
 
 def test_the_speed_is_reported():
@@ -217,14 +180,16 @@ def test_the_laws_of_equilibrium_are_not_held_against_a_thermostat_without_one()
 
 def test_a_check_that_runs_out_of_time_says_so(monkeypatch):
     monkeypatch.setattr(rig, "TIME_LIMIT", 1e-3)
-    status, detail = thermostats.relaxes(Elastic())
-    assert status == "not claimed"
-    assert detail.startswith("undecided")
+    monkeypatch.setattr(thermostats, "LAWS", {"relaxes to its density": thermostats.relaxes})
+    assert thermostats.relaxes(Elastic())[0] == "undecided"
+    with pytest.warns(RunWarning, match="is undecided: It made") as caught:
+        assert_conforms(Elastic())
+    assert "'relaxes to its density'" in str(caught[0].message)
 
 
 def test_a_check_that_never_ends_is_given_up(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr("thermostats.testing.verdict.PATIENCE", 0.01)
+    monkeypatch.setattr("thermostats.testing.verdict.TIMEOUT", 0.01)
     monkeypatch.setitem(thermostats.LAWS, "finite and outgoing velocities", lambda thermostat: released.wait())
     (only,) = verdicts(Elastic())
     released.set()

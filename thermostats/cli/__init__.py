@@ -39,7 +39,7 @@ def _dispatch() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-def leave(interruption: Interrupted) -> None:
+def exit_at_once(interruption: Interrupted) -> None:
     """Exit at once. Python would first wait for the threads, of which one may be in the middle of compiling."""
     sys.stdout.flush()
     sys.stderr.flush()

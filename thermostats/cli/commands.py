@@ -191,7 +191,7 @@ def plot(
     failures = {target: attempt(functools.partial(save_figure, figure, target), target) for target in targets}
     for target, failure in failures.items():
         print(failure or f"Saved {target}", file=sys.stderr)
-    raise typer.Exit(int(any(failures.values())))
+    raise typer.Exit(1 if any(failures.values()) else 0)
 
 
 @app.command(cls=options.Command)
@@ -238,7 +238,7 @@ def check(
     for verdict in verdicts(spec, geometry=geometry, magnetic=options.number("magnetic", magnetic or "0")):
         print(verdict, flush=True)
         failed |= verdict.status == "failed"
-    raise typer.Exit(int(failed))
+    raise typer.Exit(1 if failed else 0)
 
 
 @app.command(cls=options.Command)

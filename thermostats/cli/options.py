@@ -46,7 +46,9 @@ def with_settings(*names: str, lists: bool = False) -> Callable[[Function], Func
 
     def option(name: str) -> inspect.Parameter:
         setting = SETTINGS[name]
-        more = {"specs": " Repeatable.", "axis": " One, or a,b,c or start:stop:count. Repeatable." * lists}
+        more = {"specs": " Repeatable."}
+        if lists:
+            more["axis"] = " One, or a,b,c or start:stop:count. Repeatable."
         kind = list[str] if more.get(setting.form) else str
         annotation = Annotated[kind | None, _text(setting.placeholder, setting.help + more.get(setting.form, ""))]  # type: ignore[valid-type]
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

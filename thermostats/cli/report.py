@@ -11,8 +11,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from thermostats.cli import leave
-from thermostats.cli.streams import aside
+from thermostats.cli import exit_at_once
+from thermostats.cli.streams import stdout_to_stderr
 from thermostats.errors import InputError, Interrupted, RunError, RunWarning, from_plugin
 from thermostats.results import files, tables
 from thermostats.results.exports import as_json
@@ -32,7 +32,7 @@ def check_outputs(paths: Sequence[Path], suffixes: Sequence[str] = (*files.DATA,
 def report(work: Callable[[], xr.Dataset], out: Sequence[Path], quantity: str | None, json: bool = False) -> None:
     """Whatever was measured is shown and saved, even after Ctrl-C. Data are saved first, and every output is tried."""
     check_outputs(out)
-    interruption, quiet = None, aside if json else contextlib.nullcontext
+    interruption, quiet = None, stdout_to_stderr if json else contextlib.nullcontext
     try:
         with quiet(), warnings.catch_warnings(action="ignore", category=RunWarning):
             result = work()
@@ -61,7 +61,7 @@ def report(work: Callable[[], xr.Dataset], out: Sequence[Path], quantity: str | 
     if interruption:
         told = "The results are those measured so far." if measured else "Nothing had been measured yet."
         print(f"Interrupted. {told}", file=sys.stderr)
-        leave(interruption)
+        exit_at_once(interruption)
     if any(failures.values()) or (result["status"] == "failed").any():
         sys.exit(1)
 

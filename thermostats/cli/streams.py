@@ -29,7 +29,7 @@ def tolerant() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def aside() -> Iterator[None]:
+def stdout_to_stderr() -> Iterator[None]:
     """Send to standard error all that plugins, their libraries and their child processes print."""
     sys.stdout.flush()
     with contextlib.ExitStack() as stack:

@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 import thermostats as th
-from thermostats.cli import leave, options
+from thermostats.cli import exit_at_once, options
 from thermostats.cli.report import FIGURES, attempt, check_outputs
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.space import engine_of, known_engines
@@ -64,7 +64,7 @@ def report_trace(
         orbit, interruption = caught.result, caught
     if interruption and not end_of(orbit):
         print("Interrupted. Nothing had been traced yet.", file=sys.stderr)
-        leave(interruption)
+        exit_at_once(interruption)
     work = f"{collisions_of(orbit):,} {engine.unit} in the time {end_of(orbit):.6g}"
     print(f"{orbit.attrs['thermostat']} in {abridged(orbit.attrs['geometry'])}: {work}", flush=True)
     for doubt in orbit.attrs["warnings"].splitlines():
@@ -75,8 +75,8 @@ def report_trace(
             failures[path] = attempt(functools.partial(writers[path], orbit, path), path)
         print(failures[path] or _saved(orbit, path), file=sys.stderr)
     if interruption:
-        leave(interruption)
-    sys.exit(int(any(failures.values())))
+        exit_at_once(interruption)
+    sys.exit(1 if any(failures.values()) else 0)
 
 
 def _saved(orbit: xr.Dataset, path: Path) -> str:

@@ -1,19 +1,35 @@
-"""What the compiled engines add to the tuples `Segment` and `Collision`, and the names of a state's variables."""
+"""What the compiled engines share to show their events to observables."""
 
 import math
 from typing import Any, NamedTuple
 
+import attrs
+
 from thermostats.jit.maths.tuples import state_names
+from thermostats.kernel.observable import Observable
 from thermostats.kernel.space import Contact
+from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
 
 
+@attrs.frozen
+class Observer:
+    """An observable together with the system that it watches."""
+
+    observable: Observable
+    system: System
+
+
 class OfSegment(NamedTuple):
+    """The attributes of a `Segment` that are no items of its tuple."""
+
     body: int
     cut_short: bool
 
 
 class OfCollision(NamedTuple):
+    """The same for a `Collision`."""
+
     body: int
     other_body: int
     spared: bool

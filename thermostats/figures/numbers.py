@@ -36,7 +36,7 @@ def difference_panels(result: xr.Dataset, name: str, looks: list[Style]) -> Iter
     axes, pair = swept(result), f"{looks[0].label} − {looks[1].label}"
     as_map = len(axes) > 1 and result.sizes[axes[1]] >= FEWEST_FOR_MAP
     deviation = deviation.assign_coords(doubtful=_doubtful(result).any("thermostat"))
-    for title, part in facets(deviation, axes[1 + as_map :]):
+    for title, part in facets(deviation, axes[2:] if as_map else axes[1:]):
         if as_map:
             yield functools.partial(_map, part, axes[:2], joined(pair, title), _limits(deviation))
         else:

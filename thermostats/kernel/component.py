@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from thermostats.support.properties import Remembering
-from thermostats.support.settings import alike, spec_text, spelt_apart
-from thermostats.support.slips import require_annotated
+from thermostats.support.definitions import require_annotated
+from thermostats.support.properties import CachesProperties
+from thermostats.support.settings import alike, differ_as_text, spec_text
 
 if TYPE_CHECKING:
     from thermostats.kernel.system import System
@@ -19,7 +19,7 @@ Law = Callable[[Mapping[str, Any]], tuple[Any, Any]]
 
 
 @attrs.define(slots=False, unsafe_hash=True)  # so that a subclass without parameters needs no decorator
-class Component(Remembering, ABC):
+class Component(CachesProperties, ABC):
     """An immutable bundle of parameters and methods, written as a frozen attrs class.
 
     Methods marked *compiled* are plain Python for one particle, in the subset that numba accepts. They may call other
@@ -50,7 +50,7 @@ class Component(Remembering, ABC):
             name: value
             for name, (value, default) in values.items()
             if value is not default or (whole and value is not None)
-            if whole or spelt_apart(value, default) or not alike(value, default)
+            if whole or differ_as_text(value, default) or not alike(value, default)
         }
 
     def spec(self, *, whole: bool = False) -> str:
@@ -64,6 +64,7 @@ class Component(Remembering, ABC):
     def laws(self, system: "System") -> Mapping[str, Law]:
         """Exact laws of the steady state, by their text. A result shows each for which it has all the quantities.
 
+        It warns of one that is NaN, or that names a quantity which no observable gives.
         Those of a thermostat are taken to be for one body, unless this method is marked with `needs`.
         """
         return {}
@@ -73,4 +74,4 @@ def spelling(component: Component, name: str) -> str:
     """The spec on which keys and seeds rest. It leaves out an object that reads like the default."""
     defaults = {key: field.default for key, field in component.parameters().items()}
     settings = component.settings().items()
-    return spec_text(name, {key: value for key, value in settings if spelt_apart(value, defaults.get(key))})
+    return spec_text(name, {key: value for key, value in settings if differ_as_text(value, defaults.get(key))})

@@ -12,7 +12,7 @@ from thermostats.kernel.component import Component
 from thermostats.kernel.space import Contact
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Arc, Particle
-from thermostats.support.properties import blank_copy, settle
+from thermostats.support.properties import blank_copy, start_caching
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -163,7 +163,7 @@ class Observable(Component, ReleasedObservable):
         prepared = blank_copy(self)
         for name, value in facts.items():
             object.__setattr__(prepared, name, value)
-        return settle(prepared)
+        return start_caching(prepared)
 
     @abstractmethod
     def sums(self, system: System) -> Mapping[str, Any]:

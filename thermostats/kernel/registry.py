@@ -15,7 +15,7 @@ import pluggy
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component
-from thermostats.support.slips import require_complete
+from thermostats.support.definitions import require_complete
 
 PROJECT = "thermostats"
 #: The environment variable that lists plugins not to load, by distribution or by entry point.

@@ -13,9 +13,9 @@ import numpy as np
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component
 from thermostats.kernel.registry import registry
-from thermostats.support.properties import MEMORY, blank_copy, settle
+from thermostats.support.definitions import require_complete
+from thermostats.support.properties import CACHE, blank_copy, start_caching
 from thermostats.support.settings import alike, read_value, spec_text, split
-from thermostats.support.slips import require_complete
 from thermostats.support.values import count, plain, real
 
 
@@ -59,8 +59,8 @@ class Recipe(NamedTuple):
                 copy = blank_copy(self.original)
                 for field in map(parameters.get, more):
                     object.__setattr__(copy, field.name, getattr(made, field.name))  # type: ignore[union-attr]
-                return settle(copy)
-        return settle(made)
+                return start_caching(copy)
+        return start_caching(made)
 
 
 def _derives_values(component: Any) -> bool:
@@ -84,7 +84,7 @@ def recipe(wanted: Any, kind: str | None) -> Recipe:
         require_complete(wanted)
         return Recipe(wanted, {})
     if isinstance(wanted, Component) and kind in (None, wanted.kind):
-        own = set(vars(wanted)) - {MEMORY, *attrs.fields_dict(type(wanted))}
+        own = set(vars(wanted)) - {CACHE, *attrs.fields_dict(type(wanted))}
         if undeclared := sorted(
             name for name in own if not isinstance(getattr(type(wanted), name, None), cached_property)
         ):

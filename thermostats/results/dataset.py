@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.results.estimates import Outcome, Variable
-from thermostats.results.names import LAW_PARTS, OWN, untaken
+from thermostats.results.names import LAW_PARTS, OWN, free_name
 
 
 @attrs.frozen(eq=False)
@@ -47,8 +47,8 @@ def dataset(
     for name, example in {name: each for cell in cells for name, each in cell.variables.items()}.items():
         found = [cell.variables.get(name) for cell in cells]
         notes, taken = example.notes, {*OWN, *dims, "field", "field_angle"}
-        own = tuple(untaken(dim, notes["observable"], taken) for dim in example.dims)
-        title = untaken(name, notes["observable"], taken if example.coordinate else taken | set(grid.fixed))
+        own = tuple(free_name(dim, notes["observable"], taken) for dim in example.dims)
+        title = free_name(name, notes["observable"], taken if example.coordinate else taken | set(grid.fixed))
         if example.coordinate and all(each is None or np.array_equal(each.values, example.values) for each in found):
             coords[title] = own, example.values, notes
         else:

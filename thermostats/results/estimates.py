@@ -1,5 +1,6 @@
 """From the sums of independent replicas to estimates with errors."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,12 +11,14 @@ from thermostats.errors import InputError, RunError
 from thermostats.kernel.engine import Engine, Snapshot
 from thermostats.kernel.needs import written_hooks
 from thermostats.kernel.observable import Curve, Observable
+from thermostats.kernel.registry import registry
+from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.jackknife import ROUNDING, jackknife
-from thermostats.results.laws import tested_laws
+from thermostats.results.laws import labelled_quantities, tested_laws
 from thermostats.results.ledger import Ledger
-from thermostats.results.names import gives_way, untaken
+from thermostats.results.names import free_name, gives_way
 
 #: No error is less than this share of a quantity, or of the terms that add up to it.
 LEAST_ERROR = 2.0**-48
@@ -41,7 +44,7 @@ class Reading(NamedTuple):
     value: float
     error: float
     #: How many replicas make up the error, if they are few among many. Otherwise infinite.
-    witnesses: float
+    contributors: float
 
 
 @attrs.define
@@ -57,7 +60,7 @@ class Outcome:
     laws: dict[str, list[float]] = attrs.Factory(dict)
 
 
-def _witnesses(replicates: Floats) -> float:
+def _contributors(replicates: Floats) -> float:
     """(Σd²)²/Σd⁴ over the replicas' effects d. It counts rare events, and is a third of all for normal scatter."""
     effects = replicates[1:] - replicates[0]
     squares = (effects / np.abs(effects).max()) ** 2
@@ -65,11 +68,11 @@ def _witnesses(replicates: Floats) -> float:
     return float(count) if count < min(FEWEST_EVENTS, len(effects) / 10) else np.inf
 
 
-def _rarity(name: str, replicates: Floats, word: str) -> list[str]:
+def _few_events(name: str, replicates: Floats, word: str) -> list[str]:
     """The warning for a number to which most replicas have added nothing."""
     value, others = replicates[0], replicates[1:]
     own = value - (len(others) - 1) * (others - value)
-    if (count := _witnesses(replicates)) < np.inf and np.median(np.abs(own)) < abs(value) / 2:
+    if (count := _contributors(replicates)) < np.inf and np.median(np.abs(own)) < abs(value) / 2:
         return [f"The error of {name} may be far too small: only about {count:.0f} of the {word} add to it."]
     return []
 
@@ -131,6 +134,17 @@ def quantity_names(observable: Observable, system: System) -> dict[str, bool]:
     return {name: not curve.dims for name, curve in _replicates(observable, system, blank).items()}
 
 
+def is_quantity(name: str, system: System, prepared: Sequence[Observable] = ()) -> bool:
+    """Whether one of these observables, or a registered one, estimates it. To prepare those is slow, so it is last."""
+    if name in labelled_quantities() or any(name in quantity_names(each, system) for each in prepared):
+        return True
+    for kind in registry():
+        with contextlib.suppress(Exception):  # it does not work here
+            if issubclass(kind, Observable) and name in quantity_names(make(kind, None).prepare(system), system):
+                return True
+    return False
+
+
 @np.errstate(all="ignore")
 def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision: float = np.inf) -> Reading:
     """One quantity. A slow `describe` is asked for its own error only once the jackknife's meets the precision."""
@@ -143,7 +157,7 @@ def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision
                 own = {name: each.values for name, each in _described(observable, engine.system, sums).items()}
                 value, error = own.get(quantity, value), own.get(f"{quantity}_error", error)
             error = _with_rounding(value, error, observable.term_sizes(engine.system).get(quantity, 0.0))
-            return Reading(float(value), float(error), _witnesses(replicates))
+            return Reading(float(value), float(error), _contributors(replicates))
     return Reading(np.nan, np.nan, np.inf)
 
 
@@ -157,7 +171,7 @@ def _sums(engine: Engine, snapshots: Sequence[Snapshot], observable: Observable)
     return sums
 
 
-def _idleness(observable: Observable, system: System, sums: Floats, curves: Mapping[str, Curve]) -> list[str]:
+def _never_counted(observable: Observable, system: System, sums: Floats, curves: Mapping[str, Curve]) -> list[str]:
     """The warning for one whose estimates are NaN because it has never counted anything."""
     lacking = [name for name, curve in curves.items() if np.isnan(curve.values).all()]
     if not lacking or not np.array_equal(sums, Ledger(observable.sums(system)).blank(sums.shape[1])):
@@ -195,7 +209,7 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
             notes = {"observable": observable.name, "long_name": observable.symbols.get(name, name)}
             notes |= {} if scale == "linear" else {"scale": scale}
             variable = Variable(np.array(values, float), tuple(dims), coordinate, notes)
-            title = untaken(name, observable.name, taken) if gives_way(observable, name) else name
+            title = free_name(name, observable.name, taken) if gives_way(observable, name) else name
             earlier = outcome.variables.get(title)
             if earlier and not np.array_equal(earlier.values, variable.values, equal_nan=True):
                 outcome.warnings.append(
@@ -204,7 +218,7 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
                 )
             outcome.variables[title] = variable
     if not engine.unsteady():
-        outcome.laws, left_out = tested_laws(engine, replicates)
+        outcome.laws, left_out = tested_laws(engine, replicates, lambda name: is_quantity(name, engine.system))
         outcome.warnings += left_out
 
 
@@ -220,7 +234,7 @@ def _results(
         value, error = jackknife(curve.values)
         results |= {name: curve._replace(values=value), f"{name}_error": curve._replace(values=error)}
         if only_numbers:
-            warnings += _rarity(name, np.asarray(curve.values, float), engine.replica_word)
+            warnings += _few_events(name, np.asarray(curve.values, float), engine.replica_word)
     results |= _described(observable, system, sums)
     sizes = observable.term_sizes(system)
     for name in [name for name in results if f"{name}_error" in results]:
@@ -229,5 +243,5 @@ def _results(
             covered = _with_rounding(value, np.asarray(bar.values), sizes.get(name, 0.0))
             results[f"{name}_error"] = bar._replace(values=covered[()])
     doubts = observable.doubts({name: curve.values for name, curve in results.items()}, system)
-    warnings += doubts or _idleness(observable, system, sums, curves)
+    warnings += doubts or _never_counted(observable, system, sums, curves)
     return results, {name: curve.values for name, curve in curves.items()}, warnings

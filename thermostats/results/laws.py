@@ -1,26 +1,30 @@
 """Hold a run against the exact laws that its plugins state."""
 
 import contextlib
+import difflib
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from thermostats.kernel.component import Component
+from thermostats.kernel.component import Component, Law
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.needs import needs_of_laws
+from thermostats.kernel.observable import Observable
+from thermostats.kernel.registry import registry
 from thermostats.kernel.system import System
 from thermostats.results.jackknife import ROUNDING, jackknife
 from thermostats.results.names import gives_way
 
 
 def tested_laws(
-    engine: Engine, replicates: Mapping[str, Mapping[str, Any]]
+    engine: Engine, replicates: Mapping[str, Mapping[str, Any]], is_quantity: Callable[[str], bool]
 ) -> tuple[dict[str, list[float]], list[str]]:
-    """The sides of each law for which the run has the quantities, and a warning for those that do not apply.
+    """The sides of each law for which the run has the quantities, and warnings for those that it cannot test.
 
     ``replicates`` has those of each observable. Where two give one name, an observable's laws get its own.
+    A law is passed over in silence if what it lacks ``is_quantity`` of an observable that was not asked for.
     """
     system, rule = engine.system, engine.system.thermostat
     components, warnings = [system.geometry, *engine.observables], []
@@ -39,10 +43,52 @@ def tested_laws(
     for component in components:
         quantities = shared | dict(replicates.get(component.name, {}) if component.kind == "observable" else {})
         for text, law in component.laws(system).items():
-            with contextlib.suppress(KeyError):
+            left_out = f"The law {text!r} of {component.name} is left out"
+            try:
                 left, right = law(quantities)
-                found[text] = _both_sides(left, right, getattr(law, "scale", _least_unit(system)))
-    return {text: sides for text, sides in found.items() if np.isfinite(sides).all()}, warnings
+            except KeyError:
+                unknown = [name for name in names_in(law) if name not in quantities and not is_quantity(name)]
+                warnings += [f"{left_out}: {misspelt(name, quantities)}" for name in unknown[:1]]
+                continue
+            sides = _both_sides(left, right, getattr(law, "scale", _least_unit(system)))
+            if np.isfinite(sides).all():
+                found[text] = sides
+            elif _has_only_finite_inputs(law, quantities) and not np.isfinite([sides[0], sides[2]]).all():
+                warnings.append(f"{left_out}: its sides are {sides[0]:.6g} and {sides[2]:.6g}.")
+    return found, warnings
+
+
+class _Asked(dict[str, Any]):
+    """Has every quantity, and keeps those that it is asked for."""
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = np.ones(1)
+        return self[name]
+
+
+def names_in(law: Law) -> list[str]:
+    """The quantities that a law reads."""
+    asked = _Asked()
+    with contextlib.suppress(Exception), np.errstate(all="ignore"):  # it may not bear these values
+        law(asked)
+    return list(asked)
+
+
+def labelled_quantities() -> set[str]:
+    """Those that registered observables list among their ``symbols``."""
+    return {name for each in registry() if issubclass(each, Observable) for name in each.symbols}
+
+
+def misspelt(name: str, observed: Iterable[str] = ()) -> str:
+    """What to say of a quantity that does not exist."""
+    close = difflib.get_close_matches(str(name), {*observed, *labelled_quantities()}, n=1, cutoff=0.75)
+    hint = f"Did you mean {close[0]!r}?" if close else "If it is one of your own, observe that too."
+    return f"no registered observable gives {name!r}. {hint}"
+
+
+def _has_only_finite_inputs(law: Law, quantities: Mapping[str, Any]) -> bool:
+    """A quantity that is NaN has been explained by its observable."""
+    return all(np.isfinite(quantities[name]).all() for name in names_in(law) if name in quantities)
 
 
 def _left_out(rule: Component, system: System, reason: str) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import xarray as xr
 
 LAW_PARTS = ("law_left", "law_left_error", "law_right", "law_right_error", "law_deviation")
-#: The names that a result has for its own use.
+#: The names that a result has for its own use. A parameter or a quantity that has one of them is renamed.
 OWN = {"thermostat", "spec", "collisions", "status", "warnings", "point_key", "point_geometry", "point_seed", "law"}
 OWN |= set(LAW_PARTS)
 
@@ -16,7 +16,7 @@ def gives_way(observable: object, name: str) -> bool:
     return stem in getattr(observable, "_later", ())
 
 
-def untaken(name: str, observable: str, taken: Collection[str]) -> str:
+def free_name(name: str, observable: str, taken: Collection[str]) -> str:
     """A name that gives way to another: beside a parameter ``k``, that axis becomes ``k_of_densities``."""
     stem = name.removesuffix("_error").removesuffix("_exact")
     stem = stem if stem in taken else name

@@ -8,7 +8,7 @@ SYMBOLS |= {"≈": "~", "≠": "!=", "→": "->", "√": "sqrt", "∞": "inf", "
 RAISED = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
-def fitted(text: str, encoding: str | None) -> str:
+def encodable(text: str, encoding: str | None) -> str:
     """The text as this encoding can hold it: ``±`` becomes ``+/-`` and ``ε`` becomes ``epsilon``, if they must."""
 
     def holds(part: str) -> bool:

@@ -15,7 +15,7 @@ CHANCE = 2e-7
 FEWEST_FOR_DRIFT, FEWEST_FOR_DISAGREEMENT = 4, 16
 #: The correlation between two parts of a short run that a long memory can cause in an ergodic system, the standard
 #: errors by which it must exceed that, and one that is always enough.
-MEMORY, SIGNIFICANT, PLAIN = 0.2, 5.0, 0.9
+USUAL_CORRELATION, SIGNIFICANT, SURE_CORRELATION = 0.2, 5.0, 0.9
 
 
 class Gauge(NamedTuple):
@@ -104,6 +104,6 @@ def _differs(gauge: Gauge) -> bool:
         first, second = (1 / np.maximum(each / typical, 1e-100) for each in (first, second))
         least *= first.mean()
     shared = ((first - first.mean()) * (second - second.mean())).mean()
-    correlation = min(MEMORY + SIGNIFICANT / math.sqrt(replicas), PLAIN)
+    correlation = min(USUAL_CORRELATION + SIGNIFICANT / math.sqrt(replicas), SURE_CORRELATION)
     is_real = shared > correlation * first.std() * second.std() and shared > least**2
     return bool(is_real and replicas >= FEWEST_FOR_DISAGREEMENT)

@@ -12,7 +12,7 @@ import xarray as xr
 from thermostats.errors import InputError, unknown
 from thermostats.results.joined import distinct, facts, flat, numbered, tidy, word
 from thermostats.results.names import LAW_PARTS, headlines, point_dims, scalars
-from thermostats.results.spelling import fitted
+from thermostats.results.spelling import encodable
 
 #: Of the differences among joined results, so many are listed.
 MOST_LISTED = 24
@@ -44,7 +44,7 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _printable(text: str) -> str:
-    return fitted(text, getattr(sys.stdout, "encoding", None))
+    return encodable(text, getattr(sys.stdout, "encoding", None))
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:
@@ -99,9 +99,9 @@ def _heading(whole: xr.Dataset, labels: list[str], places: list[str]) -> list[st
         lines.append(", ".join([spec if spec.startswith(label) else f"{label} = {spec}", *steady.values()]))
         varying = [phrases for phrases in own.values() if len(distinct(phrases)) > 1]
         points = [f"  at {x}: {', '.join(told)}" for x, *told in zip(places, *varying, strict=True) if any(told)]
-        lines += points[:MOST_LISTED] + [f"  and so on at {len(points) - MOST_LISTED} more"] * (
-            len(points) > MOST_LISTED
-        )
+        lines += points[:MOST_LISTED]
+        if len(points) > MOST_LISTED:
+            lines.append(f"  and so on at {len(points) - MOST_LISTED} more")
     unit = whole.attrs.get("unit", "collisions")
     return [*lines, ", ".join([*shared.values(), f"{float(whole['collisions'].sum()):.3g} {unit}"])]
 
@@ -111,7 +111,7 @@ def _single(whole: xr.Dataset, labels: list[str], names: list[str]) -> list[str]
     lines = [_table([["", *labels], *rows])] if rows else []
     arrays = [str(name) for name, each in whole.items() if "observable" in each.attrs and each.ndim > 1]
     if arrays := [name for name in arrays if not name.endswith(("_error", "_exact", "_theory"))]:
-        lines.append(f"Arrays, to save or plot: {', '.join(arrays[:4])}{', …' * (len(arrays) > 4)}")
+        lines.append(f"Arrays, to save or plot: {', '.join(arrays[:4])}{', …' if len(arrays) > 4 else ''}")
     return [*lines, *_laws(whole, labels)]
 
 
@@ -138,7 +138,7 @@ def _laws(result: xr.Dataset, labels: list[str]) -> list[str]:
             if math.isfinite(deviation):
                 pair = with_error(*sides[:2]), with_error(*sides[2:])
                 rows.append([label, str(text), *pair, f"{deviation:+.1f} standard errors"])
-    return ["", _table([row[len(labels) == 1 :] for row in rows])]
+    return ["", _table([row[1:] for row in rows] if len(labels) == 1 else rows)]
 
 
 def notes(result: xr.Dataset, most: int = 12) -> Iterator[str]:

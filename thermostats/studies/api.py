@@ -23,7 +23,7 @@ from thermostats.studies.planning.record import result_of
 from thermostats.studies.planning.request import is_many
 from thermostats.studies.planning.settings import documented, of_a_plan
 from thermostats.studies.planning.study_file import read_study
-from thermostats.studies.running.progress import Progress, announcing, quietly
+from thermostats.studies.running.progress import Progress, progress_messages, quietly
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.studies.running.terminal import say
 from thermostats.studies.saving.checkpoint import Checkpoint
@@ -79,7 +79,7 @@ def run(
     for name in ("thermostat", *(name for name, each in of_a_plan().items() if each.form == "axis")):
         if is_many(given[name]) and not isinstance(given[name], Mapping):
             raise InputError(f"run takes one {name}. For several, use compare.")
-    with announcing(progress):
+    with progress_messages(progress):
         scheduler = Scheduler(plan([thermostat], **_settings(given)), threads, executor)
         result = _measured(scheduler, progress).isel(thermostat=0)
     if result["status"] == "failed":
@@ -135,7 +135,7 @@ def compare(
     array([0.17, 0.21])
     """
     given = dict(locals())
-    with announcing(progress):
+    with progress_messages(progress):
         scheduler = Scheduler(plan(thermostats, sweep=sweep, **_settings(given)), threads, executor)
         return _hand_over(_measured(scheduler, progress), scheduler)
 
@@ -181,7 +181,7 @@ def study(
     scheduler, path = Scheduler(wanted.plan, threads, executor), Path(out)
     files.check_writable(path, files.DATA)
     earlier = earlier_collisions(path, wanted)
-    with announcing(progress), contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
+    with progress_messages(progress), contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
         keeper = Keeper(scheduler, checkpoint, path, wanted, earlier, rerun_outdated)
         try:
             _carry_out(scheduler, progress)

@@ -19,7 +19,7 @@ from thermostats.results.provenance import provenance
 from thermostats.studies import trace_warnings
 from thermostats.studies.planning.request import check_owners
 from thermostats.studies.planning.settings import SETTINGS, checked
-from thermostats.studies.running.progress import Bar, announcing
+from thermostats.studies.running.progress import Bar, progress_messages
 from thermostats.studies.trace_request import TraceRequest
 from thermostats.support.values import above_zero, count
 
@@ -112,7 +112,7 @@ def follow(
     engine = system.engine_class(system, trace_warnings.companions(system))
     request = _request(system, given, burn_in or 0)
     request.stream, request.kept = stream, kept
-    with announcing(given["progress"]), contextlib.closing(request):
+    with progress_messages(given["progress"]), contextlib.closing(request):
         orbit, doubts = engine.trace(np.random.default_rng(asked["seed"]), request)
 
     doubts = [*doubts, *trace_warnings.unsteady(engine, request.burn_in + collisions_of(orbit))]

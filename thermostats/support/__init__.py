@@ -1,1 +1,1 @@
-"""Helpers that know no interface: checks on values and on classes, reading text, and properties that remember."""
+"""Helpers that know no interface: checks on values and on classes, reading text, and cached properties."""

@@ -1,6 +1,6 @@
 """Evaluate a component's properties once in a run, so that all who read one get the same value.
 
-Only the objects that are made for a run remember. A user's own object stays as it is, and the next run starts afresh.
+Only the objects that are made for a run cache them. A user's own object stays as it is, and the next run starts afresh.
 """
 
 import functools
@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
-MEMORY = "_thermostats_memory"
+CACHE = "_thermostats_memory"
 
 Some = TypeVar("Some")
 
 
-class Memory:
+class Cache:
     """The values of one object's properties. They pass neither to a copy nor to a pickle."""
 
     def __init__(self, owner: object) -> None:
@@ -26,37 +26,37 @@ class Memory:
         return type(None), ()
 
 
-class Remembering:
-    """Once it is settled, such an object evaluates each property at most once."""
+class CachesProperties:
+    """After `start_caching`, such an object evaluates each property at most once."""
 
     if not TYPE_CHECKING:  # which would take any attribute for valid
 
         def __getattribute__(self, name):
-            if not isinstance(getattr(type(self), name, None), property) or not (memory := memory_of(self)):
+            if not isinstance(getattr(type(self), name, None), property) or not (cache := cache_of(self)):
                 return object.__getattribute__(self, name)
-            with memory.lock:
-                if name not in memory.values:
-                    memory.values[name] = settled(object.__getattribute__(self, name))
-                return memory.values[name]
+            with cache.lock:
+                if name not in cache.values:
+                    cache.values[name] = cached_copy(object.__getattribute__(self, name))
+                return cache.values[name]
 
 
-def memory_of(owner: object) -> Memory | None:
-    memory = object.__getattribute__(owner, "__dict__").get(MEMORY)
-    return memory if memory and memory.owner is owner else None
+def cache_of(owner: object) -> Cache | None:
+    cache = object.__getattribute__(owner, "__dict__").get(CACHE)
+    return cache if cache and cache.owner is owner else None
 
 
-def settle(new: Some) -> Some:
-    """Let an object that nobody else holds remember, and the components among its fields too."""
-    vars(new)[MEMORY] = Memory(new)
+def start_caching(new: Some) -> Some:
+    """Give a cache to an object that nobody else holds, and to the components among its fields."""
+    vars(new)[CACHE] = Cache(new)
     for name in attrs.fields_dict(type(new)):  # type: ignore[arg-type]
-        if isinstance(value := getattr(new, name, None), Remembering):
-            object.__setattr__(new, name, settled(value))
+        if isinstance(value := getattr(new, name, None), CachesProperties):
+            object.__setattr__(new, name, cached_copy(value))
     return new
 
 
-def settled(value: Some) -> Some:
-    """For a component that does not remember, a copy that does. Anything else is left as it is."""
-    return settle(blank_copy(value)) if isinstance(value, Remembering) and not memory_of(value) else value
+def cached_copy(value: Some) -> Some:
+    """For a component without a cache, a copy that has one. Anything else is left as it is."""
+    return start_caching(blank_copy(value)) if isinstance(value, CachesProperties) and not cache_of(value) else value
 
 
 def blank_copy(original: Some) -> Some:
@@ -71,7 +71,7 @@ def attributes(owner: Any) -> dict[str, Any]:
     """All that an object holds, but for the values of properties."""
     cached = {name for base in type(owner).__mro__ for name in properties(base)}
     slots = {name for base in type(owner).__mro__ for name in vars(base).get("__slots__", ())} - {"__weakref__"}
-    names = {*attrs.fields_dict(type(owner)), *({*vars(owner), *slots} - cached - {MEMORY})}
+    names = {*attrs.fields_dict(type(owner)), *({*vars(owner), *slots} - cached - {CACHE})}
     return {name: getattr(owner, name) for name in names if hasattr(owner, name)}
 
 
@@ -86,11 +86,11 @@ def properties(kind: type) -> dict[str, Any]:
     return found | {name: each.fget for name, each in members.items() if isinstance(each, property)}
 
 
-def remember(owner: object, values: dict[str, Any]) -> None:
-    """Settle an object with the values that its original found in another process."""
-    memory = vars(owner)[MEMORY] = Memory(owner)
+def restore_cache(owner: object, values: dict[str, Any]) -> None:
+    """Give an object the values that its original found in another process."""
+    cache = vars(owner)[CACHE] = Cache(owner)
     for name, value in values.items():
         if isinstance(getattr(type(owner), name, None), property):
-            memory.values[name] = value
+            cache.values[name] = value
         else:
             object.__setattr__(owner, name, value)

@@ -29,8 +29,10 @@ def split(text: str) -> list[str]:
         letter = mark[0]
         if quote or letter in "'\"":
             quote = "" if letter == quote else quote or letter
-        else:
-            depth += (letter in "[(") - (letter in "])")
+        elif letter in "[(":
+            depth += 1
+        elif letter in "])":
+            depth -= 1
         if not 0 <= depth <= DEEPEST:
             break
         if letter == "," and not (depth or quote):
@@ -81,7 +83,7 @@ def alike(one: Any, other: Any) -> bool:
         return False
 
 
-def spelt_apart(value: Any, default: Any) -> bool:
+def differ_as_text(value: Any, default: Any) -> bool:
     """Whether a spec can tell them apart. A function is never taken for the default."""
     return callable(value) or _text(value) != _text(default)
 

@@ -1,19 +1,22 @@
 """The checks of ``thermostats check``, for a plugin's own tests."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from thermostats.errors import InputError, from_plugin
+from thermostats.errors import InputError, RunWarning, from_plugin
 from thermostats.jit.runtime.loop import INTERPRETED
+from thermostats.kernel.component import Component
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.space import Space, engine_of, known_engines
 from thermostats.kernel.spec import make
 from thermostats.studies.planning.admission import example_geometries, is_admitted
 from thermostats.support.values import real
 from thermostats.testing import engines, observables
+from thermostats.testing.laws import law_names
 from thermostats.testing.trials import plan_of
-from thermostats.testing.verdict import Finding, Options, Verdict, unless_endless
+from thermostats.testing.verdict import Finding, Options, Verdict, with_timeout
 
 __all__ = ["Verdict", "assert_conforms", "verdicts"]
 
@@ -36,7 +39,7 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True, magnet
     earlier = None
     for law, check in laws.items():
         try:
-            finding = check() if INTERPRETED else unless_endless(check)  # a debugger may take any time
+            finding = check() if INTERPRETED else with_timeout(check)  # a debugger may take any time
         except Exception as error:
             reason = str(from_plugin(error))
             finding, earlier = ("failed", "for the same reason" if reason == earlier else reason), reason
@@ -55,12 +58,22 @@ def _laws(component: Any, geometry: Space | None, options: Options) -> dict[str,
     geometry = component if component.kind == "geometry" else geometry
     engine, geometry = (engine_of(type(geometry)), geometry) if geometry else _place_for(component)
     own, trial = dict(engine.checks(component, geometry, options)), engine.trial(geometry)
+    if component.kind == "thermostat":
+        trial["thermostat"] = component
+    found = _of_its_kind(component, geometry, engine, trial, own)
+    if type(component).laws is Component.laws:
+        return found
+    speed = {"vectorised": found.pop("vectorised")} if "vectorised" in found else {}
+    return found | {"names in its laws": functools.partial(law_names, component, trial)} | speed
+
+
+def _of_its_kind(
+    component: Any, geometry: Space | None, engine: type[Engine], trial: dict[str, Any], own: dict[str, Any]
+) -> dict[str, Callable[[], Finding]]:
     if component.kind == "observable":
         if geometry is not None:
             plan_of(trial, [component])  # which refuses one that does not work there
         return {law: functools.partial(check, component, trial) for law, check in observables.LAWS.items()} | own
-    if component.kind == "thermostat":
-        trial["thermostat"] = component
     if trial["thermostat"] is None:
         raise InputError(f"Name a thermostat in {engine.__name__}.usual_thermostats, with which to try that engine.")
     promises = {law: functools.partial(check, trial) for law, check in engines.LAWS.items()}
@@ -85,11 +98,15 @@ def _place_for(component: Any) -> tuple[type[Engine], Space | None]:
 def assert_conforms(component: Any, *, geometry: Any = None) -> None:
     """Raise `AssertionError`, with the reasons, unless a component obeys every law that it claims.
 
+    Each law that is left undecided, as when its check runs out of time, gives a `RunWarning`.
+
     >>> from thermostats.testing import assert_conforms
     >>> assert_conforms("triangular:gap=0.1")
     """
     __tracebackhide__ = True
-    if failures := [
-        str(verdict) for verdict in verdicts(component, geometry=geometry, speed=False) if verdict.status == "failed"
-    ]:
+    found = list(verdicts(component, geometry=geometry, speed=False))
+    if failures := [str(verdict) for verdict in found if verdict.status == "failed"]:
         raise AssertionError("\n".join(failures))
+    for verdict in found:
+        if verdict.status == "undecided":
+            warnings.warn(f"The law {verdict.law!r} is undecided: {verdict.detail}", RunWarning, stacklevel=2)

@@ -1,7 +1,6 @@
 """The outcome of a check."""
 
 import functools
-import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -15,7 +14,7 @@ Finding = tuple[str, str]
 #: The standard errors by which a statistical test must miss.
 SIGNIFICANT = 5.0
 #: The seconds after which a check that gives no sign of its progress is given up.
-PATIENCE = 600.0
+TIMEOUT = 600.0
 
 
 AS_WRITTEN = "compiled as written"
@@ -36,7 +35,7 @@ class Verdict(NamedTuple):
     law
         Its name.
     status
-        ``passed``, ``failed`` or ``not claimed``.
+        ``passed``, ``failed``, ``not claimed``, or ``undecided`` if the check ran out of time or could not tell.
     detail
         What was found, and after a failure what to do.
     """
@@ -53,21 +52,20 @@ class TooSlowError(RunError):
     """A check cannot be finished in the time that it has."""
 
 
-def bounded(check: Callable[..., Finding]) -> Callable[..., Finding]:
-    """A check that runs out of time decides nothing. It is logged, since `assert_conforms` shows only failures."""
+def undecided_if_slow(check: Callable[..., Finding]) -> Callable[..., Finding]:
+    """A check that runs out of time decides nothing."""
 
     @functools.wraps(check)
     def within_time(*arguments: Any, **keywords: Any) -> Finding:
         try:
             return check(*arguments, **keywords)
         except TooSlowError as error:
-            logging.getLogger("thermostats").warning("A law is left undecided, since its check is too slow.")
-            return "not claimed", f"undecided. {error}"
+            return "undecided", str(error)
 
     return within_time
 
 
-def unless_endless(check: Callable[[], Finding]) -> Finding | None:
+def with_timeout(check: Callable[[], Finding]) -> Finding | None:
     """None if it never ends. A plugin's own loop cannot be stopped, so its thread is one that can be left behind."""
     answer: Future[Finding] = Future()
 
@@ -78,7 +76,7 @@ def unless_endless(check: Callable[[], Finding]) -> Finding | None:
             answer.set_exception(error)
 
     threading.Thread(target=attempt, name="thermostats check", daemon=True).start()
-    return answer.result() if wait([answer], PATIENCE).done else None
+    return answer.result() if wait([answer], TIMEOUT).done else None
 
 
 def judged(holds: object, detail: str, remedy: str = "") -> Finding:

@@ -93,7 +93,7 @@ def test_check_does_not_blame_a_reversible_wall_for_digits_that_a_hot_gas_loses(
     monkeypatch.setattr("thermostats.engines.fluid.checks.COLLISIONS", 10**4)
     found = verdicts("baker", geometry="channel:disks=12,start_temperature=30", speed=False)
     verdict = next(each for each in found if each.law == "time reversal")
-    assert (verdict.status, "rounding" in verdict.detail) == ("not claimed", True)
+    assert (verdict.status, "rounding" in verdict.detail) == ("undecided", True)
 
 
 def test_a_packing_beyond_the_limit_is_not_blamed_on_the_lattice():

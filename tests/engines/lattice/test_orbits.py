@@ -76,5 +76,5 @@ def test_a_start_inside_a_disk_is_refused():
 def test_a_new_rule_shares_the_machine_code_of_flights_and_observers():
     baker, cat = (plan([name], field=1).points[0].engine()._loops for name in ("baker", "cat"))
     assert baker.rule._callback is not cat.rule._callback
-    for one, other in zip((baker.motion, *baker.watchers), (cat.motion, *cat.watchers), strict=True):
+    for one, other in zip((baker.motion, *baker.observers), (cat.motion, *cat.observers), strict=True):
         assert one._callback is other._callback

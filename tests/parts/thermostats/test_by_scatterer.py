@@ -51,13 +51,13 @@ def test_on_a_lattice_volume_shrinks_at_the_rate_of_the_baths_entropy():
     result = th.run(rule, geometry="disks", field=6, observe="entropy,transport", collisions=1e6, seed=1)
     assert result.entropy_production == pytest.approx(float(result.bath_0_heat / 0.2 + result.bath_1_heat / 0.5))
     assert result.contraction_rate == pytest.approx(float(result.entropy_production), rel=1e-6)
-    assert law(result, "Σ Q = ε·current") < 4
+    assert law(result, "Σ Q = ε·current", 0.03) < 4
 
 
 def test_a_mirror_is_no_bath():
     result = th.run(ByScatterer(["elastic", Diffuse(2.0)]), geometry="disks", collisions=1e6, seed=1)
     agrees(result, "mean_square_speed", 4.0, 0.02)
-    assert law(result, "⟨v⁴⟩ = its equilibrium value") < 4
+    assert law(result, "⟨v⁴⟩ = its equilibrium value", 0.25) < 4
     assert abs(result.bath_0_heat) < 1e-14
 
 

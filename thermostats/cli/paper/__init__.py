@@ -8,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 import thermostats as th
-from thermostats.cli import leave
+from thermostats.cli import exit_at_once
 from thermostats.cli.paper.claims import choices, verdicts
 from thermostats.cli.paper.figures import FIGURES
 from thermostats.cli.paper.studies import FINE, STUDIES, text_of
@@ -71,5 +71,5 @@ def _result_of(file: Path, threads: int | None) -> xr.Dataset:
             result = th.study(file, out, threads=threads)
     except th.Interrupted as interruption:
         print("Interrupted. The same command continues.", file=sys.stderr)
-        leave(interruption)
+        exit_at_once(interruption)
     return result

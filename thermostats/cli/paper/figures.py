@@ -32,9 +32,8 @@ def cell(results: Results) -> Figure:
         np.arcsin(orbit["sin_gamma"].values),
         np.angle((orbit["vx"] + 1j * orbit["vy"]).values / normals),
     )
-    best = int(
-        np.argmax(np.minimum(np.abs(arriving), np.abs(leaving)) * (np.abs([arriving, leaving]).max(axis=0) < 1.2))
-    )
+    angles = np.abs([arriving, leaving])
+    best = int(np.argmax(np.where(angles.max(axis=0) < 1.2, angles.min(axis=0), 0)))
     normal, beta = normals[best], float(orbit["beta"][best])
     point = complex(orbit["x"][best], orbit["y"][best])
     centre = point - normal

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from thermostats.engines.events import OfCollision, OfSegment, arrival
+from thermostats.engines.events import Observer, OfCollision, OfSegment, arrival
 from thermostats.engines.fluid.events import OfPair, Pair
-from thermostats.engines.fluid.memory import Flown
+from thermostats.engines.fluid.memory import EndedFlight
+from thermostats.engines.fluid.prediction import parabola
 from thermostats.jit.maths.primitives import attempt, extended
 from thermostats.jit.maths.tuples import total
-from thermostats.kernel.observable import Collision, Observable
+from thermostats.kernel.observable import Collision
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Arc, Particle
 
@@ -21,9 +22,9 @@ NOT_FINITE, INWARD, NOT_FREE = range(3, 6)
 def scatter(system: System, event: Any) -> int:
     """Let the thermostat act."""
     contact = system.geometry.contact(event.place[0], event.place[1], event.wall)
-    before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.lent)
+    before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.state_before)
     after, normal, _ = bounce(system, before, contact, event.typical)
-    event.after, event.returned = (after.vx, after.vy), after.state
+    event.after, event.state_after = (after.vx, after.vy), after.state
     impact = -(before.vx * contact.normal_x + before.vy * contact.normal_y)
     event.spared = 1.0 if system.thermostat.spares_at(impact, event.typical, contact.scatterer) else 0.0
     if not abs(after.vx + after.vy + total(after.state)) < math.inf:
@@ -56,22 +57,19 @@ class DiskSegment(_DiskSegment):
 
 
 @attrs.frozen
-class Watcher:
-    """An observable together with the system that it watches, and that system at the first and the last wall."""
+class FluidObserver(Observer):
+    """It also has the system as it is at the first and the last wall."""
 
-    observable: Observable
-    system: System
     bottom: System
     top: System
 
 
 def _later(system: System, start: Particle, time: float) -> Particle:
-    gain_x, gain_y = system.field.x * time, system.field.y * time
-    x, y = start.x + time * (start.vx + 0.5 * gain_x), start.y + time * (start.vy + 0.5 * gain_y)
-    return Particle(x, y, start.vx + gain_x, start.vy + gain_y, start.state)
+    x, y, vx, vy = parabola(start.x, start.y, start.vx, start.vy, system.field.x, system.field.y, time)
+    return Particle(x, y, vx, vy, start.state)
 
 
-def _segment(system: System, event: Any, flight: Flown, state: Any, share: float) -> Any:
+def _segment(system: System, event: Any, flight: EndedFlight, state: Any, share: float) -> Any:
     start, moment = Particle(flight.x, flight.y, flight.vx, flight.vy, state), share * flight.duration
     end, sample = _later(system, start, flight.duration), _later(system, start, moment)
     arc, disk = system.flight.launch(start), int(flight.disk)
@@ -83,43 +81,43 @@ def _segment(system: System, event: Any, flight: Flown, state: Any, share: float
 
 def _pair(event: Any, first: Any, second: Any) -> Any:
     one, other, (kick_x, kick_y), (nx, ny) = first.end, second.end, event.kick, event.normal
-    one_after = Particle(one.x, one.y, one.vx - kick_x, one.vy - kick_y, event.carried[1])
+    one_after = Particle(one.x, one.y, one.vx - kick_x, one.vy - kick_y, event.disk_states[1])
     other_after = Particle(other.x, other.y, other.vx + kick_x, other.vy + kick_y, other.state)
     pair = Pair(one, other, one_after, other_after, nx, ny, event.time)
     return extended(pair, OfPair(first.body, second.body, event.spared != 0.0))
 
 
-def _collision(watcher: Watcher, event: Any, first: Any) -> Any:
+def _collision(observer: FluidObserver, event: Any, first: Any) -> Any:
     """Of two disks, the first is the scatterer."""
-    contact = watcher.system.geometry.contact(event.place[0], event.place[1], event.wall)
-    before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.lent)
-    after = Particle(contact.x, contact.y, event.after[0], event.after[1], event.returned)
+    contact = observer.system.geometry.contact(event.place[0], event.place[1], event.wall)
+    before = Particle(contact.x, contact.y, event.before[0], event.before[1], event.state_before)
+    after = Particle(contact.x, contact.y, event.after[0], event.after[1], event.state_after)
     speed, sin_gamma = arrival(before, contact)
     x, y, body, other_body = first.origin_x, first.origin_y, first.body, -1
     if event.flights == 2.0:
         x, y, body, other_body = x + first.end.x, y + first.end.y, int(event.second.disk), first.body
-    bottom, top = watcher.bottom.thermostat.bath_temperature_at(0.0), watcher.top.thermostat.bath_temperature_at(1.0)
+    bottom, top = observer.bottom.thermostat.bath_temperature_at(0.0), observer.top.thermostat.bath_temperature_at(1.0)
     more = OfCollision(body, other_body, event.spared != 0.0, top if event.wall else bottom)
     return extended(Collision(before, after, contact, speed, sin_gamma, event.time, x, y), more)
 
 
-def show(watcher: Watcher, event: Any, sums: Any) -> int:
+def show(observer: FluidObserver, event: Any, sums: Any) -> int:
     """Show an event to an observable. Whatever that does not read is never computed."""
-    observable, system = watcher.observable, watcher.system
-    first = _segment(system, event, event.first, event.carried[0], event.moment)
+    observable, system = observer.observable, observer.system
+    first = _segment(system, event, event.first, event.disk_states[0], event.moment)
     observable.on_flight(sums, first, system)
     if event.flights == 2.0:
-        second = _segment(system, event, event.second, event.carried[2], 1.0 - event.moment)
+        second = _segment(system, event, event.second, event.disk_states[2], 1.0 - event.moment)
         observable.on_flight(sums, second, system)
         observable.on_pair(sums, _pair(event, first, second), system)
-    if event.ruled:
-        collision = _collision(watcher, event, first)
+    if event.has_rule:
+        collision = _collision(observer, event, first)
         if event.wall:
-            observable.on_collision(sums, collision, watcher.top)
+            observable.on_collision(sums, collision, observer.top)
         else:
-            observable.on_collision(sums, collision, watcher.bottom)
+            observable.on_collision(sums, collision, observer.bottom)
     return 0
 
 
-def observe(watcher: Watcher, event: Any, sums: Any) -> int:
-    return attempt(show, watcher, event, sums)
+def observe(observer: FluidObserver, event: Any, sums: Any) -> int:
+    return attempt(show, observer, event, sums)

@@ -95,11 +95,12 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
         misses.append(miss := np.abs(back + start[:, 2:]).max() / speed)
         if miss >= RETRACED:  # rounding explains it if a change in the last digits has as large an effect
             nudged = np.array([_last_velocities(retrace(velocity=-end[:, 2:] * (1 + x))) for x in (-1e-13, 1e-13)])
-            blurred += np.abs(nudged - back).max() / speed > miss / 100
+            if np.abs(nudged - back).max() / speed > miss / 100:
+                blurred += 1
     kept = int((np.array(misses) < RETRACED).sum())
     detail = f"{kept} of {REVERSALS} fluids retrace a free time, typically to {np.median(misses):.0e}"
     if kept < REVERSALS - 2 <= kept + blurred:
-        return "not claimed", f"{detail}, and in {blurred} more the rule magnifies rounding too much to tell"
+        return "undecided", f"{detail}, and in {blurred} more the rule magnifies rounding too much to tell"
     return judged(kept >= REVERSALS - 2, detail, "Check the inverse map and reverse(), or set reversible = False.")
 
 
@@ -144,7 +145,7 @@ def as_written(component: Component, *where: Container) -> Finding:
     if INTERPRETED:
         return "not claimed", "nothing is compiled under NUMBA_DISABLE_JIT"
     point = _plan(component, *where).points[0]
-    loops = Loops(point.system, point.observables[: isinstance(component, Observable)])
+    loops = Loops(point.system, point.observables[:1] if isinstance(component, Observable) else ())
     if loops.unseeded:
         return "not claimed", "it calls random or np.random, which give other numbers when compiled"
     try:

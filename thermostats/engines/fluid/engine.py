@@ -101,7 +101,7 @@ class Fluid(Engine):
         return replica.snapshot(measuring) | {"burn_in": snapshot["burn_in"], "measuring": np.array([float(measuring)])}
 
     def tally(self, snapshot: Snapshot) -> Tally:
-        ahead = snapshot["burn_in"] * (1 - snapshot["measuring"])
+        ahead = np.where(snapshot["measuring"], 0.0, snapshot["burn_in"])
         return Tally(snapshot["clock/collisions"] - ahead, snapshot["clock/stopped"] != loop.MOVING)
 
     def _measured(self, snapshots: Sequence[Snapshot]) -> list[Snapshot]:

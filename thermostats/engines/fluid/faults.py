@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from thermostats.engines.faults import bad_collision
 from thermostats.engines.fluid import calls
 from thermostats.jit.memory.table import plain
-from thermostats.jit.runtime.raised import DEBUG, explain_raised
+from thermostats.jit.runtime.raised import explain_raised
 from thermostats.kernel.system import System
 
 
@@ -16,6 +17,11 @@ def not_free(system: System) -> str:
     )
 
 
+def _velocity(event: Any) -> str:
+    velocity = event.before if event.has_rule else (event.first.vx, event.first.vy)
+    return f"the velocity {plain(velocity)}"
+
+
 def explain(replica: Any, status: int) -> str:
     """The message for the event at which the loop has given up."""
     loops, event = replica.loops, replica.event
@@ -23,15 +29,9 @@ def explain(replica: Any, status: int) -> str:
     if status == calls.NOT_FREE:
         return not_free(system)
     if status < 0:
-        stages: list[Any] = [(calls.scatter, system, event)] if event.ruled else []
-        stages += [(calls.show, x.constants, event, sums) for x, sums in zip(loops.watchers, replica.sums, strict=True)]
-        return explain_raised(stages, lambda row: f"the velocity {plain(row.before if row.ruled else row.first[3:5])}")
-    contact = plain(system.geometry.contact(*event.place, event.wall))
-    old, new = (complex(*each) * complex(contact.normal_x, -contact.normal_y) for each in (event.before, event.after))
-    fault = "a velocity into the scatterer" if status == calls.INWARD else "NaN or infinity"
-    return (
-        f"The thermostat {system.thermostat.name!r} returned {fault}: collide(normal={old.real}, "
-        f"tangential={old.imag}, contact={contact}, state={plain(event.lent)}) gave normal={new.real}, "
-        f"tangential={new.imag}, state={plain(event.returned)}. The new normal velocity must be finite and positive. "
-        f"{DEBUG}"
-    )
+        stages: list[Any] = [(calls.scatter, system, event)] if event.has_rule else []
+        for observer, sums in zip(loops.observers, replica.sums, strict=True):
+            stages.append((calls.show, observer.constants, event, sums))
+        return explain_raised(stages, _velocity)
+    before, after = (*event.before, event.state_before), (*event.after, event.state_after)
+    return bad_collision(system, (*event.place, event.wall), before, after, status == calls.INWARD)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from thermostats.engines.fluid import starts
-from thermostats.engines.fluid.memory import Flown
+from thermostats.engines.fluid.memory import EndedFlight
 from thermostats.engines.fluid.replica import Loops
 from thermostats.jit.maths.tuples import flatten
 from thermostats.jit.memory.table import leaves, rebuild
@@ -24,16 +24,19 @@ def fingerprint(loops: Loops, in_python: bool = False) -> dict[str, Any]:
         contact = geometry.contact(x, y, wall)
         velocity = speed * complex(contact.normal_x, contact.normal_y) * complex(-rng.rayleigh(), rng.normal())
         places, velocities = rng.random((2, 2)) * (geometry.width, geometry.height), speed * rng.normal(size=(2, 2))
-        event.first, event.second = (Flown._make([n, *places[n], *velocities[n], 0.1 / speed, 0, 0]) for n in (0, 1))
-        event.time, event.flights, event.ruled, event.wall = event.time + 1 / speed, 2 - bool(geometry.walls), 1, wall
+        event.first, event.second = (
+            EndedFlight._make([n, *places[n], *velocities[n], 0.1 / speed, 0, 0]) for n in (0, 1)
+        )
+        event.time, event.has_rule, event.wall = event.time + 1 / speed, 1, wall
+        event.flights = 1 if geometry.walls else 2
         event.place = event.normal = x, y
         event.before, event.typical = (velocity.real, velocity.imag), speed
-        event.lent = state = rebuild(states, (leaf[int(wall)] for leaf in leaves(states)))
-        event.carried = (() if geometry.walls else state,) * 3
+        event.state_before = state = rebuild(states, (leaf[int(wall)] for leaf in leaves(states)))
+        event.disk_states = (() if geometry.walls else state,) * 3
         call(loops.rules[int(wall)], event, 0)
-        answers.append(flatten((event.after, event.returned)))
-        for watcher, own in zip(loops.watchers, sums, strict=True):
-            call(watcher, event, own)
+        answers.append(flatten((event.after, event.state_after)))
+        for observer, own in zip(loops.observers, sums, strict=True):
+            call(observer, event, own)
     found = {f"sums/{each.name}": np.asarray(own) for each, own in zip(loops.observables, sums, strict=True)}
     return found | {"rule": np.array(answers), "sides": np.array([geometry.width, geometry.height])}
 

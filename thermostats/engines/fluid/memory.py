@@ -57,7 +57,7 @@ GAUGES = 64
 NUMBERS = len(DISK.names or ()) + len(PLAN.names or ())
 
 
-class Flown(NamedTuple):
+class EndedFlight(NamedTuple):
     """A disk's flight that has just ended, and where it began."""
 
     disk: float
@@ -70,7 +70,7 @@ class Flown(NamedTuple):
     origin_y: float
 
 
-_BLANK = Flown(*[0.0] * len(Flown._fields))
+_BLANK = EndedFlight(*[0.0] * len(EndedFlight._fields))
 _EVENT = {
     "time": 0.0,
     "moment": 0.0,
@@ -82,7 +82,7 @@ _EVENT = {
     "kick": (0.0, 0.0),  # the change in the second's velocity
     "cut_short": 0.0,  # whether the flight goes on
     "spared": 0.0,  # whether the cutoff has made the collision elastic
-    "ruled": 0.0,  # whether the thermostat has acted. The rest is as it saw that
+    "has_rule": 0.0,  # whether the thermostat has acted. The rest is as it saw that
     "wall": 0.0,
     "place": (0.0, 0.0),
     "before": (0.0, 0.0),
@@ -95,12 +95,12 @@ EVENT = Layout(_EVENT, single=True)
 def event_layout(system: System) -> Layout:
     """A whole event. Without walls it ends in the states of the first disk, before and after, and of the second."""
     state = system.example.state
-    carried = ((), (), ()) if system.geometry.walls else (state, state, state)
-    return Layout(_EVENT | {"lent": state, "returned": state, "carried": carried}, single=True)
+    disk_states = ((), (), ()) if system.geometry.walls else (state, state, state)
+    return Layout(_EVENT | {"state_before": state, "state_after": state, "disk_states": disk_states}, single=True)
 
 
 @attrs.frozen
-class Arena:
+class Setup:
     """The constants of the loop. They have the same types for every system, so all share one machine code."""
 
     disks: int
@@ -123,7 +123,7 @@ class Arena:
     restitution: float = 1.0
     cutoff: float = 0.0
     #: Whether the thermostat acts. If not, all collisions are elastic.
-    ruled: bool = False
+    has_rule: bool = False
     #: Whether the total momentum is meant to be zero.
     at_rest: bool = False
     #: Whether collisions keep the total momentum, or between walls its part along them.
@@ -136,7 +136,7 @@ class Arena:
         return 1 << (self.disks - 1).bit_length()
 
 
-def melting_arena(system: System) -> Arena:
+def melting_setup(system: System) -> Setup:
     """The container with elastic walls, elastic disks and no field."""
     geometry = system.geometry
     disks, width, height = int(geometry.disks), float(geometry.width), float(geometry.height)
@@ -145,68 +145,68 @@ def melting_arena(system: System) -> Arena:
     rows = min(max(int(height / side), 1), disks)
     sizes = width / columns, height / rows, 1 / width, 0.0 if geometry.walls else 1 / height
     words = len(list(leaves(system.example.state)))
-    return Arena(disks, width, height, columns, rows, *sizes, bool(geometry.walls), words)
+    return Setup(disks, width, height, columns, rows, *sizes, bool(geometry.walls), words)
 
 
-def arena_of(system: System) -> Arena:
+def setup_of(system: System) -> Setup:
     geometry, field = system.geometry, system.field
     return attrs.evolve(
-        melting_arena(system),
+        melting_setup(system),
         ax=float(field.x),
         ay=float(field.y),
         falls=bool(field.strength),
         wall_speeds=tuple(float(wall.speed) for wall in geometry.walls) or (0.0, 0.0),
         restitution=float(geometry.pair_restitution),
         cutoff=float(geometry.pair_cutoff),
-        ruled=True,
+        has_rule=True,
         at_rest=not geometry.walls,
         keeps_momentum=all(is_smooth(system, wall) for wall in range(len(geometry.walls))),
         hop=HOP * math.sqrt(min(abs(field.y), 2 * geometry.initial_temperature(system))),
     )
 
 
-def allocate(arena: Arena, tail: NDArray[np.int64]) -> dict[str, Any]:
+def allocate(setup: Setup, tail: NDArray[np.int64]) -> dict[str, Any]:
     """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states."""
     neighbours = np.arange(9)
-    disks = aligned(arena.disks + 1, DISK)
+    disks = aligned(setup.disks + 1, DISK)
     disks[-1]["x"] = math.nan  # a ghost, which meets nobody and fills up the list of neighbours
     return {
-        "ghosts": np.full(BLOCK, SPACING * arena.disks, np.int32),
+        "ghosts": np.full(BLOCK, SPACING * setup.disks, np.int32),
         "clock": np.zeros((), CLOCK),
         "disks": disks[:-1],
         "with_ghost": disks,
-        "plans": aligned(arena.disks, PLAN),
-        "states": np.zeros((2 if arena.has_walls else arena.disks) * arena.words, np.int64),
+        "plans": aligned(setup.disks, PLAN),
+        "states": np.zeros((2 if setup.has_walls else setup.disks) * setup.words, np.int64),
         "gauges": np.zeros(GAUGES, GAUGE),
-        "queue": aligned(2 * arena.leaves, ENTRY),
-        "shift_x": (neighbours % 3 - 1) * arena.cell_width,
-        "shift_y": (neighbours // 3 - 1) * arena.cell_height,
+        "queue": aligned(2 * setup.leaves, ENTRY),
+        "shift_x": (neighbours % 3 - 1) * setup.cell_width,
+        "shift_y": (neighbours // 3 - 1) * setup.cell_height,
         "tail": tail,
     }
 
 
-def with_cells(arena: Arena, arrays: dict[str, Any], afresh: bool = False) -> Store:
+def with_cells(setup: Setup, arrays: dict[str, Any], afresh: bool = False) -> Store:
     """Add a list for each cell: its count, and then room for more disks than any holds now.
 
     Unless they are listed ``afresh``, the disks keep their slots, whose order decides between collisions at one time.
     """
     disks = arrays["disks"]
-    cell = disks["row"].astype(np.int64) * arena.columns + disks["column"]
-    counts = np.bincount(cell, minlength=(arena.rows + 1) * arena.columns)  # the last row lies beyond the walls
+    cell = disks["row"].astype(np.int64) * setup.columns + disks["column"]
+    counts = np.bincount(cell, minlength=(setup.rows + 1) * setup.columns)  # the last row lies beyond the walls
     room = BLOCK * math.ceil((1.25 * counts.max() + 2) / BLOCK)
     if afresh:
         order = np.argsort(cell, kind="stable")
-        arrays["plans"]["slot"][order] = 1 + np.arange(arena.disks) - (np.cumsum(counts) - counts)[cell[order]]
+        arrays["plans"]["slot"][order] = 1 + np.arange(setup.disks) - (np.cumsum(counts) - counts)[cell[order]]
     cells = aligned(len(counts) * room + BLOCK, np.int32)
     cells[: len(counts) * room : room] = counts
-    cells[cell * room + arrays["plans"]["slot"]] = SPACING * np.arange(arena.disks)
-    columns, rows = np.arange(-1, arena.columns + 1), np.arange(-1, arena.rows + 1)
+    cells[cell * room + arrays["plans"]["slot"]] = SPACING * np.arange(setup.disks)
+    columns, rows = np.arange(-1, setup.columns + 1), np.arange(-1, setup.rows + 1)
     return Store(
         **arrays | {"disks": arrays["with_ghost"]},
         cells=cells,
         room=np.array([room]),
         # Where the lists begin, by the column and the row plus one.
-        column_at=columns % arena.columns * room,
-        row_at=rows % (arena.rows + arena.has_walls) * arena.columns * room,
+        column_at=columns % setup.columns * room,
+        row_at=rows % (setup.rows + 1 if setup.has_walls else setup.rows) * setup.columns * room,
         near=np.zeros(9 * room + 2 * BLOCK, np.int32),
     )

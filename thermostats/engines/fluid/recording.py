@@ -80,7 +80,8 @@ class Frames:
     def finish(self, collisions: int, rows: Floats) -> xr.Dataset:
         """The whole trace, given the count of its collisions and what `Recorder` has of the first."""
         self._send()
-        frames = _dataset(self._request.system, self._kept + [self.last] * (self._kept[-1] is not self.last))
+        kept = self._kept if self._kept[-1] is self.last else [*self._kept, self.last]
+        frames = _dataset(self._request.system, kept)
         time, first, second = rows.reshape(-1, 3)[:MOST_ROWS].T
         columns = {"time": time, "first": first.astype(np.int32), "second": second.astype(np.int32)}
         frames = frames.assign({name: ("collision", column) for name, column in columns.items()})

@@ -13,6 +13,7 @@ from thermostats.engines.fluid import calls, faults, loop, memory
 from thermostats.engines.fluid.events import Census
 from thermostats.engines.fluid.memory import EVENT
 from thermostats.engines.fluid.pauses import Pauses
+from thermostats.engines.fluid.prediction import parabola
 from thermostats.errors import RunError
 from thermostats.jit.memory.table import Layout, Table, leaves
 from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
@@ -35,31 +36,31 @@ class Loops:
 
     def __init__(self, system: System, observables: Sequence[Observable], at_rest: bool = True) -> None:
         self.system, self.observables, self.places = system, observables, system.geometry.places(system)
-        arena, self.starts_at_rest = memory.arena_of(system), at_rest
-        self.arena = attrs.evolve(arena, at_rest=arena.at_rest and at_rest)
+        setup, self.starts_at_rest = memory.setup_of(system), at_rest
+        self.setup = attrs.evolve(setup, at_rest=setup.at_rest and at_rest)
         self.event = event = memory.event_layout(system)
         self.sums = [Layout(Ledger(observable.sums(system)).first, single=True) for observable in observables]
         self.pauses = [Pauses.of(observable, system) for observable in observables]
 
-        few = attrs.evolve(arena, disks=1, columns=1, rows=1)
+        few = attrs.evolve(setup, disks=1, columns=1, rows=1)
         store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))
         self.motion, self.melting = (
             Loop(loop.advance, each, store, EVENT, int, int, name="the event loop")
-            for each in (self.arena, memory.melting_arena(system))
+            for each in (self.setup, memory.melting_setup(system))
         )
-        self.closing = Loop(loop.close, arena, store, EVENT, int, name="the ends of flights")
+        self.closing = Loop(loop.close, setup, store, EVENT, int, name="the ends of flights")
         name = f"{system.thermostat.name} in {system.geometry.name}"
         self.rules = [Loop(calls.rule, place, event, int, name=name) for place in self.places]
-        watchers = [calls.Watcher(each, system, self.places[0], self.places[-1]) for each in observables]
-        self.watchers = [
-            Loop(calls.observe, watcher, event, sums, name=f"{watcher.observable.name} for {name}")
-            for watcher, sums in zip(watchers, self.sums, strict=True)
+        observers = [calls.FluidObserver(each, system, self.places[0], self.places[-1]) for each in observables]
+        self.observers = [
+            Loop(calls.observe, observer, event, sums, name=f"{observer.observable.name} for {name}")
+            for observer, sums in zip(observers, self.sums, strict=True)
         ]
 
     @functools.cached_property
     def unseeded(self) -> set[str]:
         """The functions of ``random`` and ``numpy.random`` that compiled code names."""
-        return set().union(*(each.unseeded for each in (*self.rules, *self.watchers)))
+        return set().union(*(each.unseeded for each in (*self.rules, *self.observers)))
 
 
 class Replica:
@@ -68,13 +69,13 @@ class Replica:
     def __init__(self, loops: Loops) -> None:
         self.loops, self.event = loops, loops.event.allocate()
         self.sums = [layout.allocate() for layout in loops.sums]
-        self.arrays = memory.allocate(loops.arena, np.asarray(self.event)[EVENT.size :].view(np.int64))
+        self.arrays = memory.allocate(loops.setup, np.asarray(self.event)[EVENT.size :].view(np.int64))
         self.arrays["clock"]["rounding"] = ROUNDING * loops.system.geometry.initial_temperature(loops.system) ** 0.5
         self.rules = chain([(each, self.event, 0) for each in loops.rules])
-        self.observers = self._showing(self.sums)
+        self._chain = self._showing(self.sums)
 
     def _showing(self, sums: Sequence[Table]) -> Any:
-        return chain([(each, self.event, own) for each, own in zip(self.loops.watchers, sums, strict=True)])
+        return chain([(each, self.event, own) for each, own in zip(self.loops.observers, sums, strict=True)])
 
     @property
     def clock(self) -> Any:
@@ -82,58 +83,56 @@ class Replica:
 
     def place(self, position: Floats, velocity: Floats) -> None:
         """Start all flights, and the clock, from here. Positions are unfolded."""
-        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        setup, disks, plans = self.loops.setup, self.arrays["disks"], self.arrays["plans"]
         for axis, index, length, count, places in (
-            ("x", "column", arena.cell_width, arena.columns, position[:, 0]),
-            ("y", "row", arena.cell_height, arena.rows, position[:, 1]),
+            ("x", "column", setup.cell_width, setup.columns, position[:, 0]),
+            ("y", "row", setup.cell_height, setup.rows, position[:, 1]),
         ):
             cells = np.floor(places / length)
-            cells = np.clip(cells, 0, count - 1) if axis == "y" and arena.has_walls else cells
+            cells = np.clip(cells, 0, count - 1) if axis == "y" and setup.has_walls else cells
             disks[axis], (plans[f"laps_{axis}"], disks[index]) = places - cells * length, np.divmod(cells, count)
         disks["vx"], disks["vy"] = velocity.T
         if not self.loops.starts_at_rest:
             self.arrays["clock"]["rounding"] = ROUNDING * math.sqrt(np.mean(velocity**2))
-        self._set_out()
+        self._reset_events()
 
     def restart(self) -> None:
         """The same, from where the disks are."""
         disks = self.arrays["disks"]
         disks["x"], disks["y"], disks["vx"], disks["vy"] = self._in_cells(self.clock.now)
-        self._set_out()
+        self._reset_events()
 
-    def _set_out(self) -> None:
+    def _reset_events(self) -> None:
         """Every disk gets a stale event at time zero, and so looks round."""
-        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        setup, disks, plans = self.loops.setup, self.arrays["disks"], self.arrays["plans"]
         disks["time"], disks["partner"], plans["hit"], plans["exit"] = 0.0, memory.NOBODY, 0.0, math.inf
         self.arrays["gauges"][...] = 0
-        self.store = memory.with_cells(arena, self.arrays, afresh=True)
+        self.store = memory.with_cells(setup, self.arrays, afresh=True)
         clock = self.clock
         clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
-        clock.renewal, clock.unsorted = loop.RENEWAL_PERIOD * arena.disks, 1
+        clock.renewal, clock.unsorted = loop.RENEWAL_PERIOD * setup.disks, 1
         vx, vy = disks["vx"], disks["vy"]
-        drift_x, drift_y = loop.common_drift(arena, vx.mean(), vy.mean(), np.mean(vx**2 + vy**2))
-        clock.typical = math.sqrt(np.mean((vx - drift_x) ** 2 + (vy - drift_y) ** 2) + abs(arena.ax) + abs(arena.ay))
+        drift_x, drift_y = loop.common_drift(setup, vx.mean(), vy.mean(), np.mean(vx**2 + vy**2))
+        clock.typical = math.sqrt(np.mean((vx - drift_x) ** 2 + (vy - drift_y) ** 2) + abs(setup.ax) + abs(setup.ay))
 
     def set_states(self, states: Any) -> None:
         """From a state whose numbers are arrays, with an item for each wall or disk."""
-        words = self.arrays["states"].reshape(-1, self.loops.arena.words or 1)
-        for column, (leaf, example) in enumerate(zip(leaves(states), leaves(self.event.lent), strict=True)):
+        words = self.arrays["states"].reshape(-1, self.loops.setup.words or 1)
+        for column, (leaf, example) in enumerate(zip(leaves(states), leaves(self.event.state_before), strict=True)):
             words[:, column].view(type(example))[...] = leaf
 
     def _in_cells(self, now: float, melting: bool = False) -> tuple[Floats, ...]:
-        arena, disks = self.loops.arena, self.arrays["disks"]
-        lag = now - disks["time"]
-        gain_x, gain_y = (0.0, 0.0) if melting else (arena.ax * lag, arena.ay * lag)
-        x, y = disks["x"] + lag * (disks["vx"] + gain_x / 2), disks["y"] + lag * (disks["vy"] + gain_y / 2)
-        return x, y, disks["vx"] + gain_x, disks["vy"] + gain_y
+        setup, disks = self.loops.setup, self.arrays["disks"]
+        ax, ay = (0.0, 0.0) if melting else (setup.ax, setup.ay)
+        return parabola(disks["x"], disks["y"], disks["vx"], disks["vy"], ax, ay, now - disks["time"])
 
     def phase(self, time: float | None, melting: bool = False) -> Floats:
         """Rows of the unfolded x and y, vx and vy, at the last event or at a time before the next."""
-        arena, disks, plans = self.loops.arena, self.arrays["disks"], self.arrays["plans"]
+        setup, disks, plans = self.loops.setup, self.arrays["disks"], self.arrays["plans"]
         x, y, vx, vy = self._in_cells(self.clock.now if time is None else time - self.clock.epoch, melting)
-        x += (disks["column"] + plans["laps_x"] * arena.columns) * arena.cell_width
-        y += (disks["row"] + plans["laps_y"] * arena.rows) * arena.cell_height
-        return np.array([x, np.clip(y, 0, arena.height) if arena.has_walls else y, vx, vy])
+        x += (disks["column"] + plans["laps_x"] * setup.columns) * setup.cell_width
+        y += (disks["row"] + plans["laps_y"] * setup.rows) * setup.cell_height
+        return np.array([x, np.clip(y, 0, setup.height) if setup.has_walls else y, vx, vy])
 
     def go(
         self,
@@ -147,7 +146,7 @@ class Replica:
         """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
         motion, observers = (
             self.loops.melting if melting else self.loops.motion,
-            self.observers if observed else chain([]),
+            self._chain if observed else chain([]),
         )
         self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
         while status != loop.DONE:
@@ -155,7 +154,7 @@ class Replica:
             self.clock.steps = STEPS
             status = motion(self.store, self.event, self.rules, observers)
             if status == loop.CROWDED:
-                self.store = memory.with_cells(self.loops.arena, self.arrays)
+                self.store = memory.with_cells(self.loops.setup, self.arrays)
             elif status not in (loop.DONE, loop.BUSY):
                 raise RunError(faults.explain(self, status))
 
@@ -166,8 +165,9 @@ class Replica:
 
     def measure(self, quota: float, check_cancelled: CheckCancelled, has_begun: bool) -> None:
         """Move on to a count of collisions, with a pause for each census. One at 0 is taken unless it ``has_begun``."""
-        counts, reached = [each.counts for each in self.loops.pauses], self.clock.collisions
-        for count in sorted({x for own in counts for x in own[(own >= reached + has_begun) & (own <= max(quota, 0))]}):
+        counts = [each.counts for each in self.loops.pauses]
+        first = self.clock.collisions + 1 if has_begun else self.clock.collisions
+        for count in sorted({x for own in counts for x in own[(own >= first) & (own <= max(quota, 0))]}):
             self._go_by_frames(count, check_cancelled)
             if self.clock.collisions == count:
                 self._show_all("on_census", self.sums, [count in own for own in counts])
@@ -189,7 +189,7 @@ class Replica:
                     "collides ever more rarely, use on_census."
                 )
             self._show_all("on_frame", self.sums, list(due == due.min()), due.min())
-            numbers += due == due.min()
+            numbers[due == due.min()] += 1
 
     def _show_all(self, hook: str, sums: Sequence[Table], wanted: Sequence[bool], time: float | None = None) -> None:
         """Call a hook of some observables with all disks, at the last event or at a time before the next."""
@@ -230,5 +230,5 @@ class Replica:
     def restore(self, snapshot: Snapshot) -> None:
         for name, array in self._memory().items():
             array[...] = snapshot[name]
-        self.store = memory.with_cells(self.loops.arena, self.arrays)
+        self.store = memory.with_cells(self.loops.setup, self.arrays)
         self.clock.unsorted = 1

@@ -57,7 +57,7 @@ def nearest_pair(geometry: Any, places: Floats) -> tuple[float, int, int]:
     """The least distance between two centres, and the numbers of those disks. It owes nothing to the cells."""
     from scipy.spatial import KDTree
 
-    periods = np.array([geometry.width, geometry.height + 4 * bool(geometry.walls)])
+    periods = np.array([geometry.width, geometry.height + 4 if geometry.walls else geometry.height])
     folded = places % periods % periods  # a tiny negative number rounds to the period itself
     distances, others = KDTree(folded, boxsize=periods).query(folded, k=2)
     disk = int(distances[:, 1].argmin())

@@ -27,9 +27,9 @@ STEPS, USUAL_POINTS, MOST_POINTS = 200, 2 * 10**6, 10**8
 #: The frames that may be written as they come.
 MOST_STREAMED = 10**8
 #: A trace by count that has a step makes at most this many collisions beforehand, to see where it ends.
-SCOUTED = 10**6
+FIRST_PASS = 10**6
 #: A trace by time gives up when, at the pace of this many collisions for each disk, it would need MOST_COLLISIONS.
-PATIENCE, MOST_COLLISIONS = 1000, 1e11
+PACE_SAMPLE, MOST_COLLISIONS = 1000, 1e11
 #: A start that was kept in single precision may overlap by this share of its size, but by no more than SLACK.
 SINGLE, SLACK = 2.0**-21, 1e-2
 
@@ -56,25 +56,25 @@ class _Orbit:
 
     def go(self, collisions: float, until: float = math.inf) -> bool:
         """Move on to a count or a time, and say whether it got there."""
-        replica, (book, *companions) = self.replica, self.replica.sums
+        replica, (record, *companions) = self.replica, self.replica.sums
         while self._request.goes_on(made := self.collisions, self.time, self._stage):
             is_watched = self._stage != BURN_IN and (made < MOST_ROWS or bool(companions))
             quota = min(made + (PAGE if is_watched else 16 * PAGE), collisions)
             replica.go(quota, lambda: None, until, observed=is_watched)
-            self.pages += [book.rows[: int(book.used)].copy()] if book.used and made < MOST_ROWS else []
-            book.used = 0.0
+            self.pages += [record.rows[: int(record.used)].copy()] if record.used and made < MOST_ROWS else []
+            record.used = 0.0
             if replica.clock.stopped != loop.MOVING:
                 self.doubts += diagnostics.stoppages([replica.clock.stopped])
                 return False
             if self.collisions < quota or quota == collisions:
                 return True
-            if self._stage != BURN_IN and self._is_hopeless(self._request.time):
+            if self._stage != BURN_IN and self._would_take_too_long(self._request.time):
                 return False
         return False
 
-    def _is_hopeless(self, end: float | None) -> bool:
+    def _would_take_too_long(self, end: float | None) -> bool:
         made, (before, then) = self.collisions, self._mark
-        if end is None or made - before < max(PATIENCE * self.replica.loops.arena.disks, 10**6):
+        if end is None or made - before < max(PACE_SAMPLE * self.replica.loops.setup.disks, 10**6):
             return False
         self._mark = made, self.time
         if (self.time - then) * MOST_COLLISIONS > (made - before) * (end - self.time):
@@ -110,22 +110,22 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
 
 def _by_count(loops: Loops, start: Frame, request: TraceRequest, frames: Frames) -> _Orbit:
     """A first pass finds the time of the end. It takes frames of its own, in case there is no second."""
-    scout = _Orbit(loops, start, request, "first of two passes")
-    goal, taken = min(request.collisions, SCOUTED if request.step else math.inf), [scout.frame(0.0)]
+    first_pass = _Orbit(loops, start, request, "first of two passes")
+    goal, taken = min(request.collisions, FIRST_PASS if request.step else math.inf), [first_pass.frame(0.0)]
     stride = max(goal // _usual_steps(request), 16 * PAGE)
-    while (is_moving := scout.go(min(scout.collisions + stride, goal))) and scout.collisions < goal:
-        taken.append(scout.frame(scout.time))
+    while (is_moving := first_pass.go(min(first_pass.collisions + stride, goal))) and first_pass.collisions < goal:
+        taken.append(first_pass.frame(first_pass.time))
     if request.was_stopped:
         for frame in taken:
             frames.add(frame)
-        return scout
-    end = math.inf if is_moving and goal < request.collisions else scout.time
-    times = _times(request, scout.time)  # which refuses a step that is too small even so far
+        return first_pass
+    end = math.inf if is_moving and goal < request.collisions else first_pass.time
+    times = _times(request, first_pass.time)  # which refuses a step that is too small even so far
     if request.step and end == math.inf:
         times = (request.step * number for number in range(_most_steps(request) + 1))
     _record(orbit := _Orbit(loops, start, request), times, request, frames, end)
     if end < math.inf:
-        orbit.doubts = [] if request.was_stopped else scout.doubts
+        orbit.doubts = [] if request.was_stopped else first_pass.doubts
     elif not (orbit.doubts or request.was_stopped or orbit.collisions == request.collisions):
         orbit.doubts.append(
             f"The trace ends after {orbit.collisions:,} collisions, at its limit of {_most_steps(request) + 1:,} "
@@ -162,7 +162,7 @@ def _times(request: TraceRequest, end: float) -> Iterable[float]:
     if not (step := request.step):
         return list(np.linspace(0, end, _usual_steps(request) + 1))
     can_stream = _most_steps(request) < MOST_STREAMED and end <= MOST_STREAMED * step
-    remedy = ", or have the command write only a .gsd file and pictures" * can_stream
+    remedy = ", or have the command write only a .gsd file and pictures" if can_stream else ""
     return itertools.chain((step * number for number in range(request.steps(end, _most_steps(request), remedy))), [end])
 
 
@@ -208,17 +208,14 @@ def _positions(system: System, value: Any) -> Floats:
     beyond = np.abs(rows[:, 1] - geometry.height / 2) - geometry.height / 2
     if geometry.walls and beyond.max() > slack:
         disk, would_fit = beyond.argmax(), np.ptp(rows[:, 1]) <= geometry.height + 2 * slack
-        remedy = f" Measure y from the bottom wall. In a .gsd file, that is at {-geometry.height / 2:.9g}." * int(
-            would_fit
-        )
-        raise InputError(
-            f"Disk {disk} starts at y = {rows[disk, 1]:.9g}, outside the walls at 0 and {geometry.height:.9g}.{remedy}"
-        )
+        remedy = f" Measure y from the bottom wall. In a .gsd file, that is at {-geometry.height / 2:.9g}."
+        cause = f"Disk {disk} starts at y = {rows[disk, 1]:.9g}, outside the walls at 0 and {geometry.height:.9g}."
+        raise InputError(cause + remedy if would_fit else cause)
     if geometry.walls and beyond.max() > starts.OVERLAP:
         rows[:, 1] = rows[:, 1].clip(0, geometry.height)
     distance, one, other = starts.nearest_pair(geometry, rows)
     if distance < 1 - slack:
-        across = " across the periodic edge" * (math.dist(rows[one], rows[other]) >= 1 - slack)
+        across = " across the periodic edge" if math.dist(rows[one], rows[other]) >= 1 - slack else ""
         raise InputError(
             f"Disks {one} and {other} overlap: their centres start {distance:.9g} apart{across}, and their "
             "diameter is 1."

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from thermostats.engines.events import Observer
 from thermostats.engines.lattice import faults, loop
 from thermostats.engines.repeatable import unseeded_doubts
 from thermostats.errors import RunError
@@ -34,21 +35,19 @@ class Loops:
         self.sums = [Ledger(observable.sums(system)).layout for observable in observables]
         name = f"{system.thermostat.name} in {system.geometry.name}"
         excused = ["survey", "survey_straight"] if system.geometry.surveys_in_a_loop else []
-        self.rule = Loop(loop.turn, system, self.layout, int, name=name, wide=True)
+        self.rule = Loop(loop.collide_all, system, self.layout, int, name=name, wide=True)
         self.motion = Loop(
             loop.advance, system, self.layout, int, int, int, name=f"the flights of {name}", wide=True, excused=excused
         )
-        self.watchers = [
-            Loop(
-                loop.observe, loop.Watcher(observable, system), self.layout, sums, name=f"{observable.name} for {name}"
-            )
+        self.observers = [
+            Loop(loop.observe, Observer(observable, system), self.layout, sums, name=f"{observable.name} for {name}")
             for observable, sums in zip(observables, self.sums, strict=True)
         ]
 
     @property
     def unseeded(self) -> set[str]:
         """The functions of ``random`` and ``numpy.random`` that compiled code names."""
-        return set().union(*(each.unseeded for each in (self.rule, self.motion, *self.watchers)))
+        return set().union(*(each.unseeded for each in (self.rule, self.motion, *self.observers)))
 
     @functools.cached_property
     def doubts(self) -> list[str]:
@@ -70,7 +69,7 @@ class Batch:
         self.sums = [layout.allocate() for layout in loops.sums]
         self._rule = chain([(loops.rule, self.lanes, 0)])
         self._observers = chain(
-            [(each, self.lanes, sums) for each, sums in zip(loops.watchers, self.sums, strict=True)]
+            [(each, self.lanes, sums) for each, sums in zip(loops.observers, self.sums, strict=True)]
         )
 
     def place(self, particle: Particle, scatterer: Any) -> None:

@@ -50,7 +50,9 @@ def creep(creeping: int, particles: int, driven: bool = True) -> str:
 
 def escape(system: System, escaped: int) -> str:
     """The message for particles that have stopped colliding."""
-    start = f"{escaped} of {system.particles} particles met no scatterer in {loop.PATIENCE:,.0f} steps and were stopped"
+    start = (
+        f"{escaped} of {system.particles} particles met no scatterer in {loop.ESCAPE_STEPS:,.0f} steps and were stopped"
+    )
     if (along := _driven_corridor(system)) is not None:
         return (
             f"{start}: they escape down an open corridor, such as that along {along:g}°. There is no steady state "
@@ -76,7 +78,7 @@ def _can_circle(system: System) -> bool:
     """Whether the magnetic force beats the field, and turns a particle once round before it is stopped."""
     is_stronger = abs(system.magnetic) * system.thermostat.equilibrium.moment(1) > abs(system.field.strength)
     cell = max(math.hypot(*vector) for vector in system.geometry.lattice)
-    return is_stronger and math.tau * _circle_radius(system) < loop.PATIENCE * cell
+    return is_stronger and math.tau * _circle_radius(system) < loop.ESCAPE_STEPS * cell
 
 
 def _driven_corridor(system: System) -> float | None:

@@ -66,7 +66,7 @@ class Lattice(Engine):
         batch.draw(rng)
         # Unequal lengths keep particles on a periodic orbit from starting in step.
         quota = burn_in + rng.integers(burn_in // 4 + 1, size=LANES)
-        batch.allow(quota * (np.arange(LANES) < replicas), budget=SEGMENTS_PER_COLLISION * burn_in)
+        batch.allow(np.where(np.arange(LANES) < replicas, quota, 0), budget=SEGMENTS_PER_COLLISION * burn_in)
         while batch.advance(observed=False):
             check_cancelled()
         batch.lanes.time = batch.lanes.collisions = batch.lanes.shallow = 0.0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from thermostats.engines.faults import bad_collision
 from thermostats.engines.lattice import loop
 from thermostats.jit.memory.table import leaves, plain
 from thermostats.jit.runtime.raised import DEBUG, explain_raised
@@ -30,21 +31,13 @@ def stopped(batch: Any) -> str:
         return f"{culprit} gave a position or a step that is NaN or infinite. {flight} {DEBUG}"
     if not _finite(end):
         return f"The flight of the {thermostat} ended in NaN or infinity, as {end}. {flight} {DEBUG}"
-    contact = plain(system.geometry.contact(end.x, end.y, float(lane.scatterer)))
-    turn = complex(contact.normal_x, -contact.normal_y)
-    old, new = complex(end.vx, end.vy) * turn, complex(after.vx, after.vy) * turn
-    fault = "a velocity into the scatterer" if lane.phase == loop.INWARD else "NaN or infinity"
-    return (
-        f"The {thermostat} returned {fault}: collide(normal={old.real}, tangential={old.imag}, contact={contact}, "
-        f"state={end.state}) gave normal={new.real}, tangential={new.imag}, state={after.state}. "
-        f"The new normal velocity must be finite and positive. {DEBUG}"
-    )
+    return bad_collision(system, (end.x, end.y, float(lane.scatterer)), end[2:], after[2:], lane.phase == loop.INWARD)
 
 
 def raised(batch: Any) -> str:
     """The message for an exception in compiled code."""
-    watchers = zip(batch.loops.watchers, batch.sums, strict=True)
-    calls: list[Any] = [(loop.show, watcher.constants, batch.lanes, sums) for watcher, sums in watchers]
+    observers = zip(batch.loops.observers, batch.sums, strict=True)
+    calls: list[Any] = [(loop.show, observer.constants, batch.lanes, sums) for observer, sums in observers]
     stages = loop.collide, loop.launch, loop.survey, loop.fly, loop.aim
     calls += [(stage, batch.loops.system, batch.lanes) for stage in stages]
     return explain_raised(calls, lambda lane: plain(lane.end))

@@ -10,16 +10,15 @@ particle, and so the bits of its orbit, do not depend on its neighbours in the b
 import math
 from typing import Any
 
-import attrs
 import numpy as np
 
-from thermostats.engines.events import OfCollision, OfSegment, arrival
+from thermostats.engines.events import Observer, OfCollision, OfSegment, arrival
 from thermostats.engines.lattice.geometry import Path
 from thermostats.jit.maths.elementary import rough_inverse_root
 from thermostats.jit.maths.primitives import call_all, each_lane, extended
 from thermostats.jit.maths.tuples import either, total
 from thermostats.jit.memory.table import LANES, Layout
-from thermostats.kernel.observable import Collision, Observable, Segment
+from thermostats.kernel.observable import Collision, Segment
 from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Particle
 
@@ -27,7 +26,7 @@ from thermostats.kernel.thermostat import Particle
 OVER, HIT, CLOSING, PAUSED, ESCAPED, NOT_FINITE, INWARD, INSIDE = map(float, range(8))
 
 #: A particle that meets nothing in this many steps has escaped.
-PATIENCE = 2.0**17
+ESCAPE_STEPS = 2.0**17
 #: A collision is unresolved when the normal velocity, over the speed, is below this.
 SHALLOW = 1e-7
 #: Closing in goes on while more than one in this many of its lanes need it. The rest carry on in the next pass.
@@ -162,7 +161,7 @@ def collide(system: System, lane: Any) -> int:
     return 0
 
 
-def turn(system: System, lanes: Any, unused: int) -> int:
+def collide_all(system: System, lanes: Any, unused: int) -> int:
     """Compiled apart from `advance`, so that a new or edited rule costs only its own code."""
     return each_lane(collide, system, lanes)
 
@@ -175,8 +174,8 @@ def reasons_to_stop(system: System, lane: Any) -> tuple[bool, bool, bool]:
     return not is_finite, is_inside, (lane.phase == HIT) & ((lane.collisions >= lane.quota) | (lane.budget <= 0.0))
 
 
-def settle(system: System, lane: Any) -> int:
-    """Keep the books. Counts the lanes that may have to stop."""
+def update_counters(system: System, lane: Any) -> int:
+    """Count the time, the collisions and the steps. Returns whether the lane may have to stop."""
     phase = lane.event = lane.phase
     lane.waiting = 0.0 if phase == HIT else lane.waiting + (1.0 if phase == OVER else 0.0)
     lane.collisions += 1.0 if phase == HIT else 0.0
@@ -185,14 +184,14 @@ def settle(system: System, lane: Any) -> int:
     moment = lane.moment + (GOLDEN if phase < CLOSING else 0.0)
     lane.moment = moment - np.floor(moment)
     not_finite, is_inside, is_done = reasons_to_stop(system, lane)
-    return (phase <= CLOSING) & (not_finite | is_inside | is_done | (lane.waiting > PATIENCE))
+    return (phase <= CLOSING) & (not_finite | is_inside | is_done | (lane.waiting > ESCAPE_STEPS))
 
 
 def halt(system: System, lane: Any) -> int:
     """Stop the lanes that are done or at fault. Counts the lanes that go on."""
     not_finite, is_inside, is_done = reasons_to_stop(system, lane)
     if lane.phase <= CLOSING:
-        has_escaped = lane.waiting > (PATIENCE if lane.phase == OVER else 2.0 * PATIENCE)
+        has_escaped = lane.waiting > (ESCAPE_STEPS if lane.phase == OVER else 2.0 * ESCAPE_STEPS)
         otherwise = ESCAPED if has_escaped else (PAUSED if is_done else lane.phase)
         lane.phase = NOT_FINITE if not_finite else (INSIDE if is_inside else otherwise)
     return lane.phase <= CLOSING
@@ -215,29 +214,21 @@ def advance(system: System, lanes: Any, rule: Any, observers: Any, passes: int) 
             raised += each_lane(aim, system, lanes)
         raised += 0 if system.flies_straight and steps == 1 else each_lane(land, system, lanes)
         raised += min(closing, 0) + call_all(rule)
-        if each_lane(settle, system, lanes) or left == passes or left == 1:
+        if each_lane(update_counters, system, lanes) or left == passes or left == 1:
             moving = each_lane(halt, system, lanes)
         moving += raised + call_all(observers)
         left -= 1
     return moving
 
 
-@attrs.frozen
-class Watcher:
-    """An observable together with the system that it watches."""
-
-    observable: Observable
-    system: System
-
-
-def show(watcher: Watcher, lane: Any, sums: Any) -> int:
+def show(observer: Observer, lane: Any, sums: Any) -> int:
     """Show one lane's event to an observable. Whatever that does not read is never computed."""
-    system, start, end = watcher.system, lane.start, lane.end
+    system, start, end = observer.system, lane.start, lane.end
     if lane.event < CLOSING:
         moment = lane.moment * lane.elapsed
         sample = system.flight.fly(start, lane.arc, moment)
         segment = Segment(start, end, lane.elapsed, sample, moment, lane.arc, lane.time, lane.origin_x, lane.origin_y)
-        watcher.observable.on_flight(sums, extended(segment, OfSegment(0, lane.event != HIT)), system)
+        observer.observable.on_flight(sums, extended(segment, OfSegment(0, lane.event != HIT)), system)
     if lane.event == HIT:
         contact = system.geometry.contact(end.x, end.y, lane.scatterer)
         speed, sin_gamma = arrival(end, contact)
@@ -245,10 +236,10 @@ def show(watcher: Watcher, lane: Any, sums: Any) -> int:
         rule, impact = system.thermostat, -(end.vx * contact.normal_x + end.vy * contact.normal_y)
         spared = bool(rule.spares_at(impact, system.typical_speed, contact.scatterer))
         more = OfCollision(0, -1, spared, rule.bath_temperature_at(contact.scatterer))
-        watcher.observable.on_collision(sums, extended(collision, more), system)
+        observer.observable.on_collision(sums, extended(collision, more), system)
     return 0
 
 
-def observe(watcher: Watcher, lanes: Any, sums: Any) -> int:
+def observe(observer: Observer, lanes: Any, sums: Any) -> int:
     """Compiled apart from `advance`, so that the machine code of the motion is the same whatever is observed."""
-    return each_lane(show, watcher, lanes, sums)
+    return each_lane(show, observer, lanes, sums)

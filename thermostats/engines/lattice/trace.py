@@ -84,7 +84,7 @@ class _Orbit:
 
     def pages(self) -> Iterator[Floats]:
         """Rows for the collisions that have come since the last, until the orbit is at its end."""
-        lane, book, end = self.lane, self.batch.sums[0][0], self.request.time or math.inf
+        lane, record, end = self.lane, self.batch.sums[0][0], self.request.time or math.inf
         wanted = min(self.request.collisions, MOST_COLLISIONS)
         while lane.collisions < wanted and lane.phase != loop.ESCAPED and lane.time <= end:
             if not self.request.goes_on(lane.collisions, lane.time):
@@ -94,16 +94,16 @@ class _Orbit:
                 page = max(int(likely), 1) if self.request.time else PAGE
                 self.batch.allow(np.eye(LANES)[0] * min(lane.collisions + min(page, PAGE), wanted))
             self.batch.advance()
-            self._be_patient(end)
-            rows = book.rows[: int(book.used)].reshape(-1, self._width).copy()
-            book.used = 0.0
+            self._extend_flight(end)
+            rows = record.rows[: int(record.used)].reshape(-1, self._width).copy()
+            record.used = 0.0
             yield rows[rows[:, 0] <= end]
 
-    def _be_patient(self, end: float) -> None:
+    def _extend_flight(self, end: float) -> None:
         """A particle has not escaped from a trace that it will soon have finished."""
         lane, (steps, time) = self.lane, self._looked
         is_near = (end - lane.time) * max(lane.waiting - steps, 1) < LONGEST_FLIGHT * (lane.time - time)
-        if is_near and lane.waiting > loop.PATIENCE / 2:
+        if is_near and lane.waiting > loop.ESCAPE_STEPS / 2:
             lane.waiting = 0.0
         self._looked = lane.waiting, lane.time
 
@@ -167,7 +167,7 @@ def _with_steps(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Fl
 def _with_flights(orbit: _Orbit, request: TraceRequest, empty: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
     """The collisions, the points along the first flights, and where that is not enough sparser ones to the end."""
     rows, end = np.concatenate([empty, *orbit.pages()]), orbit.time
-    finish = np.full((int(bool(request.time)), rows.shape[1]), end)  # as if a collision ended the last flight
+    finish = np.full((1 if request.time else 0, rows.shape[1]), end)  # as if a collision ended the last flight
     flights = np.concatenate([rows[:STORED_FLIGHTS], finish])[:STORED_FLIGHTS]
     path = along_flights(request.system, orbit.first, flights, STORED_POINTS)
     reached = path[-1, 0]

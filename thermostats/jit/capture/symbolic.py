@@ -37,7 +37,7 @@ def _on_symbols(name: str, original: Any) -> Callable[..., Any]:
 _FUNCTIONS = {
     original: _on_symbols(name, original)
     for name in DERIVATIVES
-    for library, alias in ((math, name), (np, name), (np, f"arc{name[1:]}" * name.startswith("a")))
+    for library, alias in ((math, name), (np, name), (np, f"arc{name[1:]}" if name.startswith("a") else name))
     if (original := getattr(library, alias, None))
 }
 

@@ -13,7 +13,7 @@ from thermostats.jit.memory.table import leaves
 from thermostats.kernel.space import Contact
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.parts.thermostats.taylor_flight import TaylorFlight, taylor_flight
-from thermostats.support.slips import flight_heeds_rates
+from thermostats.support.definitions import flight_uses_rates
 
 
 class FrictionLaw(Thermostat):
@@ -27,7 +27,7 @@ class FrictionLaw(Thermostat):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if not getattr(cls.rates, "__isabstractmethod__", False) and not flight_heeds_rates(cls):
+        if not getattr(cls.rates, "__isabstractmethod__", False) and not flight_uses_rates(cls):
             cls.flight_in = FrictionLaw.flight_in  # type: ignore[method-assign]
 
     @abstractmethod

@@ -87,7 +87,7 @@ def speed_map(dof: float) -> SpeedMap:
         found, is_slow = factors.along(s), s < SPLIT
         y = np.where(is_slow, s * np.sqrt(s) * found, 0.0)
         miss = np.where(is_slow, -np.log1p(-y) - tail, (s - tail) - np.log(found))
-        return s - miss * total * np.where(is_slow, (1 - y) * np.exp(s * is_slow), found) / r(s)
+        return s - miss * total * np.where(is_slow, (1 - y) * np.exp(np.where(is_slow, s, 0.0)), found) / r(s)
 
     def ratio(tail: Floats) -> Floats:
         s = np.maximum(np.cbrt(tail / factors.table[0, 0]) ** 2, tail)  # which is the limit at both ends

@@ -13,7 +13,7 @@ from thermostats.kernel.space import Space, engine_of
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.studies.planning.interleaving import mixes_up_bodies
-from thermostats.support.properties import attributes, blank_copy, settle, settled
+from thermostats.support.properties import attributes, blank_copy, cached_copy, start_caching
 from thermostats.support.settings import alike
 
 
@@ -34,10 +34,10 @@ def prepared_for(observable: Any, system: System) -> Any:
     """A `prepare` that sets attributes of ``self`` does so on a copy, which is for this point alone."""
     if type(observable).prepare is Observable.prepare:
         return observable
-    copy = settle(blank_copy(observable))
+    copy = start_caching(blank_copy(observable))
     prepared = copy.prepare(system)
     changed = prepared is copy and not alike(attributes(copy), attributes(observable))
-    return settled(blank_copy(copy) if changed else prepared)
+    return cached_copy(blank_copy(copy) if changed else prepared)
 
 
 def _admit(observable: Observable, system: System) -> list[str]:

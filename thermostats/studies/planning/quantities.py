@@ -10,8 +10,6 @@ from thermostats.results.estimates import quantity_names
 from thermostats.results.names import gives_way
 from thermostats.studies.planning.point import Point
 
-#: The names that no quantity can have.
-RESERVED = "thermostat", "spec", "collisions", "status", "warnings", "point_key", "law"
 #: Of more points, only so many have their names checked. A clash at another is warned of in its result.
 MOST_CHECKED = 16
 
@@ -19,7 +17,7 @@ MOST_CHECKED = 16
 def check_names(points: Sequence[Point], parameters: Sequence[str]) -> None:
     of_each_kind = {type(point.system.thermostat): point for point in sorted(points, key=lambda point: point.key)}
     for point in (*of_each_kind.values(), *sorted(points, key=lambda point: point.key)[:MOST_CHECKED]):
-        taken = {*RESERVED, *parameters}
+        taken = set(parameters)
         for observable in point.observables:
             names = {name for name in quantity_names(observable, point.system) if not gives_way(observable, name)}
             if clashes := names & taken:

@@ -201,8 +201,10 @@ def in_key(values: Mapping[str, Any]) -> list[Any]:
 
 def documented(function: Function) -> Function:
     """Put the settings in place of the line ``{settings}`` of a docstring."""
-    before, mark, after = (function.__doc__ or "").partition("{settings}")
+    if function.__doc__ is None:  # under python -OO
+        return function
+    before, _, after = function.__doc__.partition("{settings}")
     margin = before.rpartition("\n")[2]
     text = "\n".join(f"{name}\n{textwrap.indent(textwrap.fill(x.help, 100), '    ')}" for name, x in SETTINGS.items())
-    function.__doc__ = before + textwrap.indent(text, margin).lstrip() * bool(mark) + after
+    function.__doc__ = before + textwrap.indent(text, margin).lstrip() + after
     return function

@@ -13,7 +13,7 @@ from thermostats.results.estimates import read
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.settings import checked
 from thermostats.studies.planning.study_file import read_study
-from thermostats.studies.running.measurement import LADDER, LONG, MOST_COLLISIONS, PATIENT
+from thermostats.studies.running.measurement import FINAL_RUNG, LADDER, LONG, MOST_COLLISIONS
 from thermostats.studies.running.processors import cores
 from thermostats.studies.running.progress import duration
 from thermostats.studies.running.work import Job, work
@@ -67,7 +67,7 @@ def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float, float]:
         job = Job(attrs.evolve(point, settings={**point.settings, "burn_in": 0}), job.abandoned)
         job.compiled()
     trial = max(min(TRIAL * engine.system.bodies, LONGEST), engine.system.bodies)
-    quota = trial * (np.arange(engine.batch_size) < point.replicas).astype(float)
+    quota = np.where(np.arange(engine.batch_size) < point.replicas, float(trial), 0.0)
     burnt = work(job, 0, None, np.zeros(engine.batch_size))
     done = work(job, 0, burnt.snapshot, quota)
     made, needed = max(engine.tally(done.snapshot).work.sum(), 1), float(goal.collisions or 0)
@@ -77,6 +77,6 @@ def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float, float]:
         snapshots = [done.snapshot, *(work(job, each, None, quota).snapshot for each in batches)]
         needed = 1.1 * made * len(snapshots) * (read(goal.quantity, engine, snapshots).error / goal.precision) ** 2
         is_in_reach = needed * engine.unit_cost < MOST_COLLISIONS
-        least = (LADDER[0] if is_in_reach else PATIENT) * engine.system.bodies * point.replicas
+        least = (LADDER[0] if is_in_reach else FINAL_RUNG) * engine.system.bodies * point.replicas
         given = max(needed if is_in_reach else 0, least)
     return needed, given, (given + counted) * done.seconds / made + point.batches * burnt.seconds

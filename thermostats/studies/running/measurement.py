@@ -22,7 +22,7 @@ LADDER = (*(2**n for n in range(8, 12)), *(round(2 ** (n / 4)) for n in range(48
 #: A precision that needs more collisions than this, some days on one core, is out of reach.
 MOST_COLLISIONS = 1e13
 #: From this rung on, an error that is missing or has stopped falling is taken as final.
-PATIENT = 16384
+FINAL_RUNG = 16384
 #: An event that N collisions have not shown is rarer than this many in N, with 95% confidence.
 UNSEEN = 3.0
 #: The scatter between fewer replicas than this is itself too uncertain.
@@ -59,7 +59,7 @@ class Measurement:
         replicas, size = self.point.replicas, self.engine.batch_size
         each, rest = divmod(self.goal.collisions or self._total(self.rung), replicas)
         number = batch * size + np.arange(size)
-        return np.where(number < replicas, each + (number < rest), 0).astype(float)
+        return np.select([number < rest, number < replicas], [each + 1, each], 0).astype(float)
 
     def reached(self, batch: int) -> float:
         """The most collisions that a replica of a batch has made."""
@@ -81,7 +81,7 @@ class Measurement:
     def made(self) -> int:
         """The work so far: the collisions, with those of a burn-in that the engine counts."""
         if self.outcome:
-            return self.collisions + self._burn_in * self.point.replicas * bool(self.collisions)
+            return self.collisions + self._burn_in * self.point.replicas if self.collisions else 0
         return int(sum(map(self.made_by, range(self.point.batches))))
 
     def made_by(self, batch: int) -> float:
@@ -155,12 +155,12 @@ class Measurement:
 
     def _meets(self, reading: Reading, precision: float) -> bool:
         """The scatter says little of events that have been seen a few times, and nothing of those not yet seen."""
-        value, error, witnesses = reading
+        value, error, contributors = reading
         if not error <= precision:
             return False
         if error <= ROUNDING * abs(value):  # a constant, unless a longer run shows otherwise
-            return self.rung >= PATIENT or UNSEEN * (abs(value) or 1.0) <= precision * self.collisions
-        return error * FEWEST_EVENTS <= precision * witnesses
+            return self.rung >= FINAL_RUNG or UNSEEN * (abs(value) or 1.0) <= precision * self.collisions
+        return error * FEWEST_EVENTS <= precision * contributors
 
     @property
     def _started(self) -> list[Snapshot]:
@@ -178,10 +178,10 @@ class Measurement:
 
     def _obstacle(self, error: float) -> str | None:
         if not math.isfinite(error):
-            return "it has no value here." if self.rung >= PATIENT else None
+            return "it has no value here." if self.rung >= FINAL_RUNG else None
         if self.rung >= 4096 and (needed := self._needed(self.rung)) * self.engine.unit_cost > MOST_COLLISIONS:
             return f"the error is {error:.2g}, so it would take about {needed:.0e} {self.engine.unit}. Ask for less."
         earlier = [each for rung, each in self.errors.items() if 16 * rung <= self.rung and each > 0]
-        if self.rung >= PATIENT and earlier and error > 0.7 * earlier[-1]:  # it should have fallen to a quarter
+        if self.rung >= FINAL_RUNG and earlier and error > 0.7 * earlier[-1]:  # it should have fallen to a quarter
             return f"the error has stopped falling, at {error:.2g}. Use more {self.engine.replica_word}."
         return None

@@ -15,7 +15,7 @@ from thermostats.kernel.component import Component
 from thermostats.kernel.registry import PROJECT
 from thermostats.studies.identity import facts as identity
 from thermostats.studies.planning.point import Point
-from thermostats.support.properties import remember
+from thermostats.support.properties import restore_cache
 
 REMEDY = "Give the workers the same packages and plugins as you have, and restart them."
 
@@ -55,7 +55,7 @@ def unwrap(parcel: bytes) -> Point:
     for (component, values), sent in zip(components, identities, strict=True):
         if path := identity.difference(sent, identity.of_code(component)):
             raise RunError(f"{worker} has another copy of {type(component).__module__}: {path} differs. {REMEDY}")
-        remember(component, values)
+        restore_cache(component, values)
     return point
 
 

@@ -22,7 +22,7 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextlib.contextmanager
-def announcing(progress: bool) -> Iterator[None]:
+def progress_messages(progress: bool) -> Iterator[None]:
     """Without ``progress``, hold back messages such as "Compiling…", from all threads."""
     token = object()
     if not progress:
@@ -35,7 +35,7 @@ def announcing(progress: bool) -> Iterator[None]:
 
 def quietly(task: Callable[..., Any], *arguments: Any) -> Any:
     """Do a task without such messages. A worker in another process may share the caller's terminal."""
-    with announcing(False):
+    with progress_messages(False):
         return task(*arguments)
 
 

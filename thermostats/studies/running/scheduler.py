@@ -40,7 +40,7 @@ class _Active:
     stride: float = 0.0
     #: Batches that are waiting or running.
     out: int = 0
-    mishaps: int = 0
+    retries: int = 0
 
 
 class Scheduler:
@@ -183,8 +183,8 @@ class Scheduler:
         except BrokenExecutor:
             raise
         except Exception as error:  # a lost worker, say, and no fault of the point
-            active.mishaps += 1
-            if active.mishaps > ATTEMPTS * measurement.point.batches:
+            active.retries += 1
+            if active.retries > ATTEMPTS * measurement.point.batches:
                 raise BrokenExecutor(f"it keeps failing with {type(error).__name__}: {error}") from error
         else:
             self._began = self._began or time.perf_counter() - done.seconds

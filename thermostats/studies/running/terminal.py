@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from thermostats.results.spelling import fitted
+from thermostats.results.spelling import encodable
 
 #: The reader has left: a closed pipe, terminal or descriptor. Windows reports a closed pipe as EINVAL.
 GONE = (errno.EPIPE, errno.EIO, errno.EBADF, errno.EINVAL, errno.ECONNRESET)
@@ -28,7 +28,9 @@ class Tolerant:
 
     def write(self, text: str) -> int:
         with self._guarded():
-            self._stream.write(fitted(text, getattr(self._stream, "encoding", None)) if isinstance(text, str) else text)
+            self._stream.write(
+                encodable(text, getattr(self._stream, "encoding", None)) if isinstance(text, str) else text
+            )
         return len(text)
 
     def flush(self) -> None:

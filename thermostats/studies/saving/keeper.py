@@ -92,18 +92,18 @@ class Keeper:
                 word = plan.points[0].engine().replica_word
                 raise InputError(f"{checkpoint.path} is from a different study, with {word} = {entry.particles}.")
         self._entries = {key: entry for key, entry in entries.items() if entry.particles == replicas.get(key)}
-        self._platforms = self._vouch()
+        self._platforms = self._require_unchanged()
         scheduler.on_start, scheduler.on_change = self._restore, self._note
         scheduler.on_tick += [_now_and_then(self.save_work), _now_and_then(self._save_meanwhile)]
 
-    def _vouch(self) -> list[str]:
+    def _require_unchanged(self) -> list[str]:
         """Refuse edited plugins, and return all the versions and processors that have had a part in the work."""
         plan, here = self.scheduler.plan, provenance(self.scheduler.plan.components)
         platform = f"{here['versions']} on {here['processor']}"
         points = {point.key: point for point in plan.points}
         worked = any(entry.collisions for entry in self._entries.values())
         record = (worked and self.checkpoint.read("study")) or {"platforms": [platform], "fingerprints": {}}
-        stale = self._vouch_for_code(record, points)
+        stale = self._require_same_code(record, points)
         for key, saved in record["fingerprints"].items():
             if key in points and not points[key].engine().matches(saved, record["platforms"] == [platform]):
                 raise InputError(
@@ -124,7 +124,7 @@ class Keeper:
         self.checkpoint.write([("study", record | {"text": self.study.text, "sources": self.study.sources})])
         return record["platforms"]
 
-    def _vouch_for_code(self, record: dict[str, Any], points: dict[str, Point]) -> list[Point]:
+    def _require_same_code(self, record: dict[str, Any], points: dict[str, Point]) -> list[Point]:
         """Refuse other code than has done the work. A plugin whose points have only failed may be mended."""
         known, before, values = record.setdefault("code", {}), record.get("values", {}), {}
         code, edits = {}, {}

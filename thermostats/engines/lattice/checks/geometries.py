@@ -16,7 +16,7 @@ from thermostats.jit.memory.table import LANES
 from thermostats.kernel.system import System
 from thermostats.results.tables import with_error
 from thermostats.testing.trials import TrialRule
-from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
+from thermostats.testing.verdict import SIGNIFICANT, Finding, judged, undecided_if_slow
 
 #: Straight flights, parabolas in a moderate and a strong field, and arcs with a jerk.
 FLIGHTS = ((TrialRule(), 0), (TrialRule(), 1), (TrialRule(), 10), (RigFriction(), 1))
@@ -90,7 +90,7 @@ def continuity(geometry: Geometry) -> Finding:
     return judged(astray < 1e-9 and jump < 1e-9, detail, "survey and contact must agree with lattice and centres.")
 
 
-@bounded
+@undecided_if_slow
 def mean_free_path(geometry: Geometry) -> Finding:
     time = TimedCrowd(system_of(geometry, RigFriction(), 0), 4096).go(500).sums.time
     mean, error = ratio(time, np.full(len(time), 500))

@@ -14,7 +14,7 @@ from thermostats.jit.runtime.loop import INTERPRETED
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.thermostat import Thermostat
 from thermostats.testing.trials import TrialRule
-from thermostats.testing.verdict import Finding, bounded, judged
+from thermostats.testing.verdict import Finding, judged, undecided_if_slow
 
 PARTICLES = 512
 #: Two numbers differ if they are this far apart, relative to the largest of their kind.
@@ -23,7 +23,7 @@ TOLERANCE = 1e-7
 NUDGE = 1e-13
 
 
-@bounded
+@undecided_if_slow
 def meaning(component: Any, geometry: Geometry | None = None) -> Finding:
     """Take particles from one collision to the next twice: in the compiled loops, and with the methods as Python."""
     if INTERPRETED:

@@ -42,9 +42,9 @@ class Replay:
                     if loop.fly(system, lane):
                         loop.aim(system, lane)
                         continue
-                    for stage in (loop.land, loop.collide, loop.settle, loop.halt):
+                    for stage in (loop.land, loop.collide, loop.update_counters, loop.halt):
                         stage(system, lane)
-                    loop.show(self._crowd.loops.watchers[0].constants, lane, sums)  # type: ignore[arg-type]
+                    loop.show(self._crowd.loops.observers[0].constants, lane, sums)  # type: ignore[arg-type]
                     if lane.phase > loop.CLOSING:
                         return _outcome(lane, sums)
         except (ArithmeticError, ValueError, TypeError):

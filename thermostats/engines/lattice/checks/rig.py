@@ -17,7 +17,7 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Floats, Thermostat
 from thermostats.parts import DiskLattice, FixedSpeed, FixedSpeedState, IsokineticFlight
 from thermostats.support.cells import Vector
-from thermostats.testing.verdict import Finding, TooSlowError, bounded
+from thermostats.testing.verdict import Finding, TooSlowError, undecided_if_slow
 
 #: The seconds of processor time that one crowd may use, and those after which it gives up if it plainly needs more.
 TIME_LIMIT, TIME_TO_JUDGE = 120.0, 10.0
@@ -103,13 +103,13 @@ def ratio(top: Floats, bottom: Floats) -> tuple[float, float]:
     return mean, max(math.sqrt(((top - mean * bottom) ** 2).sum()) / bottom.sum(), 1e-11 * abs(mean))
 
 
-@bounded
+@undecided_if_slow
 def speed_of(system: System, observable: Observable | None = None) -> Finding:
     """Whether the motion, or else the observable, has vectorised, and the rate."""
     if INTERPRETED:
         return "not claimed", "nothing is compiled under NUMBA_DISABLE_JIT"
     crowd = TimedCrowd(system, LANES, observable)
-    loops = crowd.loops.watchers if observable else (crowd.loops.rule, crowd.loops.motion)
+    loops = crowd.loops.observers if observable else (crowd.loops.rule, crowd.loops.motion)
     stages = [stage for each in loops for stage in each.scalar_stages()]
     began, made = time.perf_counter(), 0
     while time.perf_counter() - began < 0.3:

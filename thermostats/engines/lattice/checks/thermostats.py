@@ -18,7 +18,7 @@ from thermostats.kernel.thermostat import Field, Particle, Thermostat
 from thermostats.parts import FixedSpeed, is_random
 from thermostats.results.tables import with_error
 from thermostats.studies.running.progress import duration
-from thermostats.testing.verdict import SIGNIFICANT, Finding, bounded, judged
+from thermostats.testing.verdict import SIGNIFICANT, Finding, judged, undecided_if_slow
 
 #: The particles of a test on distributions, and √N times the largest distance between two distribution functions that
 #: chance explains: by Kolmogorov's law, it is passed once in three million times.
@@ -35,7 +35,7 @@ def _crowd(thermostat: Thermostat, geometry: Geometry, drive: float, particles: 
     return TimedCrowd(system_of(geometry, thermostat, drive), particles)
 
 
-@bounded
+@undecided_if_slow
 def outgoing(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """The kernel stops at any fault in a run. Head-on and grazing hits, which no run meets, are tried directly."""
     for drive in (0, 1):
@@ -54,7 +54,7 @@ def outgoing(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return "passed", "in 400,000 collisions, and for head-on and grazing hits"
 
 
-@bounded
+@undecided_if_slow
 def determinism(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     whole, halves = _crowd(thermostat, geometry, 1, 128).go(40), _crowd(thermostat, geometry, 1, 128).go(17).go(23)
     same = np.array_equal(list(leaves(whole.leaving)), list(leaves(halves.leaving)))
@@ -64,7 +64,7 @@ def determinism(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(same, f"the same start gives {'the same bits' if same else 'different orbits'}", remedy)
 
 
-@bounded
+@undecided_if_slow
 def reversal(thermostat: Thermostat, geometry: Geometry = RIG, magnetic: float = 0.0) -> Finding:
     """A magnetic field is reversed too.
 
@@ -93,7 +93,7 @@ def reversal(thermostat: Thermostat, geometry: Geometry = RIG, magnetic: float =
         detail += f", and {excused.mean():.2%} are lost to rounding"
     holds = (astray & ~excused).mean() < LOST
     if holds and excused.mean() > 0.5:
-        return "not claimed", detail
+        return "undecided", detail
     suspects = ["the inverse map" if hasattr(thermostat, "inverse") else "the dynamics"]
     suspects += ["reverse()"] if flatten(system.example.state) else []
     return judged(holds, detail, f"Check {' and '.join(suspects)}, or set reversible = False.")
@@ -121,7 +121,7 @@ def _in_equilibrium(thermostat: Thermostat, crowd: TimedCrowd) -> tuple[bool, st
     return holds, f"{off}, and ⟨v²⟩ is {with_error(mean, error)} for {ensemble.moment(2):.4g}"
 
 
-@bounded
+@undecided_if_slow
 def preserves(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     if not thermostat.has_equilibrium:
         return NO_EQUILIBRIUM
@@ -130,7 +130,7 @@ def preserves(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(holds, detail, f"{remedy} = False.")
 
 
-@bounded
+@undecided_if_slow
 def relaxes(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """All particles start at one speed, nearly along the normal."""
     if not thermostat.has_equilibrium:
@@ -154,7 +154,7 @@ def relaxes(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     )
 
 
-@bounded
+@undecided_if_slow
 def energy(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """A finite reservoir must account for every collision. An infinite one must take no heat in equilibrium."""
     if not thermostat.has_equilibrium:
@@ -232,7 +232,7 @@ def lorentz(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(miss < 1e-5, f"a flight follows the added force B·(vy, −vx) to {miss:.0e}", "Check with_magnetic.")
 
 
-@bounded
+@undecided_if_slow
 def steady(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     crowd = _crowd(thermostat, geometry, 0.5, 1024)
     if reason := thermostat.unsteady(crowd.system.field):
@@ -245,7 +245,7 @@ def steady(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     return judged(holds, detail, "If it has no steady state, say why in unsteady().")
 
 
-@bounded
+@undecided_if_slow
 def symmetry(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
     """From equilibrium the symmetry is exact at any time: ⟨exp(−a)⟩ = 1. That is most telling near ⟨a⟩ = 0.7."""
     system = system_of(geometry, thermostat, 0.0)

@@ -7,7 +7,7 @@ one, and the disks in that are tried four at a time, without a branch.
 import math
 from typing import Any, NamedTuple
 
-from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Arena
+from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Setup
 from thermostats.jit.maths.primitives import BLOCK, copy_block, if_less, items, pick, prefetch, quad, roots
 
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
@@ -22,13 +22,18 @@ class Body(NamedTuple):
     vy: float
 
 
-def at(arena: Arena, disk: Any, now: float) -> Body:
+def parabola(x: Any, y: Any, vx: Any, vy: Any, ax: float, ay: float, time: Any) -> tuple[Any, Any, Any, Any]:
+    """x, y, vx and vy after a time, for one disk or for several. `FreeFlight` rounds otherwise, and seeds fix both."""
+    gain_x, gain_y = ax * time, ay * time
+    return x + time * (vx + 0.5 * gain_x), y + time * (vy + 0.5 * gain_y), vx + gain_x, vy + gain_y
+
+
+def at(setup: Setup, disk: Any, now: float) -> Body:
     """A disk at a moment of its present flight."""
     lag = now - disk.time
-    if arena.falls:
-        gain_x, gain_y = arena.ax * lag, arena.ay * lag
-        x, y = disk.x + lag * (disk.vx + 0.5 * gain_x), disk.y + lag * (disk.vy + 0.5 * gain_y)
-        return Body(x, y, disk.vx + gain_x, disk.vy + gain_y)
+    if setup.falls:
+        x, y, vx, vy = parabola(disk.x, disk.y, disk.vx, disk.vy, setup.ax, setup.ay, lag)
+        return Body(x, y, vx, vy)
     return Body(disk.x + lag * disk.vx, disk.y + lag * disk.vy, disk.vx, disk.vy)
 
 
@@ -41,23 +46,23 @@ def _reach(distance: float, speed: float, pull: float) -> float:
     return pick(pick(nears, square, pull) > 0.0, time, math.inf)
 
 
-def _leave(arena: Arena, place: float, length: float, speed: float, pull: float) -> tuple[float, bool]:
+def _leave(setup: Setup, place: float, length: float, speed: float, pull: float) -> tuple[float, bool]:
     """When a disk leaves its cell along one axis, and whether at the upper end."""
-    if arena.falls:
+    if setup.falls:
         down, up = _reach(place, -speed, -pull), _reach(length - place, speed, pull)
         return min(up, down), up < down
     distance = 0.5 * length + math.copysign(1.0, speed) * (0.5 * length - place)
     return max(distance, TINY) / abs(speed), speed > 0.0
 
 
-def plan_exit(arena: Arena, memory: Any, number: int, here: Body, now: float) -> None:
-    time_x, right = _leave(arena, here.x, arena.cell_width, here.vx, arena.ax)
-    time_y, top = _leave(arena, here.y, arena.cell_height, here.vy, arena.ay)
+def plan_exit(setup: Setup, memory: Any, number: int, here: Body, now: float) -> None:
+    time_x, right = _leave(setup, here.x, setup.cell_width, here.vx, setup.ax)
+    time_y, top = _leave(setup, here.y, setup.cell_height, here.vy, setup.ay)
     memory.plans[number].exit = now + min(time_x, time_y)
     memory.disks[number].side = pick(time_x < time_y, pick(right, RIGHT, LEFT), pick(top, TOP, BOTTOM))
 
 
-def expect(arena: Arena, memory: Any, number: int) -> None:
+def prefetch_neighbours(setup: Setup, memory: Any, number: int) -> None:
     """Send for what a disk's search will read. Many disks do not fit the cache, and the wait can overlap other work."""
     disk = memory.disks[number]
     left, right = memory.column_at[disk.column], memory.column_at[disk.column + 2]
@@ -65,7 +70,7 @@ def expect(arena: Arena, memory: Any, number: int) -> None:
         prefetch(memory.cells, memory.row_at[disk.row + row] + left)
         prefetch(memory.cells, memory.row_at[disk.row + row] + right)
     for level in range(4):
-        prefetch(memory.queue, (arena.leaves + number) >> level)
+        prefetch(memory.queue, (setup.leaves + number) >> level)
 
 
 def _gather(memory: Any, start: int, code: int, found: int) -> int:
@@ -94,7 +99,8 @@ def gather_all(memory: Any, disk: Any, slot: int) -> int:
 
 def gather_ahead(memory: Any, disk: Any) -> int:
     """The same for the three cells that have come near, as a disk has crossed its ``side``."""
-    found, across, edge = 0, disk.side < BOTTOM, 2 * (disk.side & 1)
+    found, across = 0, disk.side < BOTTOM
+    edge = pick((disk.side == RIGHT) | (disk.side == TOP), 2, 0)
     for along in range(3):
         column, row = pick(across, edge, along), pick(across, along, edge)
         start = memory.column_at[disk.column + column] + memory.row_at[disk.row + row]
@@ -102,7 +108,7 @@ def gather_ahead(memory: Any, disk: Any) -> int:
     return found
 
 
-def _four(arena: Arena, memory: Any, index: int, now: float, falls: bool) -> tuple[Any, Any, Any, Any]:
+def _four(setup: Setup, memory: Any, index: int, now: float, falls: bool) -> tuple[Any, Any, Any, Any]:
     """Quads of x, y, vx and vy for four entries of the list, as seen from the cell in the middle."""
     near, disks, shift_x, shift_y = memory.near, memory.disks, memory.shift_x, memory.shift_y
     p, q, r, s = near[index], near[index + 1], near[index + 2], near[index + 3]
@@ -112,12 +118,11 @@ def _four(arena: Arena, memory: Any, index: int, now: float, falls: bool) -> tup
     y = quad(a.y + shift_y[p], b.y + shift_y[q], c.y + shift_y[r], d.y + shift_y[s])
     vx, vy, lag = quad(a.vx, b.vx, c.vx, d.vx), quad(a.vy, b.vy, c.vy, d.vy), now - quad(a.time, b.time, c.time, d.time)
     if falls:
-        gain_x, gain_y = arena.ax * lag, arena.ay * lag
-        return x + lag * (vx + 0.5 * gain_x), y + lag * (vy + 0.5 * gain_y), vx + gain_x, vy + gain_y
+        return parabola(x, y, vx, vy, setup.ax, setup.ay, lag)
     return x + lag * vx, y + lag * vy, vx, vy
 
 
-def _earliest(arena: Arena, memory: Any, here: Body, now: float, found: int, falls: bool) -> tuple[float, int]:
+def _earliest(setup: Setup, memory: Any, here: Body, now: float, found: int, falls: bool) -> tuple[float, int]:
     """The time to the first collision with a listed neighbour, and its number.
 
     All disks have one acceleration, so a pair approaches in a straight line. One that approaches and overlaps, by
@@ -127,7 +132,7 @@ def _earliest(arena: Arena, memory: Any, here: Body, now: float, found: int, fal
     best, place, places = quad(math.inf, math.inf, math.inf, math.inf), quad(0, 0, 0, 0), quad(0, 1, 2, 3)
     index = 0
     while index < found:
-        x, y, vx, vy = _four(arena, memory, index, now, falls)
+        x, y, vx, vy = _four(setup, memory, index, now, falls)
         dx, dy, du, dv = x - here.x, y - here.y, here.vx - vx, here.vy - vy
         closing, miss, gap = dx * du + dy * dv, dx * dv - dy * du, dx * dx + (dy * dy - 1.0)
         time = gap / (closing + roots(du * du + dv * dv - miss * miss))  # NaN if they miss each other
@@ -141,12 +146,12 @@ def _earliest(arena: Arena, memory: Any, here: Body, now: float, found: int, fal
     return max(time, 0.0), memory.near[first] >> SHIFT
 
 
-def plan_hit(arena: Arena, memory: Any, number: int, here: Body, now: float, found: int) -> None:
+def plan_hit(setup: Setup, memory: Any, number: int, here: Body, now: float, found: int) -> None:
     """Keep the earliest of the collision that is planned and those with the listed neighbours."""
-    if arena.falls:  # asked once, and not for each neighbour
-        time, partner = _earliest(arena, memory, here, now, found, True)
+    if setup.falls:  # asked once, and not for each neighbour
+        time, partner = _earliest(setup, memory, here, now, found, True)
     else:
-        time, partner = _earliest(arena, memory, here, now, found, False)
+        time, partner = _earliest(setup, memory, here, now, found, False)
     disk, plan = memory.disks[number], memory.plans[number]
     hit, planned, expected = now + time, plan.hit, memory.disks[partner].count
     plan.hit = min(hit, planned)

@@ -1,4 +1,4 @@
-"""Slips in the definition of a component that Python lets pass, and that would give wrong results in silence."""
+"""Mistakes in the definition of a component that Python lets pass, and that would give wrong results in silence."""
 
 import difflib
 import inspect
@@ -32,7 +32,7 @@ def _names(method: Any) -> tuple[str, ...]:
     return method.__code__.co_names if inspect.isfunction(method) else ()
 
 
-def flight_heeds_rates(thermostat: Any) -> bool:
+def flight_uses_rates(thermostat: Any) -> bool:
     """Whether the ``flight_in`` that a class inherits reads its ``rates``, or was written with them in view."""
     for base in thermostat.__mro__:
         if "flight_in" in vars(base):
@@ -48,10 +48,10 @@ def _reads_rates(method: Any) -> bool:
     return "rates" in _names(method)
 
 
-def _doubt_rates(thermostat: Any) -> None:
+def _warn_of_unused_rates(thermostat: Any) -> None:
     """Only a warning, since the method may serve some code outside the class."""
     rates = getattr(thermostat, "rates", None)
-    if not inspect.isfunction(rates) or flight_heeds_rates(thermostat):
+    if not inspect.isfunction(rates) or flight_uses_rates(thermostat):
         return
     if not any(_reads_rates(each) for base in thermostat.__mro__ for each in vars(base).values()):
         warnings.warn(
@@ -69,7 +69,7 @@ def require_complete(component: Any) -> None:
         raise InputError(f"{title} must define {', '.join(sorted(component.__abstractmethods__))}.")
     interface = next(base for base in component.__mro__ if "kind" in vars(base))
     if hasattr(interface, "flight_in"):
-        _doubt_rates(component)
+        _warn_of_unused_rates(component)
     unwritten = [
         name
         for name, method in inspect.getmembers_static(interface, inspect.isfunction)
