@@ -1,5 +1,6 @@
 """Remake the manual's stored figures and tables, at full size: ``tox -e figures``."""
 
+import io
 import os
 import re
 import runpy
@@ -169,6 +170,38 @@ def _compared_rows(point, chaos):
         yield label, *numbers, spectrum, total, "; ".join(held)
 
 
+def places():
+    """One picture of each place. Each is drawn as a user would, and they are then set in a row."""
+    traces = {
+        "A lattice": th.trace("baker", field=1.0, collisions=60, seed=4),
+        "Random disks, in a magnetic field": th.trace("gaussian", geometry="random-disks", magnetic=0.3, collisions=50),
+        "A fluid between two walls": th.trace("baker", geometry="channel:disks=150,top_temperature=3", burn_in=300),
+        "Grains that cluster": th.trace("inelastic:restitution=0.7", geometry="box:disks=2000,packing=0.25", time=400),
+    }
+    figure, panels = plt.subplots(1, len(traces), figsize=(11, 3), layout="constrained")
+    for axes, (title, orbit) in zip(panels, traces.items(), strict=True):
+        drawn = th.plot_orbits(orbit)
+        picture = drawn.axes[0]
+        picture.set(xticks=[], yticks=[])
+        drawn.savefig(buffer := io.BytesIO(), dpi=130, bbox_inches=_square(picture), pad_inches=0)
+        axes.imshow(plt.imread(io.BytesIO(buffer.getvalue())))
+        axes.set_title(title, fontsize="medium")
+        axes.axis("off")
+    figure.savefig(path := DOCS / "figures" / "places.png", dpi=110)
+    with Image.open(path) as image:
+        image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
+def _square(axes):
+    """Make a panel square, and return its box in inches."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    if axes.lines:
+        half, x, y = min(right - left, top - bottom) / 2, (left + right) / 2, (bottom + top) / 2
+        axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+    axes.figure.draw_without_rendering()
+    return axes.get_window_extent().transformed(axes.figure.dpi_scale_trans.inverted()).padded(0.02)
+
+
 def grains():
     """The curves, and the film in few colours."""
     found, film = runpy.run_path(str(DOCS / "examples" / "08_grains.py")), DOCS / "figures" / "clusters.gif"
@@ -189,4 +222,5 @@ if __name__ == "__main__":
     os.environ["FULL"] = "1"
     runpy.run_path(str(DOCS / "examples" / "07_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
     grains()
+    places()
     compared(DOCS / "_build" / "compared")

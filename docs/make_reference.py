@@ -70,10 +70,13 @@ def head(thing):
 
 def member(owner, name):
     function = properties(owner).get(name) or getattr(owner, name)
-    marks = ["property"] * (name in properties(owner)) + ["abstract"] * (
-        name in getattr(owner, "__abstractmethods__", ())
-    )
-    title = f"`{name if name in properties(owner) else call(name, function)}`" + f" ({', '.join(marks)})" * bool(marks)
+    title, marks = f"`{call(name, function)}`", []
+    if name in properties(owner):
+        title, marks = f"`{name}`", ["property"]
+    if name in getattr(owner, "__abstractmethods__", ()):
+        marks.append("abstract")
+    if marks:
+        title += f" ({', '.join(marks)})"
     return f"- {title}: " + textwrap.indent(markdown(inspect.getdoc(function)), "  ").lstrip()
 
 

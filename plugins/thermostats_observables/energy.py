@@ -59,8 +59,7 @@ class Energy(Observable):
         share that drift, and a run warns if they disagree.
     ``heat_rate``
         The energy that friction and collisions take from the particle per unit time. In a steady state it equals
-        ε·current. In flight it is the field's work less the gain in kinetic energy, so for a law of friction the same
-        sum is on both sides. That law then tests only that the kinetic energy does not drift, and not the current.
+        ε·current. In flight it is the field's work less the gain in kinetic energy.
     """
 
     _balance: HeatBalance | NoBalance = attrs.field(init=False, default=HeatBalance(), repr=False)

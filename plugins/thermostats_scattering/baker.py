@@ -30,10 +30,6 @@ class Baker(SquareMap):
     or through the inverse of this map, according to the sign of sin γ. The rule is reversible, and the equilibrium is
     microcanonical in d degrees of freedom.
 
-    In a strong field, set ``sectors=1e10``. With the default, a stable orbit of period two fits inside a pair of
-    sectors at some fields, such as ε = 4.05 and 4.2. It captures particles, so long runs drift, and warn of it. The
-    orbit comes from the width of the sectors, and is not seen in the fine limit.
-
     Parameters
     ----------
     temperature
@@ -42,8 +38,7 @@ class Baker(SquareMap):
         d, a whole number from 3 up, or ``inf``. Only ``inf`` has a steady state in a field.
     sectors
         The even number of equal arcs of the boundary between which the map and its inverse swap roles; 0 for none.
-        The paper alternates too, but this rule is the project's own choice. The current depends on it below about
-        1000 sectors. The default gives the fine limit, but for the strong fields above.
+        The default gives the limit of fine sectors, but in a strong field, from about ε = 4, that needs 1e10.
 
     References
     ----------

@@ -50,7 +50,7 @@ class Particle(NamedTuple):
     vx, vy
         The velocity.
     state
-        The thermostat's own variables: a named tuple of floats, or of tuples of them, or ``()``.
+        The thermostat's own variables: ``()``, or a named tuple of floats, streams of random numbers and tuples.
     """
 
     x: float
@@ -233,9 +233,11 @@ class Thermostat(Component):
     # A thermostat that differs from scatterer to scatterer, as ``ByScatterer`` does, writes the next three.
 
     def baths_among(self, scatterers: int) -> "Baths":
+        """For an engine's `Engine.baths`: the rules that take heat at so many scatterers or walls."""
         return Baths((self,), np.zeros(1))
 
     def bath_temperature_at(self, scatterer: float) -> float:
+        """*Compiled.* For an engine's events: the `bath_temperature` of the rule at one of them."""
         return self.bath_temperature
 
     def spares_at(self, impact: float, typical: float, scatterer: float) -> bool:

@@ -35,8 +35,7 @@ def test_the_least_container_has_the_virial_pressure_and_the_usual_observables()
     agrees(result, "mean_square_speed", 19 / 20, 3e-3)
 
 
-def test_one_with_walls_passes_check(monkeypatch):
-    monkeypatch.setattr("thermostats.engines.fluid.checks.COLLISIONS", 10**6)
+def test_one_with_walls_passes_check():
     assert_conforms(Corridor())
 
 

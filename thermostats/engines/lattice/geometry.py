@@ -44,18 +44,23 @@ class Path(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """The scatterer that a path may reach first.
+    """The answer of `Geometry.survey`: the scatterer that a path may reach first, and for how long the path is free.
+
+    The loop makes that scatterer the particle's new *target*, and measures its position from there. The survey itself
+    is still in the frame of the `Path`, whose origin is the centre of the old target. So a path that heads for the
+    neighbour one lattice vector **a** away gets x, y = **a**, and one that falls back on its old target gets 0, 0. Both
+    times count from the start of the path. They may be too short, which costs only speed, but never too long.
 
     Attributes
     ----------
     scatterer
-        Which scatterer of the cell it is.
+        Which scatterer of the cell it is: 0.0, 1.0, …
     x, y
-        Its centre, seen from the centre of the previous one.
+        Its centre, seen from the centre of the old target.
     free_time
         A time for which the path is clear of it.
     others_free_time
-        A time, at most the horizon, for which the path is clear of all others.
+        A time, at most the horizon, for which the path is clear of all others. By then there is a new survey.
     """
 
     scatterer: float
@@ -68,8 +73,11 @@ class Survey(NamedTuple):
 class Geometry(Space):
     """A periodic array of scatterers.
 
-    A particle's position is always given relative to the centre of one scatterer, its *target*, so precision does not
-    drain as it drifts. The scatterers of a cell are numbered 0.0, 1.0, … in the order of `centres`.
+    The loop asks three things of it. `survey` names the scatterer that a flight may hit next, its *target*. `free_time`
+    says how far the particle can safely go towards that. `contact` describes the boundary once it has arrived.
+
+    A particle's position is always given relative to the centre of its target, so precision does not drain as it
+    drifts. The scatterers of a cell are numbered 0.0, 1.0, … in the order of `centres`.
     """
 
     kind: ClassVar[str] = "geometry"
