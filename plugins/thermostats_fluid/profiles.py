@@ -38,12 +38,12 @@ class Profiles(Observable):
     ``thermal_conductivity``, ``viscosity``
         The heat flux and the shear stress over the slopes of temperature and flow, all in the middle half of the slabs.
         A flux that varies with height follows from the balances of energy and momentum, and weights the fit. Each is
-        NaN unless the walls drive it. They presume one steady flow, and a free path shorter than that half. Among
+        NaN unless something drives it. They presume one steady flow, and a free path shorter than that half. Among
         grains, the conductivity includes the heat that a slope of density drives.
     ``temperature_jump``, ``slip_length``
         The same two fits, carried to the walls: by how much the first falls short of a wall's temperature, and how far
         behind a wall the second reaches its speed. Each is the mean of the two walls. The jump presumes that both are
-        baths, and the slip that both move and have a stress of one sign.
+        baths, and the slip that they move and have a stress of one sign. Each is NaN otherwise, or if its fit is.
 
     Parameters
     ----------
@@ -227,7 +227,12 @@ def _sliding(system: System) -> float:
 
 
 def _may_shear(system: System) -> bool:
-    return bool(_sliding(system)) or not all(rule.has_equilibrium for rule in system.baths.rules)
+    return _is_pulled(system) or bool(_sliding(system)) or not all(rule.has_equilibrium for rule in system.baths.rules)
+
+
+def _is_pulled(system: System) -> bool:
+    """Whether a field drives Poiseuille's flow between two baths."""
+    return bool(system.field.x) and all(map(is_bath, system.baths.rules))
 
 
 def _undriven(sums: Any, system: System) -> list[str]:
@@ -236,7 +241,7 @@ def _undriven(sums: Any, system: System) -> list[str]:
     found = []
     for name, passed, brought, is_certain in (
         ("thermal_conductivity", sums.heat, speed**3, are_baths),
-        ("viscosity", sums.drag, speed**2, are_baths and _sliding(system)),
+        ("viscosity", sums.drag, speed**2, are_baths and (_sliding(system) or _is_pulled(system))),
     ):
         flux, error = ratio(passed, sums.time)
         if not abs(flux) > max(ROUNDING * brought / system.geometry.height, 0.0 if is_certain else SEEN * error):

@@ -182,3 +182,13 @@ def test_entropy_needs_the_temperature_of_each_bath():
 def test_entropy_says_when_its_temperature_only_sets_the_starts():
     result = th.run("inelastic", geometry=SMALL, observe="entropy", collisions=1e4, burn_in=0)
     assert "only the temperature of the starts" in result.warnings.item()
+
+
+def test_a_field_between_walls_at_rest_gives_enskogs_viscosity():
+    """Poiseuille's flow has opposite slopes in the two halves, and no mean stress."""
+    channel = "channel:disks=200,packing=0.2"
+    result = th.run("diffuse", geometry=channel, field=0.008, observe="profiles", collisions=1e7, burn_in=400, seed=1)
+    middle = result[["density_profile", "temperature_profile"]].isel(slab=slice(5, 15)).mean("slab")
+    theory = enskog(float(middle.density_profile) * math.pi / 4, float(middle.temperature_profile))["viscosity"]
+    agrees(result, "viscosity", theory, 0.008, 0.02 * theory)
+    assert result.slip_length.isnull()

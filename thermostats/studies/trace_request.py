@@ -7,10 +7,14 @@ from time import perf_counter
 from typing import Any
 
 import attrs
+import numpy as np
 import xarray as xr
 
 from thermostats.errors import InputError, unknown
+from thermostats.kernel.observable import Curve, Observable
 from thermostats.kernel.system import System
+from thermostats.kernel.thermostat import Floats
+from thermostats.results.ledger import Ledger
 from thermostats.studies.running import progress, signals
 
 BURN_IN = "burn-in"
@@ -75,6 +79,17 @@ class TraceRequest:
                 f"{most + 1:,}. Raise it{remedy}."
             )
         return math.ceil(end / step * (1 - 1e-12))
+
+    @np.errstate(all="ignore")
+    def doubts_of(self, observables: Sequence[Observable], sums: Sequence[Floats]) -> list[str]:
+        """The warnings of the engine's observables, from one replica's sums for each."""
+        doubts = []
+        for observable, own in zip(observables, sums, strict=True):
+            named = Ledger(observable.sums(self.system)).named(own.reshape(-1, 1))
+            results = observable.describe(named, self.system)
+            values = {name: each.values if isinstance(each, Curve) else each for name, each in results.items()}
+            doubts += observable.doubts(values, self.system)
+        return doubts
 
     def require_variables(self, names: Sequence[str]) -> None:
         """Refuse a ``state`` that sets any but these."""

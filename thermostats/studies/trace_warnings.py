@@ -1,16 +1,10 @@
 """Those warnings of `run` that hold for one orbit too, on any engine."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.needs import written_hooks
-from thermostats.kernel.observable import Curve, Observable
+from thermostats.kernel.observable import Observable
 from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Floats
-from thermostats.results.ledger import Ledger
 from thermostats.studies.planning.admission import is_admitted, prepared_for
 
 #: Fewer collisions than this show single events, and nobody takes them for a steady state.
@@ -28,18 +22,6 @@ def companions(system: System) -> list[Observable]:
         and not {"on_frame", "on_census"} & set(written_hooks(type(each)))
         and is_admitted(each, system.geometry)
     ]
-
-
-@np.errstate(all="ignore")
-def observed(engine: Engine, sums: Sequence[Floats]) -> list[str]:
-    """What the engine's observables say of one replica's sums."""
-    system, doubts = engine.system, []
-    for observable, own in zip(engine.observables, sums, strict=True):
-        results = observable.describe(Ledger(observable.sums(system)).named(own.reshape(-1, 1)), system)
-        doubts += observable.doubts(
-            {name: x.values if isinstance(x, Curve) else x for name, x in results.items()}, system
-        )
-    return doubts
 
 
 def unsteady(engine: Engine, collisions: float) -> list[str]:

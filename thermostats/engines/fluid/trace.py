@@ -19,7 +19,6 @@ from thermostats.kernel.engine import Engine
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.studies.trace_request import BURN_IN, TraceRequest
-from thermostats.studies.trace_warnings import observed
 from thermostats.support.values import LARGEST
 
 #: Without a step, there are this many, and fewer where they would hold more than USUAL_POINTS disks in all.
@@ -103,7 +102,7 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
     if request.was_stopped and orbit.time > frames.last.time:
         frames.add(orbit.frame(orbit.time))
     doubts += orbit.doubts or diagnostics.collapse(orbit.replica.clock.faint, system)
-    doubts += observed(engine, [np.asarray(each) for each in orbit.replica.sums[1:]])
+    doubts += request.doubts_of(engine.observables, [np.asarray(each) for each in orbit.replica.sums[1:]])
     doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
     return frames.finish(orbit.collisions, np.concatenate(orbit.pages)), doubts
 

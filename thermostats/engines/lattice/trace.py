@@ -27,7 +27,6 @@ from thermostats.kernel.observable import Collision, Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats, Particle
 from thermostats.studies.trace_request import BURN_IN, TraceRequest
-from thermostats.studies.trace_warnings import observed
 from thermostats.support.values import real
 
 #: The collisions that are recorded between two readings.
@@ -122,7 +121,7 @@ class _Orbit:
                 "To see later ones, give it a burn_in."
             )
         sums = [np.asarray(each)[:, 0] for each in self.batch.sums[1:]]
-        return doubts + observed(self.engine, sums) + self.batch.loops.doubts
+        return doubts + self.request.doubts_of(self.engine.observables, sums) + self.batch.loops.doubts
 
 
 def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tuple[xr.Dataset, list[str]]:
