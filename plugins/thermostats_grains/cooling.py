@@ -22,6 +22,8 @@ SQUARE = 10
 #: The bins of the impact speed: in a decade, and the decades below and above the thermal speed at the start.
 IMPACT_BINS, SLOWER, FASTER = 4, 70, 2
 FEWEST_IMPACTS, MOST_TIMES, LONG = 30, 120, 100
+#: A rate of cooling below this is that of an elastic gas.
+ROUNDING = 1e-12
 
 
 @needs("container")
@@ -36,7 +38,7 @@ class Cooling(Observable):
         K/N against ``cooling_time`` and ``cooling_collisions``, as the geometric mean over the replicas. The same names
         with ``_theory`` hold Haff's law, T₀/(1 + t/t₀)² or T₀·exp(−γ·collisions). γ is (1 − e²)/2 where only smooth
         disks of constant restitution lose energy, and otherwise the rate of the first two collisions of each disk. The
-        law presumes that no field or moving wall does work, and is NaN if one can.
+        law presumes that no field or moving wall does work, and that the gas does not warm up. Otherwise it is NaN.
     ``effective_restitution``
         Against ``impact_speed``: the mean speed at which two disks part, over that at which they met, along the normal.
         It exceeds 1 for slow impacts under a rule that heats, or that turns a grazing velocity outwards.
@@ -114,7 +116,7 @@ class Cooling(Observable):
         free_time = system.geometry.mean_free_path / math.sqrt(math.pi / 2 * math.exp(start))
         halving = 2 * free_time / rate if rate > 0 else math.inf  # of the speed: Haff's t₀
         times, logs_in_time = _in_time(sums, free_time, halving if rate > 0 else free_time)
-        theory = math.nan if _is_driven(system) else start
+        theory = math.nan if _is_driven(system) or rate < -ROUNDING else start
         skip = int(collisions[-1] > LONG)  # a long curve has a logarithmic axis, and no point at 0
         collisions, logs, crowding = collisions[skip:], logs[skip:], sums.crowding[reached][skip:]
         return {
@@ -134,6 +136,8 @@ class Cooling(Observable):
             found.append("The cooling_rate has no value: a gas has come to rest.")
         if _is_driven(system):
             found.append("Haff's law, in the curves _theory, has no value: a field or a moving wall works on the gas.")
+        elif np.isnan(values["temperature_by_collisions_theory"]).all():
+            found.append("Haff's law, in the curves _theory, has no value: the gas gains energy at first.")
         return found
 
 

@@ -50,7 +50,7 @@ def read_columns(value: Any, name: str) -> dict[str, Floats]:
         if not np.allclose(found.setdefault("radius", halves), halves, rtol=1e-3, atol=0):
             del titles["diameter"]
     if unused := [title for title in columns if title not in titles.values()]:
-        hint = "" if "radius" in found else " If one holds the sizes, give it the title radius or diameter."
+        hint = "" if "radius" in found else " If one holds radii or diameters, give it that title."
         _warn(f"{source} has columns that are left out: {reprlib.repr(unused)[1:-1]}.{hint}")
     return found
 

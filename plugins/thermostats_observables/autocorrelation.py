@@ -171,7 +171,8 @@ class Autocorrelation(Observable):
         }
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
-        return {"correlation_time": Curve(self.times, ("correlation_index",), coordinate=True)}
+        times = Curve(self.times, ("correlation_index",), coordinate=True)
+        return {"correlation_time": times} | self.circles.describe(sums, system)
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         whole, change = values["green_kubo_diffusion"], values["green_kubo_change"]

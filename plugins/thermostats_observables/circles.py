@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 
 from thermostats import Segment, System
-from thermostats.parts import Floats
+from thermostats.parts import FixedSpeed, Floats
+from thermostats_observables.limits import replicates_of, scatter
 
 #: The circles that are tried, and the most images of scatterers that they are held against.
 TRIALS, MOST_IMAGES = 2**14, 4e6
@@ -29,6 +30,19 @@ def drive(system: System) -> float:
 
 def colliding_share(time: Floats, collisions: Floats, system: System) -> Floats:
     return time / collisions * system.thermostat.equilibrium.moment(1) / system.geometry.mean_free_path
+
+
+def share_error(time: Floats, collisions: Floats, system: System) -> float:
+    """From the sums of single particles. Their scatter misses a kind of orbit that none of them has started on.
+
+    Unless the thermostat mixes the speeds, orbits can hop round one disk for ever, with nearly a full turn for each
+    flight. So the error includes what one such particle would add.
+    """
+    error = scatter(colliding_share(replicates_of(time), replicates_of(collisions), system))
+    rule = system.thermostat
+    if rule.relaxes and not isinstance(rule.equilibrium, FixedSpeed):
+        return float(error)
+    return math.hypot(error, colliding_share(np.array(math.tau / abs(system.magnetic)), np.array(len(time)), system))
 
 
 def may_miss_circles(system: System, strongest: float) -> bool:
@@ -74,6 +88,9 @@ class AllCollide:
     def estimate(self, sums: Any, system: System) -> dict[str, Floats]:
         return {}
 
+    def describe(self, sums: Any, system: System) -> dict[str, float]:
+        return {}
+
 
 class SomeCircle(AllCollide):
     def sums(self) -> dict[str, float]:
@@ -85,6 +102,9 @@ class SomeCircle(AllCollide):
 
     def estimate(self, sums: Any, system: System) -> dict[str, Floats]:
         return {"colliding_share": colliding_share(sums.flight_time, sums.flights, system)}
+
+    def describe(self, sums: Any, system: System) -> dict[str, float]:
+        return {"colliding_share_error": share_error(sums.flight_time, sums.flights, system)}
 
 
 def circles_in(system: System) -> AllCollide:

@@ -106,7 +106,7 @@ class Diffusion(Observable):
         lags = Curve(self.lags[1:], ("lag_index",), coordinate=True, scale="log")
         error = self._error(np.array([sums.count, sums.x, sums.y, sums.square]))
         share = np.mean(self.circles.estimate(sums, system).get("colliding_share", 1.0))
-        return {"lag": lags, "diffusion_error": share * error}
+        return {"lag": lags, "diffusion_error": share * error} | self.circles.describe(sums, system)
 
     def _error(self, each: Floats) -> float:
         """The jackknife's error, widened by the change when all particles count alike, which favours no windows."""

@@ -9,6 +9,7 @@ import numpy as np
 from thermostats import Collision, Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, Tangent, is_random, tangent_of
 from thermostats_observables.equilibrium import typical_rate
+from thermostats_observables.limits import replicates_of, scatter
 
 #: The collisions in which the tangent vectors find their directions, before their growth is counted.
 WARM_UP = 32.0
@@ -42,6 +43,17 @@ def spectrum_errors(sums: Any) -> Floats:
 def is_power_law(spectrum: Floats, sums: Any) -> Any:
     """For each exponent, whether a power of the time explains it. It is then 0, though all particles give (ln t)/t."""
     return np.abs(spectrum) * sums.time.mean() <= POWER * np.log(sums.collisions.mean() / WARM_UP)
+
+
+def _without_power_laws(spectrum: Floats, is_zero: Any) -> Floats:
+    """The sum is exact. So what the zeros have seemed to gain, the other exponents have seemed to lose."""
+    return np.where(is_zero, 0.0, spectrum + spectrum[is_zero].sum() / max((~is_zero).sum(), 1))
+
+
+def _shrinks(sums: Any) -> bool:
+    """Whether phase volume does so beyond doubt, even if too slowly to tell in which direction."""
+    rates = replicates_of(sums.volume) / replicates_of(sums.time)
+    return bool(rates[0] < -5 * scatter(rates) - 1e-9 * sums.collisions.sum() / sums.time.sum())
 
 
 def kaplan_yorke(spectrum: Floats) -> Floats:
@@ -132,9 +144,13 @@ class Lyapunov(Observable):
         errors = np.where(is_zero, np.maximum(errors, np.abs(spectrum)), errors)
         found = {}
         if is_zero[0] and spectrum[0] > 0:
-            regular = np.where(is_zero, 0.0, spectrum)
+            regular = _without_power_laws(spectrum, is_zero)
+            errors = np.maximum(errors, np.abs(regular - spectrum))
+            rivals = (
+                [spectrum, np.append(regular[:-1], spectrum.sum())] if is_zero.all() and _shrinks(sums) else [spectrum]
+            )
             found = _results(regular)
-            found["kaplan_yorke_dimension_error"] = abs(kaplan_yorke(regular) - kaplan_yorke(spectrum))
+            found["kaplan_yorke_dimension_error"] = max(abs(kaplan_yorke(regular) - kaplan_yorke(x)) for x in rivals)
         return found | {
             "exponent": Curve(np.arange(len(errors)) + 1, ("exponent_index",), coordinate=True),
             "lyapunov_max_error": errors[0],

@@ -9,7 +9,7 @@ import numpy as np
 
 from thermostats import Collision, Curve, Field, Law, Observable, Segment, System, needs
 from thermostats.parts import Floats
-from thermostats_observables.circles import colliding_share, drive, may_miss_circles
+from thermostats_observables.circles import colliding_share, drive, may_miss_circles, share_error
 from thermostats_observables.corridors import open_corridor
 from thermostats_observables.limits import REAL, Limit, covariance, known, limit, replicates_of, scatter
 
@@ -165,6 +165,8 @@ class Response(Observable):
         found: dict[str, Any] = {"window_collisions": Curve(LENGTHS, ("window_index",), coordinate=True, scale="log")}
         for name, each in (("response_conductivity", best), ("symmetry_conductivity", symmetric)):
             found |= {name: each.replicates[0], f"{name}_error": each.error}
+        if self.may_miss_circles:
+            found["colliding_share_error"] = share_error(sums.time, sums.collisions, system)
         return found
 
     def _limit(self, windows: Floats, sums: Any) -> Limit:

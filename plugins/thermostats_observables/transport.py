@@ -37,6 +37,9 @@ class Transport(Observable):
         includes B = 0 has it there too.
     """
 
+    #: Among many bodies, only a container is known to show every collision as an event.
+    _counts_flights: bool = attrs.field(init=False, default=False, repr=False)
+
     symbols: ClassVar[dict[str, str]] = {
         "current": r"current $\langle v_\parallel \rangle$",
         "transverse_current": r"transverse current $\langle v_\perp \rangle$",
@@ -44,6 +47,9 @@ class Transport(Observable):
         "hall_angle": "Hall angle (degrees)",
         "mean_free_time": r"mean free time $\tau$",
     }
+
+    def prepare(self, system: System) -> "Transport":
+        return self.knowing(_counts_flights=True) if system.bodies > 1 and "container" not in system.supplies else self
 
     def sums(self, system: System) -> dict[str, float]:
         pairs = ["pairs"] if "on_pair" in system.supplies else []
@@ -53,10 +59,11 @@ class Transport(Observable):
         sums.time += segment.duration
         sums.x += segment.end.x - segment.start.x
         sums.y += segment.end.y - segment.start.y
+        sums.collisions += 1.0 if self._counts_flights and not segment.cut_short else 0.0
 
     @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
-        sums.collisions += 1.0
+        sums.collisions += 0.0 if self._counts_flights else 1.0
 
     @optional
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
@@ -74,7 +81,9 @@ class Transport(Observable):
         transverse = (sums.y * field.along_x - sums.x * field.along_y) / sums.time
         found = {"conductivity": current / (field.strength or math.nan)} if counts_as_one_body(self, system) else {}
         found |= {"current": current, "transverse_current": transverse}
-        if {"on_collision", "on_pair"} & system.supplies:
+        if self._counts_flights:
+            found["mean_free_time"] = sums.time / sums.collisions
+        elif {"on_collision", "on_pair"} & system.supplies:
             found["mean_free_time"] = sums.time / _flights_ended(sums, system)
         if system.magnetic or system.magnetic_given:
             found["hall_angle"] = np.angle((current + 1j * transverse) / (field.strength or math.nan), deg=True)

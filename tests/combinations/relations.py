@@ -57,6 +57,12 @@ def is_doubtful(*results):
     return any(each.warnings.item() for each in results)
 
 
+def drives_down_a_corridor(wanted):
+    """Whether a straight line along the field can miss every scatterer."""
+    corridors = make(wanted["geometry"], "geometry").corridors
+    return bool(wanted["field"]) and wanted["field_angle"] % 180 in corridors
+
+
 def differences(one, other, factors, how, slack=0.0):
     """``factors`` has, for each name in the first result, the name in the second and what to multiply that by."""
     for name, (other_name, factor) in factors.items():
@@ -90,6 +96,8 @@ def explained(wanted, result):
 
 
 def laws(wanted, result):
+    if result.warnings.item().startswith("The law"):
+        yield result.warnings.item()
     for text in result.law.values if "law" in result and not is_doubtful(result) else ():
         if abs(deviation := float(result.law_deviation.sel(law=text))) > SIGNIFICANT:
             yield f"{text} is off by {deviation:.1f} errors"

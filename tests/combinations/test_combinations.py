@@ -1,4 +1,5 @@
-"""A drawn request is refused before the run, or else it finishes and obeys every relation.
+"""A drawn request is refused before the run, or else it finishes and obeys every relation, unless all
+particles escape down a corridor.
 
 ``tox -e combinations`` tries 300 seeds, and ``COMBINATIONS=300:600 tox -e combinations`` the next.
 """
@@ -21,6 +22,10 @@ def test_a_draw_is_refused_or_obeys_every_relation(seed):
             result = draws.run(wanted)
         except th.InputError:
             continue
+        except th.RunError as error:
+            if "escape down an open corridor" in str(error) and relations.drives_down_a_corridor(wanted):
+                continue  # there is nothing to measure, and only a run can show that
+            raise
         print(wanted, result.warnings.item(), sep="\n")
         assert [fault for relation in relations.ALL for fault in relation(wanted, result)] == []
         return

@@ -93,3 +93,23 @@ def test_what_belongs_to_a_lattice_is_refused_before_the_run(options, cause):
 def test_an_engine_need_not_trace():
     with pytest.raises(th.InputError, match="'line' has no trace"):
         th.trace("baker", geometry="line", position=(0, 0), velocity=(1, 0))
+
+
+def test_the_mean_free_time_of_many_bodies_counts_collisions_of_which_the_engine_shows_no_event():
+    class Pieces(Walks):
+        """Each flight lasts 3, and is shown in two pieces."""
+
+        events, facts, batch_size = ("on_flight",), ("many bodies",), 1
+        count_bodies = classmethod(lambda cls, geometry: 2)
+
+        def advance(self, snapshot, quota, check_cancelled):
+            rows, (observable,), at = snapshot["transport"].copy(), self.observables, self.system.example
+            sums = th.Ledger(observable.sums(self.system)).named(rows[:, 0])
+            for duration in [1.0, 2.0] * int(quota[0] - snapshot["steps"][0]):
+                segment = th.Segment(at, at, duration, at, 0.0, None, 0.0, 0.0, 0.0)
+                segment.cut_short = duration == 1.0
+                observable.on_flight(sums, segment, self.system)
+            return snapshot | {"transport": rows, "steps": quota.copy()}
+
+    geometry = type("Pair", (Line,), {"engine_class": Pieces})()
+    assert th.run("baker", geometry=geometry, observe="transport", collisions=480, seed=1).mean_free_time == 3

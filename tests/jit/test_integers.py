@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pytest
 
+from thermostats import RunError
 from thermostats.jit.maths.primitives import each_lane
 from thermostats.jit.memory.table import LANES, Layout
 from thermostats.jit.runtime.loop import Loop
@@ -127,6 +128,12 @@ RIGHT = {
         "n * FACTOR % self.size",
         "np.uint64(n * FACTOR & 0xFFFFFFFFFFFFFFFF)",
     ],
+    "unsigned numbers": [
+        "(fold(n * FACTOR % 2**63) * FACTOR % 2**63) >> 10",
+        "abs(n) % np.uint64(1000)",
+        "np.uint64(2**63 + 12345) % 1000",
+        "n % 2**63 - 2**62",
+    ],
     "flags": [
         "is_true(self.on)",
         "is_true(self.off)",
@@ -171,6 +178,8 @@ def test_it_gives_pythons_number(kind):
         "operator.mul(n, FACTOR)",
         "sum((2**62 + abs(n), 2**62 + abs(n)))",
         "divmod(n, 0 * n)[0]",
+        "n // 2**63",
+        "n % (2**64 - 59)",
         "np.power(self.three, -1)",
         "is_true(flag_or_number(x))",
     ],
@@ -178,3 +187,8 @@ def test_it_gives_pythons_number(kind):
 def test_it_raises_where_the_number_would_be_another(text):
     status, _, _ = outcome(text)
     assert status < 0
+
+
+def test_a_modulus_of_64_bits_is_refused_with_one_that_serves():
+    with pytest.raises(RunError, match=r"18446744073709551616 does not fit into 64 bits.*2\*\*63"):
+        outcome("n * FACTOR % 2**64")

@@ -177,3 +177,12 @@ def test_random_scattering_has_no_spectrum_and_no_contraction():
         result = th.run("random", field=1, observe="entropy", collisions=2e6, seed=1)
     agrees(result, "entropy_production", 0.330142 / 0.5, 2e-3, 3e-4)
     assert np.isnan(result.contraction_rate)
+
+
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
+def test_a_weak_attraction_beside_regular_motion_is_the_whole_sum():
+    options = {"geometry": "square:gap=2", "magnetic": 2, "observe": "lyapunov", "replicas": 32, "seed": 1}
+    long, short = (th.run(Cruising(0.002, 0.0), collisions=each, **options) for each in (2e5, 2e4))
+    np.testing.assert_allclose(long.lyapunov_spectrum, [0, 0, 0, -0.002], atol=1e-9)
+    assert long.kaplan_yorke_dimension == 3
+    assert abs(short.kaplan_yorke_dimension - 3) <= short.kaplan_yorke_dimension_error

@@ -85,3 +85,11 @@ def test_the_einstein_relation_holds_where_a_magnetic_field_closes_the_corridors
 def test_a_hall_angle_needs_a_drift():
     with pytest.warns(th.RunWarning, match="hall_angle is mostly noise"):
         th.run("gaussian", field=1e-6, magnetic=0.5, observe="transport", collisions=1e4, seed=1)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_the_error_of_the_share_allows_for_hopping_orbits_that_no_particle_has_started_on(seed):
+    """The free circles go round one disk, and their centres fill a disk of radius 1/B − 1."""
+    result = th.run("elastic", magnetic=0.9, observe="diffusion", collisions=2e6, burn_in=0, seed=seed)
+    free_area = 2.2361**2 * math.sqrt(3) / 2 - math.pi
+    agrees(result, "colliding_share", 1 - math.pi * (1 / 0.9 - 1) ** 2 / free_area, 0.03)

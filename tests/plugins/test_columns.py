@@ -66,7 +66,7 @@ def test_a_comment_with_a_word_for_each_column_need_not_be_titles(comment):
 @pytest.mark.parametrize(
     ("head", "columns", "radii", "word"),
     [
-        ("x,y,size", (X, Y, R), 1, "left out: 'size'. If one holds the sizes"),
+        ("x,y,size", (X, Y, R), 1, "left out: 'size'. If one holds radii"),
         ("x,y,radius_error", (X, Y, R), 1, "left out: 'radius_error'"),
         ("x,y,size", (X, Y, ROWS + 1), 1, "left out: 'size'"),
         ("x,y,r,d", (X, Y, R, R), R, "left out: 'd'"),

@@ -1,6 +1,7 @@
 """The derived numbers of fluids and grains, where what they usually presume does not hold."""
 
 import math
+import re
 
 import attrs
 import numpy as np
@@ -192,3 +193,23 @@ def test_a_field_between_walls_at_rest_gives_enskogs_viscosity():
     theory = enskog(float(middle.density_profile) * math.pi / 4, float(middle.temperature_profile))["viscosity"]
     agrees(result, "viscosity", theory, 0.008, 0.02 * theory)
     assert result.slip_length.isnull()
+
+
+def test_haffs_law_is_not_drawn_for_grains_that_the_walls_heat():
+    channel = f"{SMALL},restitution=0.95,start_temperature=0.5"
+    result = th.run("diffuse:temperature=5", geometry=channel, observe="cooling", collisions=2e4, seed=1)
+    assert np.isnan([*result.temperature_by_time_theory, *result.temperature_by_collisions_theory]).all()
+    assert "the gas gains energy" in result.warnings.item()
+
+
+def test_the_error_of_a_conserved_energy_covers_the_rounding_of_a_long_run():
+    result = th.run("elastic", geometry="box:disks=20,packing=0.4", observe="energy", collisions=4e6, seed=1)
+    assert abs(result.mean_square_speed - 1) < 4 * result.mean_square_speed_error < 1e-10
+
+
+def test_all_warnings_advise_the_same_burn_in():
+    channel = "channel:disks=100,top_temperature=4,start_temperature=0.1"
+    result = th.run("diffuse", geometry=channel, observe="energy", collisions=3e5, burn_in=0, seed=1)
+    advised = re.findall(r"Raise burn_in from 0 to (\d+)", result.warnings.item())
+    assert len(advised) == 2
+    assert advised[0] == advised[1]

@@ -58,3 +58,15 @@ def test_built_in_laws_need_no_search_among_the_observables(name):
     laws = rule.laws(th.System(make("triangular", "geometry"), rule, th.Field.of(1.0, 0.0)))
     assert len(laws) >= 2
     assert {name for law in laws.values() for name in names_in(law)} <= labelled_quantities()
+
+
+def test_a_false_law_is_reported_in_a_sweep_too():
+    rule = stating(lambda found: (found["current"], 0.5))
+    with pytest.warns(th.RunWarning, match="The law 'mine' fails: its sides are 0.3"):
+        th.compare([rule], **SHORT | {"field": [1.0]})
+
+
+def test_the_check_finds_a_law_that_would_stop_a_run():
+    rule = stating(lambda found: (found["current"], Cat.strenght))
+    with pytest.raises(AttributeError, match="strenght"):
+        law_names(rule, Lattice.trial(None) | {"thermostat": rule})

@@ -15,6 +15,7 @@ from thermostats.engines.lattice import loop
 from thermostats.kernel.registry import registry
 from thermostats.studies.running import progress
 from thermostats.studies.trace_request import TraceRequest
+from thermostats.studies.tracing import follow
 from thermostats_fluid import Box
 from thermostats_lorentz import Disks
 from toy import Line, Walks
@@ -195,3 +196,19 @@ def test_a_temperature_goes_to_whatever_takes_it_or_else_is_refused(monkeypatch)
 def test_a_refusal_shows_the_fault(options, words):
     with pytest.raises(th.InputError, match=words):
         th.trace("elastic", **options)
+
+
+def test_a_stream_gets_the_first_frame_of_a_first_pass_that_was_interrupted(monkeypatch):
+    monkeypatch.setattr("thermostats.engines.fluid.recording.SECONDS", 0.0)
+    usual, parts = TraceRequest.goes_on, []
+
+    def goes_on(self, work, *more, **named):
+        self.signal = 2 if work > 2e5 else self.signal
+        return usual(self, work, *more, **named)
+
+    monkeypatch.setattr(TraceRequest, "goes_on", goes_on)
+    with pytest.raises(th.Interrupted) as caught:
+        follow({"thermostat": "elastic", "geometry": "box:disks=20", "collisions": 1e6}, parts.append)
+    streamed = np.concatenate([each.path_time for each in parts])
+    assert streamed[0] == 0
+    np.testing.assert_array_equal(streamed, caught.value.result.path_time)

@@ -12,7 +12,7 @@ from thermostats.parts import Canonical, FixedSpeed, FrictionLaw, TimeAverage, s
 from thermostats.testing import assert_conforms, observables, verdicts
 from thermostats_friction import Elastic, NoseHoover
 from thermostats_lorentz import Triangular
-from thermostats_scattering import Baker, Cat, RotatingDisk
+from thermostats_scattering import Baker, Cat, RotatingDisk, Standard
 
 
 def test_the_speed_is_reported():
@@ -208,3 +208,7 @@ def test_a_geometry_that_oversteps_fails_on_tunnelling():
     first = next(verdicts(Oversteps()))
     assert (first.law, first.status) == ("no tunnelling", "failed")
     assert "overstepped" in first.detail or "lie in a scatterer" in first.detail
+
+
+def test_a_map_so_steep_that_rounding_hides_its_past_is_not_blamed():
+    assert thermostats.reversal(Standard(kick=1e5))[0] == "undecided"

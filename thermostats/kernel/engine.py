@@ -141,6 +141,10 @@ class Engine(ABC):
         """
         return {}
 
+    def advised_burn_in(self, burn_in: int) -> int:
+        """The least that warnings advise in place of one that was too short."""
+        return max(4 * burn_in, 100)
+
     def can_continue(self, snapshot: Snapshot) -> bool:
         """Whether a saved snapshot has the sums that the observables have now. A release may have corrected them."""
         return True
@@ -181,5 +185,5 @@ class Engine(ABC):
 
     @classmethod
     def checks(cls, component: Any, geometry: Any, options: Any) -> Mapping[str, Callable[[], tuple[str, str]]]:
-        """Further laws for ``check`` to try on a plugin here. Each gives the status and the detail of a `Verdict`."""
+        """Further laws for ``check``, as ``{name: function}``. Each returns the status and detail of a `Verdict`."""
         return {}

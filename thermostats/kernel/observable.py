@@ -51,8 +51,8 @@ class Segment(_Segment):
     origin_x, origin_y
         The point from which its positions count, such as the centre of the scatterer ahead.
     body, cut_short
-        No items of the tuple: the number of the body, from 0, and True if no collision ends the segment. An engine may
-        show a flight in pieces, and shows those that are under way where a run ends.
+        Attributes beside the tuple: the number of the body, from 0, and True if no collision ends the segment.
+        An engine may show a flight in pieces, and shows those that are under way where a run ends.
     """
 
     body: int = 0
@@ -88,9 +88,9 @@ class Collision(_Collision):
     origin_x, origin_y
         The scatterer's centre in the unfolded plane.
     body, other_body
-        No items of the tuple, like the next: the body that arrives, and the one that is its scatterer, or else −1.
+        Attributes beside the tuple: the body that arrives, and the one that is its scatterer, or else −1.
     spared, bath_temperature
-        True if `Thermostat.spares` has made it elastic, and the temperature of the bath that took part.
+        Two more: True if `Thermostat.spares` has made it elastic, and the temperature of the bath that took part.
     """
 
     body: int = 0

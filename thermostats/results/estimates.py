@@ -16,12 +16,14 @@ from thermostats.kernel.spec import make
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.jackknife import ROUNDING, jackknife
-from thermostats.results.laws import labelled_quantities, tested_laws
+from thermostats.results.laws import broken_laws, labelled_quantities, tested_laws
 from thermostats.results.ledger import Ledger
 from thermostats.results.names import free_name, gives_way
 
 #: No error is less than this share of a quantity, or of the terms that add up to it.
 LEAST_ERROR = 2.0**-48
+#: Rounding adds up in a long run. This limit on its share is still far below any statistical error.
+MOST_DRIFT = 1e-9
 #: An error that rests on fewer events than this may be far too small.
 FEWEST_EVENTS = 10
 #: The replicas with which an observable is tried before the run.
@@ -156,7 +158,8 @@ def read(quantity: str, engine: Engine, snapshots: Sequence[Snapshot], precision
             if not (observable.slow_to_describe and error > precision):
                 own = {name: each.values for name, each in _described(observable, engine.system, sums).items()}
                 value, error = own.get(quantity, value), own.get(f"{quantity}_error", error)
-            error = _with_rounding(value, error, observable.term_sizes(engine.system).get(quantity, 0.0))
+            size = observable.term_sizes(engine.system).get(quantity, 0.0)
+            error = _with_rounding(value, error, size, _drift(engine, snapshots))
             return Reading(float(value), float(error), _contributors(replicates))
     return Reading(np.nan, np.nan, np.inf)
 
@@ -184,9 +187,15 @@ def _never_counted(observable: Observable, system: System, sums: Floats, curves:
     return [f"{observable.name} has no {lacking[0]}, since {reason}."]
 
 
-def _with_rounding(value: Any, error: Any, term_size: float) -> Any:
+def _drift(engine: Engine, snapshots: Sequence[Snapshot]) -> float:
+    """The share by which rounding may have moved a conserved quantity: two last digits at each collision."""
+    work = max((engine.tally(each).work.max() for each in snapshots), default=0.0) / engine.system.bodies
+    return min(2.0**-51 * work, MOST_DRIFT)
+
+
+def _with_rounding(value: Any, error: Any, term_size: float, drift: float) -> Any:
     """All replicas may round one way, which their scatter does not show. A number without any scatter is exact."""
-    least = LEAST_ERROR * np.maximum(np.abs(value), term_size)
+    least = np.maximum(max(LEAST_ERROR, drift) * np.abs(value), LEAST_ERROR * term_size)
     return np.where((error > 0) & (error < least), least, error)
 
 
@@ -198,9 +207,7 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
         if outcome.status == "partial" and observable.slow_to_describe:
             outcome.warnings.append(f"{observable.name} is left out until the run is complete: its analysis is slow.")
             continue
-        results, replicates[observable.name], doubts = _results(
-            observable, engine, _sums(engine, snapshots, observable)
-        )
+        results, replicates[observable.name], doubts = _results(observable, engine, snapshots)
         found.append((observable, results))
         outcome.warnings += doubts
     taken = {name for observable, results in found for name in results if not gives_way(observable, name)}
@@ -219,14 +226,14 @@ def estimate(engine: Engine, snapshots: Sequence[Snapshot], outcome: Outcome) ->
             outcome.variables[title] = variable
     if not engine.unsteady():
         outcome.laws, left_out = tested_laws(engine, replicates, lambda name: is_quantity(name, engine.system))
-        outcome.warnings += left_out
+        outcome.warnings += left_out + ([] if outcome.warnings else broken_laws(outcome.laws))
 
 
 def _results(
-    observable: Observable, engine: Engine, sums: Floats
+    observable: Observable, engine: Engine, snapshots: Sequence[Snapshot]
 ) -> tuple[dict[str, Curve], dict[str, Any], list[str]]:
     """An observable's values with their errors, the replicates of its estimates, and its warnings."""
-    system, warnings = engine.system, []
+    system, sums, warnings = engine.system, _sums(engine, snapshots, observable), []
     results: dict[str, Curve] = {}
     curves = _replicates(observable, system, sums)
     only_numbers = not any(curve.dims for curve in curves.values())  # a histogram's tails are always sparse
@@ -236,11 +243,11 @@ def _results(
         if only_numbers:
             warnings += _few_events(name, np.asarray(curve.values, float), engine.replica_word)
     results |= _described(observable, system, sums)
-    sizes = observable.term_sizes(system)
+    sizes, drift = observable.term_sizes(system), _drift(engine, snapshots)
     for name in [name for name in results if f"{name}_error" in results]:
         value, bar = results[name].values, results[f"{name}_error"]
         if np.shape(value) == np.shape(bar.values):
-            covered = _with_rounding(value, np.asarray(bar.values), sizes.get(name, 0.0))
+            covered = _with_rounding(value, np.asarray(bar.values), sizes.get(name, 0.0), drift)
             results[f"{name}_error"] = bar._replace(values=covered[()])
     doubts = observable.doubts({name: curve.values for name, curve in results.items()}, system)
     warnings += doubts or _never_counted(observable, system, sums, curves)

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -16,6 +17,9 @@ from thermostats.kernel.registry import registry
 from thermostats.kernel.system import System
 from thermostats.results.jackknife import ROUNDING, jackknife
 from thermostats.results.names import gives_way
+
+#: The standard errors by which a law must miss to be warned of.
+BROKEN = 8.0
 
 
 def tested_laws(
@@ -58,6 +62,15 @@ def tested_laws(
     return found, warnings
 
 
+def broken_laws(laws: Mapping[str, list[float]]) -> list[str]:
+    """The warning for the first whose sides plainly differ, by their own errors too. A sweep does not show its laws."""
+    for text, (left, left_error, right, right_error, deviation) in laws.items():
+        if abs(deviation) > BROKEN and abs(left - right) > BROKEN * math.hypot(left_error, right_error):
+            sides = f"{left:.6g} and {right:.6g}, which is {abs(deviation):,.0f} standard errors apart"
+            return [f"The law {text!r} fails: its sides are {sides}."]
+    return []
+
+
 class _Asked(dict[str, Any]):
     """Has every quantity, and keeps those that it is asked for."""
 
@@ -66,10 +79,10 @@ class _Asked(dict[str, Any]):
         return self[name]
 
 
-def names_in(law: Law) -> list[str]:
-    """The quantities that a law reads."""
+def names_in(law: Law, harmless: tuple[type[Exception], ...] = (Exception,)) -> list[str]:
+    """The quantities that a law reads. It may raise a ``harmless`` exception, since it is given invented values."""
     asked = _Asked()
-    with contextlib.suppress(Exception), np.errstate(all="ignore"):  # it may not bear these values
+    with contextlib.suppress(*harmless), np.errstate(all="ignore"):
         law(asked)
     return list(asked)
 

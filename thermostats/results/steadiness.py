@@ -44,7 +44,8 @@ def doubts(engine: Engine, snapshots: Sequence[Snapshot], burn_in: int) -> list[
     if drifting := [name for name, each in gauges.items() if _drifts(each) or _slows(each)]:
         warnings.append(
             f"The averages are not stationary: the {drifting[0]} changes from early in the run to late. If that is a "
-            f"transient, the burn-in is too short. Raise burn_in from {burn_in} to {max(4 * burn_in, 100)} or more."
+            f"transient, the burn-in is too short. Raise burn_in from {burn_in} to "
+            f"{engine.advised_burn_in(burn_in)} or more."
         )
     if differing := [name for name, each in gauges.items() if _differs(each)]:
         advice = engine.system.thermostat.advice_on_disagreement() if engine.system.bodies == 1 else None

@@ -55,7 +55,8 @@ def trace(
     field, field_angle, magnetic, temperature, geometry, progress
         As for `run`.
     collisions, time
-        One of the two says where it ends. The default is 100 collisions, or 20 for each of many disks.
+        One of the two says where it ends. The default is 100 collisions, or 20 for each of many disks, and the limit
+        is 10⁷ for each particle or disk.
     step
         The time between the points of the path, which runs from 0 to the end.
     state
@@ -75,9 +76,10 @@ def trace(
         pictures. A trace by time, or one whose flights are very long, has points on to its end, which are sparser
         after the attribute ``detailed_until``. With a ``step`` they cover all, and come with ``path_vx`` and
         ``path_vy``.
-
-        *In a container*, those five and the thermostat's variables are frames along ``path_point``, by default 201, of
-        each ``disk``. Positions are unfolded. The first million collisions have their ``time``, and the numbers of
+    xarray.Dataset
+        *In a container*, ``path_time``, ``path_x``, ``path_y``, ``path_vx``, ``path_vy`` and the thermostat's variables
+        are frames along ``path_point``, by default 201, of each ``disk``.
+        Positions are unfolded. The first million collisions have their ``time``, and the numbers of
         their ``first`` and ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
 
     Raises

@@ -114,10 +114,13 @@ class Fluid(Engine):
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
         warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system)
         measured = self._measured(snapshots)
-        return warnings + (gauges.unsettled(self.system, measured) if measured and not self.unsteady() else [])
+        return warnings + (gauges.unsettled(self, measured) if measured and not self.unsteady() else [])
 
     def gauges(self, snapshots: Sequence[Snapshot]) -> dict[str, Any]:
         return gauges.gauges(self.system, self._measured(snapshots))
+
+    def advised_burn_in(self, burn_in: int) -> int:
+        return max(super().advised_burn_in(burn_in), round(self.system.geometry.settling(self.system)))
 
     def can_continue(self, snapshot: Snapshot) -> bool:
         sizes = {f"open/{each.name}": Ledger(each.sums(self.system)).layout.size for each in self.observables}

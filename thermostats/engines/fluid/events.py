@@ -31,7 +31,7 @@ class Pair(_Pair):
     time
         The time since the measurement began.
     first_body, second_body, spared
-        No items of the tuple: the numbers of the disks, and True if the cutoff has made the collision elastic.
+        Attributes beside the tuple: the numbers of the disks, and True if the cutoff has made the collision elastic.
     """
 
     first_body: int = 0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermostats.kernel.engine import Snapshot
+from thermostats.kernel.engine import Engine, Snapshot
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.steadiness import Gauge
@@ -56,9 +56,10 @@ def gauges(system: System, snapshots: Sequence[Snapshot]) -> dict[str, Gauge]:
     return found
 
 
-def unsettled(system: System, snapshots: Sequence[Snapshot]) -> list[str]:
+def unsettled(engine: Engine, snapshots: Sequence[Snapshot]) -> list[str]:
     """The warnings for a burn-in that is short by the container's own estimates."""
-    burn_in = snapshots[0]["burn_in"][0] / system.bodies
+    system = engine.system
+    burn_in = round(snapshots[0]["burn_in"][0] / system.bodies)
     length = np.mean([each["clock/collisions"][0] for each in snapshots]) / system.bodies
     needed = system.geometry.settling(system)
     warnings = list(system.geometry.doubts_on_start(burn_in + length / 10))
@@ -67,5 +68,5 @@ def unsettled(system: System, snapshots: Sequence[Snapshot]) -> list[str]:
     return [
         *warnings,
         "The averages may not be stationary: the burn-in is too short for what must cross the fluid. "
-        f"Raise burn_in from {burn_in:.0f} to {max(needed, 4 * burn_in, 100):.0f} or more.",
+        f"Raise burn_in from {burn_in} to {engine.advised_burn_in(burn_in)} or more.",
     ]

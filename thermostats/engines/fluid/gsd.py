@@ -41,9 +41,11 @@ def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:
     hold, as in a gas that has cooled for long, are written as doubles.
 
     Readers take every box for periodic, so that of a channel is 2(H + 1) high, with the fluid in the middle. Here H is
-    the trace's ``height``. freud and OVITO take the density from that box, so **multiply their g(r) by H/(2H + 2)**.
+    the trace's attribute ``height``. freud and OVITO take the density from that box, so **multiply their g(r) by
+    H/(2H + 2)**.
+
     Near a wall a disk also has fewer neighbours. To make g tend to 1 in a uniform fluid, divide it by 1 − 2r/(πH) as
-    well, which holds for r < H.
+    well, which holds for r < H. A percent or so remains where the disks crowd at the walls.
 
     >>> import thermostats as th
     >>> th.write_gsd(th.trace("elastic", geometry="box:disks=30", time=10, step=2), "fluid.gsd")

@@ -73,7 +73,9 @@ class Frames:
                 self._send()
 
     def _send(self) -> None:
-        if self._waiting and self._request.stream and (self.last.time or not self._request.was_stopped):
+        if self._request.was_stopped and not self.last.time:
+            return  # the start alone is not worth a file, but more may follow
+        if self._waiting and self._request.stream:
             self._request.stream(_dataset(self._request.system, self._waiting))
         self._waiting, self._sent = [], perf_counter()
 

@@ -47,7 +47,7 @@ def disk_free_time(path: Path, x: float, y: float, radius: float, span: float) -
 
 
 def closing_time(path: Path, radius: float) -> float:
-    """The same for the target, with a span that shrinks with the distance. Repeated steps converge cubically."""
+    """*Compiled.* `Geometry.free_time` for a disk at the origin. Repeated steps converge cubically on the contact."""
     f = max(path.x * path.x + (path.y * path.y - radius * radius), 0.0)
     b = path.x * path.vx + path.y * path.vy
     span = min(path.horizon, f * rough_reciprocal(-b)) if b < 0.0 else path.horizon

@@ -37,6 +37,7 @@ CAUSES = (
         "A method returns a list, or too few or too many values.",
         "It must return a tuple: from collide, (normal, tangential, state).",
     ),
+    (r"Int value is too large: (-?\d+)", "{0} does not fit into 64 bits.", "Make it a float, or in a hash use 2**63."),
     (r"(Use of unsupported opcode \(\w+\))", "This Python construct does not compile.", GENERAL),
 )
 

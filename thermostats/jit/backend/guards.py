@@ -24,7 +24,13 @@ from thermostats.jit.backend.rewriting import Edit, Test, binary
 #: Just below 2⁶³, since sizes are estimated in doubles.
 LIMIT = 2.0**63 * (1 - 2.0**-50)
 
-TOO_LARGE = OverflowError, "A whole number does not fit into 64 bits here. Make it a float, as in 2.0**n."
+TOO_LARGE = (
+    OverflowError,
+    (
+        "A whole number does not fit into 64 bits here. Make it a float, as in 2.0**n. "
+        "In a hash, keep 63 bits: h % 2**63."
+    ),
+)
 NOT_WHOLE = OverflowError, "NaN, or a number beyond 10¹⁸, is made a whole number here."
 BY_ZERO = ZeroDivisionError, "A whole number is divided by zero."
 BAD_SHIFT = ValueError, "Shift by 0 to 63."
@@ -64,6 +70,14 @@ def _loses_bits(builder: Any, a: Any, b: Any) -> Any:
 
 def _keeps_top_bit(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_signed("<", builder.and_(a, b), INDEX(0))
+
+
+def _has_top_bit(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_signed("<", a, INDEX(0))
+
+
+def _is_beyond_top_bit(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_unsigned(">", b, INDEX(-(2**63)))
 
 
 def _needs_lost_bits(builder: Any, overflowed: Any, modulus: Any) -> Any:
@@ -146,6 +160,10 @@ class _Guards(Edit):
         checks: list[tuple[Test, Any, Any]] = []
         if function in DIVISIONS:
             checks.append((is_zero, left, BY_ZERO))
+        if function is remainder and kinds[1] == types.uint64:
+            checks.append((_is_beyond_top_bit, left, TOO_LARGE))
+        elif function in DIVISIONS and function is not remainder and types.uint64 in kinds:
+            checks.append((_has_top_bit, operands[kinds.index(types.uint64)], TOO_LARGE))
         if function in (operator.lshift, operator.rshift):
             checks.append((_is_bad_shift, left, BAD_SHIFT))
         if function in POWERS:

@@ -113,6 +113,22 @@ def _is_whole(kind: Any) -> bool:
     return isinstance(kind, types.Integer)
 
 
+def _mixed_signs(x: Any, y: Any) -> bool:
+    return {types.unliteral(x), types.unliteral(y)} == {types.int64, types.uint64}
+
+
+def _mixed_remainder(x: Any, y: Any) -> Any:
+    """numba would take the unsigned number, such as 2⁶³, for a signed one."""
+    lower_bits = np.uint64(y) - np.uint64(1)
+    if y > 0 and np.uint64(y) & lower_bits == 0:  # a power of two: x may have overflowed, and its sign means nothing
+        return np.int64(np.uint64(x) & lower_bits)
+    rest = np.int64(np.uint64(abs(x)) % np.uint64(abs(y)))
+    if rest != 0 and (x < 0) != (y < 0):
+        rest = np.int64(np.uint64(abs(y)) - np.uint64(rest))
+    return -rest if y < 0 else rest
+
+
+_overload_with(remainder, _mixed_signs, _mixed_remainder)
 _overload_with(remainder, _floats, elementary.modulo)
 _overload_with(remainder, _some_dual, _dual_remainder)
 _overload_with(power, lambda x, y: _is_real(x) and _is_whole(y), _whole_power)
@@ -125,7 +141,7 @@ _overload_with(square, lambda x, y: _is_whole(x) and _is_real(y), lambda x, two:
 
 @overload(remainder, jit_options=INLINED, strict=False)
 def _other_remainder(x: Any, y: Any) -> Any:
-    return None if _floats(x, y) or _some_dual(x, y) else lambda x, y: x % y
+    return None if _floats(x, y) or _some_dual(x, y) or _mixed_signs(x, y) else lambda x, y: x % y
 
 
 @overload(power, jit_options=INLINED, strict=False)

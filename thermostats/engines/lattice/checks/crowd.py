@@ -49,7 +49,8 @@ class Crowd:
                 is_moving = batch.advance()
                 if (batch.lanes.phase == loop.ESCAPED).any():
                     raise RunError(
-                        f"A particle met no scatterer in {loop.ESCAPE_STEPS:,.0f} steps. It is at rest, or has escaped."
+                        f"A particle met no scatterer in {loop.ESCAPE_STEPS:,.0f} steps. It is at rest, has escaped, "
+                        "or its flight takes steps that are far too short."
                     )
                 left = (batch.lanes.quota - batch.lanes.collisions).mean() / collisions
                 yield (done + 1 - left) / len(self.batches)

@@ -91,8 +91,9 @@ def reversal(thermostat: Thermostat, geometry: Geometry = RIG, magnetic: float =
     detail = f"{1 - astray.mean():.2%} of orbits retrace three collisions, typically to {np.median(misses):.0e}"
     if astray.mean() >= LOST and excused.any():
         detail += f", and {excused.mean():.2%} are lost to rounding"
-    holds = (astray & ~excused).mean() < LOST
-    if holds and excused.mean() > 0.5:
+    unexplained = (astray & ~excused).mean()
+    holds = unexplained < LOST
+    if excused.mean() > (0.5 if holds else 10 * unexplained):  # among so many, the nudge misjudges a few
         return "undecided", detail
     suspects = ["the inverse map" if hasattr(thermostat, "inverse") else "the dynamics"]
     suspects += ["reverse()"] if flatten(system.example.state) else []
@@ -149,9 +150,8 @@ def relaxes(thermostat: Thermostat, geometry: Geometry = RIG) -> Finding:
         holds, detail = _in_equilibrium(thermostat, crowd.go(4000).go(100))
     if not thermostat.relaxes:
         return "not claimed", f"relaxes is False, {'yet it does' if holds else 'and it does not'}: {detail}"
-    return judged(
-        holds, f"after {collisions} collisions {detail}", "If it only preserves that density, set relaxes = False."
-    )
+    remedy = "If it only preserves that density, set relaxes = False. If it is slow, check it at faster parameters."
+    return judged(holds, f"after {collisions} collisions {detail}", remedy)
 
 
 @undecided_if_slow
