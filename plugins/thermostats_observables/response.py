@@ -244,12 +244,12 @@ def _blend(direct: Floats, symmetric: Limit) -> Limit:
     return Limit(symmetric.replicates - share * change, float(1 - share) * bias, True)
 
 
-def _both_ways(found: Mapping[str, Any]) -> tuple[Any, Any]:
+def _both_ways(found: Mapping[str, Any]) -> tuple[Any, Any] | None:
     """A law has no room for a bias, so this takes the longest window that is still much sharper than the current."""
     direct, windows = found["direct_conductivity"], known(found["window_conductivity"])
     noise = scatter(direct)
     if len(windows) < 2 or not noise < SHARP * abs(direct[0]):
-        return math.nan, math.nan
+        return None
     sharper = windows[: max(int((scatter(windows) < 0.7 * noise).sum()), 2)]
     is_hopeless = abs(sharper[-1, 0] - direct[0]) > 10 * abs(sharper[-1, 0] - sharper[-2, 0])
-    return direct, sharper[-1] if is_hopeless or limit(sharper).has_settled else math.nan
+    return (direct, sharper[-1]) if is_hopeless or limit(sharper).has_settled else None

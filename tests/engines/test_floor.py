@@ -135,8 +135,8 @@ def test_check_finds_a_broken_promise(engine, law, detail):
 
 
 def test_check_says_that_it_has_not_tried_the_laws_of_a_rule_here():
-    last = list(verdicts("cat", geometry=Floor()))[-1]
-    assert (last.law, last.status) == ("its own laws", "not claimed")
+    found = {each.law: each.status for each in verdicts("cat", geometry=Floor())}
+    assert found["its own laws"] == "not claimed"
 
 
 FALLING = {"field": 1.0, "field_angle": 270, "collisions": 320, "seed": 1}

@@ -3,7 +3,7 @@ import warnings
 import attrs
 import numpy as np
 import pytest
-from thermostats.support.slips import require_complete
+from thermostats.support.definitions import require_complete
 
 import thermostats as th
 from thermostats.parts import DiskLattice, positive

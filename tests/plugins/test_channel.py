@@ -141,11 +141,11 @@ class Lopsided(Shears):
         return x * x, y
 
 
-def test_check_tries_a_rule_as_a_wall(monkeypatch):
-    monkeypatch.setattr("thermostats.engines.fluid.checks.COLLISIONS", 4 * 10**5)
+def test_check_tries_a_rule_as_a_wall():
     found = {
         rule: {each.law: each.status for each in verdicts(rule(), geometry="channel:disks=12")}
         for rule in (Shears, Lopsided)
     }
+    assert found[Shears].pop("names in its laws") == "not claimed"  # they are for one particle
     assert set(found[Shears].values()) == {"passed"}
     assert [name for name, status in found[Lopsided].items() if status == "failed"] == ["time reversal", "exact laws"]

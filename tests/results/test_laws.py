@@ -42,6 +42,10 @@ def test_a_law_that_is_nan_is_reported():
         th.run(stating(lambda found: (np.log(-found["current"]), 1.0)), **SHORT)
 
 
+def test_a_law_may_say_that_a_run_cannot_test_it():
+    laws_hold(th.run(stating(lambda found: None), **SHORT), {"J = σ": 2e-3})
+
+
 def test_a_law_waits_in_silence_for_a_registered_observable(monkeypatch):
     class Height(TimeAverage):
         def value(self, particle, system):

@@ -92,7 +92,7 @@ def test_a_burn_in_of_a_fluid_counts_for_each_disk():
 def test_one_pass_gives_the_frames_of_two(monkeypatch):
     options = {"thermostat": "elastic", "geometry": BOX, "collisions": 500, "step": 1.5}
     twice = th.trace(**options)
-    monkeypatch.setattr(fluid_trace, "SCOUTED", 100)
+    monkeypatch.setattr(fluid_trace, "FIRST_PASS", 100)
     xr.testing.assert_equal(th.trace(**options), twice)
     monkeypatch.setattr(fluid_trace, "MOST_POINTS", 30 * (twice.sizes["path_point"] // 2))
     with pytest.warns(th.RunWarning, match="its limit of"):

@@ -14,8 +14,8 @@ from thermostats.support.settings import alike, differ_as_text, spec_text
 if TYPE_CHECKING:
     from thermostats.kernel.system import System
 
-#: Takes a run's quantities by name, and returns the two sides of an equation.
-Law = Callable[[Mapping[str, Any]], tuple[Any, Any]]
+#: Takes a run's quantities by name, and returns the two sides of an equation, or None if this run cannot test it.
+Law = Callable[[Mapping[str, Any]], tuple[Any, Any] | None]
 
 
 @attrs.define(slots=False, unsafe_hash=True)  # so that a subclass without parameters needs no decorator

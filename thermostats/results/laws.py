@@ -49,12 +49,14 @@ def tested_laws(
         for text, law in component.laws(system).items():
             left_out = f"The law {text!r} of {component.name} is left out"
             try:
-                left, right = law(quantities)
+                equation = law(quantities)
             except KeyError:
                 unknown = [name for name in names_in(law) if name not in quantities and not is_quantity(name)]
                 warnings += [f"{left_out}: {misspelt(name, quantities)}" for name in unknown[:1]]
                 continue
-            sides = _both_sides(left, right, getattr(law, "scale", _least_unit(system)))
+            if equation is None:
+                continue
+            sides = _both_sides(equation[0], equation[1], getattr(law, "scale", _least_unit(system)))
             if np.isfinite(sides).all():
                 found[text] = sides
             elif _has_only_finite_inputs(law, quantities) and not np.isfinite([sides[0], sides[2]]).all():

@@ -18,7 +18,7 @@ def law_names(component: Any, trial: Mapping[str, Any]) -> Finding:
         return "not claimed", "they do not apply here"
     laws = (point.observables[0] if component.kind == "observable" else component).laws(point.system)
     for text, law in laws.items():
-        for name in names_in(law, harmless=(ArithmeticError, ValueError, IndexError)):
+        for name in names_in(law, harmless=(ArithmeticError, ValueError, IndexError, TypeError)):
             if not is_quantity(name, point.system, point.observables):
                 return "failed", f"{text}: {misspelt(name)}"
     return ("passed", "; ".join(laws)) if laws else ("not claimed", "it states none here")

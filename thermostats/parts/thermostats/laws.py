@@ -16,7 +16,7 @@ class _Scaled:
     law: Law
     scale: float
 
-    def __call__(self, found: Mapping[str, Any]) -> tuple[Any, Any]:
+    def __call__(self, found: Mapping[str, Any]) -> tuple[Any, Any] | None:
         return self.law(found)
 
 
