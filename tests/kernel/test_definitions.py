@@ -3,10 +3,10 @@ import warnings
 import attrs
 import numpy as np
 import pytest
-from thermostats.support.definitions import require_complete
 
 import thermostats as th
 from thermostats.parts import DiskLattice, positive
+from thermostats.support.definitions import require_complete
 from thermostats_friction import Elastic
 from thermostats_scattering import Baker
 
