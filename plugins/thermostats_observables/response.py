@@ -63,7 +63,8 @@ class Response(Observable):
         where the field is too strong for it, from about ε = 0.2.
         It presumes the symmetry, and windows that settle. The run tests the second, and the first if it sees a current.
     ``window_conductivity``
-        The slope between windows of n and 2n collisions, against ``window_collisions``.
+        The slope between windows of n and 2n collisions, against ``window_collisions``. It is NaN for those that the
+        run is too short for, or in which the field produces more than one unit of entropy.
     ``colliding_share``
         In a weak field, where a magnetic one leaves circles that meet no scatterer: the share of the gas that the run
         has reached, from its mean free time. The three quantities above are those of that share. It is

@@ -14,6 +14,7 @@ import thermostats as th
 from combinations.draws import compare, run
 from thermostats.kernel.registry import registry
 from thermostats.kernel.spec import make
+from thermostats_observables.equilibrium import is_bath
 
 #: Errors from 32 replicas have the tails of Student's t, and 300 draws make some 10,000 comparisons.
 SIGNIFICANT = 6.0
@@ -57,10 +58,15 @@ def is_doubtful(*results):
     return any(each.warnings.item() for each in results)
 
 
-def drives_down_a_corridor(wanted):
-    """Whether a straight line along the field can miss every scatterer."""
-    corridors = make(wanted["geometry"], "geometry").corridors
-    return bool(wanted["field"]) and wanted["field_angle"] % 180 in corridors
+def runs_away(wanted, message):
+    """Whether a run is right to fail: its field points down a corridor, or along walls that are no baths."""
+    geometry, field = make(wanted["geometry"], "geometry"), th.Field.of(wanted["field"], wanted["field_angle"])
+    if "escape down an open corridor" in message:
+        return bool(field.strength) and wanted["field_angle"] % 180 in geometry.corridors
+    if "the walls do not hold back the flow" in message:
+        walls = th.System(geometry, make(wanted["thermostat"], "thermostat"), field).baths.rules
+        return bool(field.x) and not any(map(is_bath, walls))
+    return False
 
 
 def differences(one, other, factors, how, slack=0.0):

@@ -1,5 +1,5 @@
 """A drawn request is refused before the run, or else it finishes and obeys every relation, unless all
-particles escape down a corridor.
+replicas run away during the burn-in.
 
 ``tox -e combinations`` tries 300 seeds, and ``COMBINATIONS=300:600 tox -e combinations`` the next.
 """
@@ -23,7 +23,7 @@ def test_a_draw_is_refused_or_obeys_every_relation(seed):
         except th.InputError:
             continue
         except th.RunError as error:
-            if "escape down an open corridor" in str(error) and relations.drives_down_a_corridor(wanted):
+            if relations.runs_away(wanted, str(error)):
                 continue  # there is nothing to measure, and only a run can show that
             raise
         print(wanted, result.warnings.item(), sep="\n")
