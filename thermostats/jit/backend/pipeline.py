@@ -6,9 +6,10 @@ cleaned up, and the loop as a whole is optimised once.
 
 import re
 from types import CodeType, SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import llvmlite.binding
+from numba import types
 from numba.core import codegen, compiler
 from numba.core.environment import lookup_environment
 
@@ -102,6 +103,28 @@ class _InlinedLibrary(_Library):
         self._finalized = True
 
 
+class _Typing:
+    """numba's typing context, as our own functions are given it. It keeps the types of operations on plain numbers.
+
+    numba would work out each ``a + b`` several times, by rating every form of ``+`` that it knows.
+    """
+
+    _known: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, kinds: Any, keywords: Any) -> Any:
+        if keywords or not kinds or not all(isinstance(kind, types.Number | types.Boolean) for kind in kinds):
+            return self._context.resolve_function_type(function, kinds, keywords)
+        if (key := (function, *kinds)) not in self._known:
+            self._known[key] = self._context.resolve_function_type(function, kinds, keywords)
+        return self._known[key]
+
+
 class Outermost(compiler.Compiler):
     """For the function that is called from outside."""
 
@@ -110,6 +133,7 @@ class Outermost(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
         state = self.state
         state.library = self.library(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.typingctx = _Typing(state.typingctx)
         state.library.enable_object_caching()
         (pipeline,) = super().define_pipelines()
         code = state.func_id.code
