@@ -23,7 +23,8 @@ PRIVATE = {
         "`._optimize_final_module`, `._finalize_final_module`, `._final_module`, `._finalized`, `._ensure_finalized`, "
         "`._codegen`, `._data_layout` and `._pass_builder`. `.magic_tuple` names the processor."
     ),
-    "numba.core.compiler": "Putting those libraries in, and leaving passes out: a subclass of `Compiler`.",
+    "numba.core.compiler": "Putting those libraries and our own `.typingctx` in, and leaving passes out: "
+    "a subclass of `Compiler`.",
     "numba.core.compiler_lock": "Compiling and forking one at a time, with `global_compiler_lock`.",
     "numba.core.dispatcher": "Finding the code of a stage among the `.overloads` of a `Dispatcher`.",
     "numba.core.environment": "Printing from inlined code, with `lookup_environment`.",
