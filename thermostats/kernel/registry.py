@@ -57,7 +57,7 @@ class Registry:
         self.failures: dict[str, str] = {}
         #: Those among them that did import, but have a wrong hook or a name that is taken.
         self.misuses: list[str] = []
-        self._settled: set[tuple[str, str]] = set()
+        self._loaded: set[tuple[str, str]] = set()
         self._in_hook: set[tuple[int, tuple[str, str]]] = set()
 
     def __iter__(self) -> Iterator[type[Component]]:
@@ -106,21 +106,21 @@ class Registry:
 
     def load(self, entry_point: importlib.metadata.EntryPoint) -> None:
         """Let one plugin add its components. Its faults are recorded, and harm no other."""
-        self._settled.discard(_key(entry_point))
-        self._settle(entry_point)
+        self._loaded.discard(_key(entry_point))
+        self._load_once(entry_point)
 
-    def _settle(self, entry_point: importlib.metadata.EntryPoint) -> str | None:
+    def _load_once(self, entry_point: importlib.metadata.EntryPoint) -> str | None:
         """Load a plugin once, and return its failure. One that is still being imported is judged at a later call."""
         key, fault = _key(entry_point), None
-        if key in self._settled or (threading.get_ident(), key) in self._in_hook:
+        if key in self._loaded or (threading.get_ident(), key) in self._in_hook:
             return None
         try:
             self._call_hook(entry_point, entry_point.load())
         except (Exception, SystemExit) as error:
             fault = error
-        if key in self._settled or _is_half_imported(entry_point, fault):
+        if key in self._loaded or _is_half_imported(entry_point, fault):
             return None
-        self._settled.add(key)
+        self._loaded.add(key)
         return self._record(entry_point, fault) if fault else None
 
     def _call_hook(self, entry_point: importlib.metadata.EntryPoint, plugin: object) -> None:
@@ -206,7 +206,7 @@ def registry() -> Registry:
     A plugin may call this while it is being loaded. There is no lock, which could deadlock with Python's on imports.
     """
     for entry_point in _installed():
-        if failure := _known._settle(entry_point):
+        if failure := _known._load_once(entry_point):
             logging.getLogger(PROJECT).warning("%s", failure)
     return _known
 

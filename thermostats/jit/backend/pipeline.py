@@ -109,20 +109,20 @@ class _Typing:
     numba would work out each ``a + b`` several times, by rating every form of ``+`` that it knows.
     """
 
-    _known: ClassVar[dict[Any, Any]] = {}
+    known_types: ClassVar[dict[Any, Any]] = {}
 
     def __init__(self, context: Any) -> None:
-        self._context = context
+        self.wrapped = context
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
+        return getattr(self.wrapped, name)
 
     def resolve_function_type(self, function: Any, kinds: Any, keywords: Any) -> Any:
         if keywords or not kinds or not all(isinstance(kind, types.Number | types.Boolean) for kind in kinds):
-            return self._context.resolve_function_type(function, kinds, keywords)
-        if (key := (function, *kinds)) not in self._known:
-            self._known[key] = self._context.resolve_function_type(function, kinds, keywords)
-        return self._known[key]
+            return self.wrapped.resolve_function_type(function, kinds, keywords)
+        if (key := (function, *kinds)) not in self.known_types:
+            self.known_types[key] = self.wrapped.resolve_function_type(function, kinds, keywords)
+        return self.known_types[key]
 
 
 class Outermost(compiler.Compiler):
