@@ -35,17 +35,18 @@ PUBLIC = {
         Particle Path Registry RunError RunWarning Segment Survey System Thermostat animate compare hookimpl plot
         plot_orbits register run study summary trace
         Census Container Pair Wall write_gsd
-        Engine Ledger Space Tally Working needs optional""",
+        Engine Ledger Space Tally Working needs optional Potential""",
     thermostats.parts: """Bins Canonical CollisionAverage CollisionHistogram CollisionRule DiskLattice FixedSpeed
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact
         is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
         sum_rules survey_disks tangent_of uniform whole
         disk_corridors disk_free_time eight item look_ahead read_table replaced
-        ByScatterer""",
+        ByScatterer FlowLaw Kinetic KineticFriction Phase is_power_law position_of spectrum_of sum_over velocity_of""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
-SHARED = "geometry observe collisions precision precision_of seed replicas particles burn_in threads executor progress"
+SHARED = """geometry observe collisions time precision precision_of seed replicas particles burn_in threads executor
+    progress"""
 ARGUMENTS = {
     "run": f"thermostat field field_angle magnetic temperature {SHARED}",
     "compare": f"thermostats field field_angle magnetic temperature sweep {SHARED}",

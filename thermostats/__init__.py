@@ -1,4 +1,4 @@
-"""Compare deterministic thermostats in the driven periodic Lorentz gas, and in fluids of hard disks.
+"""Compare deterministic thermostats in the driven periodic Lorentz gas, in fluids of hard disks and in potentials.
 
 Names are imported on first use, so that the command starts at once.
 """
@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from thermostats.engines.flow.potential import Potential
     from thermostats.engines.fluid.container import Container, Wall
     from thermostats.engines.fluid.events import Census, Pair
     from thermostats.engines.fluid.gsd import write_gsd
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": ("InputError", "Interrupted", "RunError", "RunWarning"),
     "kernel.component": ("Law",),
+    "engines.flow.potential": ("Potential",),
     "engines.fluid.container": ("Container", "Wall"),
     "engines.fluid.events": ("Census", "Pair"),
     "engines.lattice.geometry": ("Geometry", "Path", "Survey"),
@@ -69,6 +71,7 @@ __all__ = [
     "Pair",
     "Particle",
     "Path",
+    "Potential",
     "Registry",
     "RunError",
     "RunWarning",

@@ -7,18 +7,21 @@ import attrs
 import numpy as np
 
 from thermostats import Contact, Field, InputError, Law, System, Thermostat
-from thermostats.parts import FixedSpeed, FixedSpeedState, IsokineticFlight, choice, positive, sum_rules
+from thermostats.parts import FixedSpeed, FixedSpeedState, IsokineticFlight, Kinetic, choice, positive, sum_rules
 
 
 @attrs.frozen
 class Gaussian(Thermostat):
     """Friction that holds the speed constant, with specular collisions.
 
-    In flight, with the vectors v and ε::
+    For f ≥ 2 freedoms, which on a lattice are two, with the whole force F::
 
-        dv/dt = ε − ζv,    ζ = ε·v/v²
+        dv/dt = F − ζv,    ζ = F·v/v²
 
-    Flights are in closed form. From about εR/v² = 2.2 the default lattice has periodic attractors, and where several
+    In a potential, positions have the density exp(−(f − 1)V/v²): they feel the ``entropic`` temperature.
+
+    On a lattice, flights are in closed form.
+    From about εR/v² = 2.2 the default lattice has periodic attractors, and where several
     coexist the mean depends on the starts. In very strong fields particles creep along the disks, and along an open
     corridor they align with the field and escape. A run warns of each.
 
@@ -29,8 +32,8 @@ class Gaussian(Thermostat):
     temperature
         T, by default 0.5, from which the convention makes a speed.
     convention
-        ``kinetic`` for v² = 2T, by equipartition. ``entropic`` for v² = T, with which the Einstein relation and the
-        entropy balance hold. A comparison should say which it used.
+        ``kinetic`` for v² = fT, by equipartition. ``entropic`` for v² = (f − 1)T, with which the Einstein relation and
+        the entropy balance hold. A comparison should say which it used.
 
     References
     ----------
@@ -46,6 +49,23 @@ class Gaussian(Thermostat):
     def __attrs_post_init__(self) -> None:
         if self.speed and self.temperature:
             raise InputError("Give either speed or temperature, not both.")
+
+    def friction_rates(self, state: tuple[()], kinetic: Kinetic) -> tuple[Any, tuple[()]]:
+        return kinetic.power / kinetic.square_speed, state
+
+    def draw_states(self, freedoms: int, count: int, rng: np.random.Generator) -> tuple[()]:
+        return ()
+
+    def equilibrium_for(self, freedoms: int) -> tuple[FixedSpeed, float]:
+        """The speed and the temperature."""
+        if freedoms < 2:
+            raise InputError(
+                f"{self.name} needs two or more freedoms: in one dimension, a particle of fixed speed could never turn "
+                "round. Use another thermostat, or a potential such as soft-lorentz."
+            )
+        shares = freedoms if self.convention == "kinetic" else freedoms - 1
+        ensemble = FixedSpeed(self.speed or math.sqrt(shares * (self.temperature or 0.5)))
+        return ensemble, ensemble.moment(2) / shares
 
     def flight_in(self, field: Field) -> IsokineticFlight:
         return IsokineticFlight(field)
@@ -70,7 +90,10 @@ class Gaussian(Thermostat):
         return self.equilibrium.moment(2)
 
     def laws(self, system: System) -> dict[str, Law]:
-        return sum_rules(system, self.equilibrium.moment(2), "v²")
+        f = system.geometry.dimensions if "potential" in system.supplies else 2
+        if f == 2:
+            return sum_rules(system, self.equilibrium.moment(2), "v²")
+        return sum_rules(system, self.equilibrium_for(f)[0].moment(2) / (f - 1), f"(v²/{f - 1})")
 
     def initial_state(self, speed: Any, rng: np.random.Generator) -> FixedSpeedState:
         return FixedSpeedState(speed, 1 / speed)

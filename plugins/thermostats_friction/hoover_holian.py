@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from thermostats import Field, Law, System
-from thermostats.parts import Canonical, Floats, FrictionLaw, positive, sum_rules
+from thermostats import Law, System
+from thermostats.parts import Kinetic, KineticFriction, positive, sum_rules
+from thermostats_friction.moments import held_moments
 
 
 class Moments(NamedTuple):
@@ -18,14 +19,15 @@ class Moments(NamedTuple):
 
 
 @attrs.frozen
-class HooverHolian(FrictionLaw):
-    """Friction that holds both ⟨v²⟩ = 2T and ⟨v⁴⟩ = 8T², at any field. Collisions are specular.
+class HooverHolian(KineticFriction):
+    """Friction that holds both ⟨v²⟩ = fT and ⟨v⁴⟩ = f(f + 2)T², at any field. Collisions are specular.
 
-    In flight, with the vectors v and ε, and s = v²/2T::
+    For f freedoms, which on a lattice are two, with the whole force F and s = v²/fT::
 
-        dv/dt = ε − (ζ + ξs)v,    dζ/dt = (s − 1)/τ²,    dξ/dt = (s² − 2s)/τ²
+        dv/dt = F − (ζ + ξs)v,    dζ/dt = (s − 1)/τ²,    dξ/dt = s(s − (f + 2)/f)/τ²
 
-    At zero field and τ = 1 it preserves the canonical density, but does not relax to it.
+    On the oscillator no regular orbit is found. On a lattice at zero field and τ = 1 it preserves the canonical
+    density, but does not relax to it.
 
     Parameters
     ----------
@@ -41,30 +43,20 @@ class HooverHolian(FrictionLaw):
     tau: float = positive(1.0)
 
     colour = "#9ACD32"
-    relaxes = False
 
-    def rates(self, vx: float, vy: float, state: Moments, field: Field) -> tuple[float, float, Moments]:
-        s, rate = (vx**2 + vy**2) * (0.5 / self.temperature), self.tau**-2
-        friction = state.zeta + state.xi * s
-        return field.x - friction * vx, field.y - friction * vy, Moments((s - 1) * rate, (s**2 - 2 * s) * rate)
+    def friction_rates(self, state: Moments, kinetic: Kinetic) -> tuple[Any, Moments]:
+        s, f, rate = kinetic.ratio, kinetic.freedoms, self.tau**-2
+        return state.zeta + state.xi * s, Moments((s - 1) * rate, (s**2 - (f + 2) / f * s) * rate)
 
-    @property
-    def equilibrium(self) -> Canonical:
-        return Canonical(self.temperature)
+    def draw_states(self, freedoms: int, count: int, rng: np.random.Generator) -> Moments:
+        return Moments(*rng.normal(0, math.sqrt(1 / freedoms) / self.tau, (2, count)))
+
+    def log_density(self, state: Moments, freedoms: int) -> Any:
+        return -freedoms * self.tau**2 * (state.zeta**2 + state.xi**2) / 2
 
     @property
     def symmetry_temperature(self) -> float:
         return self.temperature
 
-    def initial_state(self, speed: Floats, rng: np.random.Generator) -> Moments:
-        return Moments(*rng.normal(0, math.sqrt(0.5) / self.tau, (2, len(speed))))
-
-    def reverse(self, state: Moments) -> Moments:
-        return Moments(-state.zeta, -state.xi)
-
     def laws(self, system: System) -> dict[str, Law]:
-        laws = sum_rules(system, self.temperature, "T")
-        if system.field.strength:
-            laws["⟨v²⟩ = 2T"] = lambda found: (found["mean_square_speed"], 2 * self.temperature)
-            laws["⟨v⁴⟩ = 8T²"] = lambda found: (found["mean_fourth_speed"], 8 * self.temperature**2)
-        return laws
+        return sum_rules(system, self.temperature, "T") | held_moments(system, self.temperature, fourth=True)

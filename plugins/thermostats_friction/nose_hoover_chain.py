@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from thermostats import Field, Law, Particle, System
-from thermostats.parts import Canonical, Floats, FrictionLaw, positive, sum_rules, whole
+from thermostats.parts import Kinetic, KineticFriction, positive, sum_rules, whole
 
 
 class Chain(NamedTuple):
@@ -17,18 +17,18 @@ class Chain(NamedTuple):
 
 
 @attrs.frozen
-class NoseHooverChain(FrictionLaw):
+class NoseHooverChain(KineticFriction):
     """A chain of Nosé-Hoover thermostats, each of which acts on the one before. Collisions are specular.
 
-    In flight, with the vectors v and ε, and s = v²/2T::
+    For f freedoms, which on a lattice are two, with the whole force F and s = v²/fT::
 
-        dv/dt = ε − ζ₁v
+        dv/dt = F − ζ₁v
         dζ₁/dt = (s − 1)/τ² − ζ₁ζ₂
-        dζ₂/dt = 2ζ₁² − 1/τ² − ζ₂ζ₃
+        dζ₂/dt = fζ₁² − 1/τ² − ζ₂ζ₃
         dζⱼ/dt = ζⱼ₋₁² − 1/τ² − ζⱼζⱼ₊₁    from there on; the last has no product
 
-    At zero field and τ = 1, a chain of three relaxes to the canonical density, and a shorter one only preserves it.
-    In a field ⟨v²⟩ exceeds 2T, except for a chain of one, which is ``nose-hoover``.
+    On a lattice at zero field and τ = 1, a chain of three relaxes to the canonical density, and a shorter one only
+    preserves it. In a field ⟨v²⟩ exceeds fT, except for a chain of one, which is ``nose-hoover``.
 
     Parameters
     ----------
@@ -48,16 +48,20 @@ class NoseHooverChain(FrictionLaw):
 
     colour = "#6B3A0F"
 
-    def rates(self, vx: float, vy: float, state: Chain, field: Field) -> tuple[float, float, Chain]:
+    def friction_rates(self, state: Chain, kinetic: Kinetic) -> tuple[Any, Chain]:
         zeta, rate = state.zeta, self.tau**-2
-        drives = [((vx**2 + vy**2) * (0.5 / self.temperature) - 1) * rate, 2 * zeta[0] ** 2 - rate]
+        drives = [(kinetic.ratio - 1) * rate, kinetic.freedoms * zeta[0] ** 2 - rate]
         drives += [each**2 - rate for each in zeta[1:]]
         inner = [drives[j] - zeta[j] * zeta[j + 1] for j in range(self.length - 1)]
-        return field.x - zeta[0] * vx, field.y - zeta[0] * vy, Chain((*inner, drives[self.length - 1]))
+        return zeta[0], Chain((*inner, drives[self.length - 1]))
 
-    @property
-    def equilibrium(self) -> Canonical:
-        return Canonical(self.temperature)
+    def draw_states(self, freedoms: int, count: int, rng: np.random.Generator) -> Chain:
+        spreads = [math.sqrt(1 / freedoms), *[1.0] * (self.length - 1)]
+        return Chain(tuple(rng.normal(0, spread / self.tau, count) for spread in spreads))
+
+    def log_density(self, state: Chain, freedoms: int) -> Any:
+        first, *later = state.zeta
+        return -(self.tau**2) * (freedoms * first**2 + sum(each**2 for each in later)) / 2
 
     @property
     def relaxes(self) -> bool:  # type: ignore[override]
@@ -66,13 +70,6 @@ class NoseHooverChain(FrictionLaw):
     @property
     def symmetry_temperature(self) -> float:
         return self.temperature
-
-    def initial_state(self, speed: Floats, rng: np.random.Generator) -> Chain:
-        spreads = [math.sqrt(0.5), *[1.0] * (self.length - 1)]
-        return Chain(tuple(rng.normal(0, spread / self.tau, len(speed)) for spread in spreads))
-
-    def reverse(self, state: Chain) -> Chain:
-        return Chain(tuple(-each for each in state.zeta))
 
     def invariant(self, particle: Particle, field: Field) -> float:
         """That of a chain of one at zero field."""

@@ -8,6 +8,7 @@ from thermostats_observables.diffusion import Diffusion
 from thermostats_observables.dimension import Dimension
 from thermostats_observables.energy import Energy
 from thermostats_observables.entropy import Entropy
+from thermostats_observables.ergodicity import Ergodicity
 from thermostats_observables.fluctuation import Fluctuation
 from thermostats_observables.history import History
 from thermostats_observables.lyapunov import Lyapunov
@@ -23,6 +24,7 @@ __all__ = [
     "Dimension",
     "Energy",
     "Entropy",
+    "Ergodicity",
     "Fluctuation",
     "History",
     "Lyapunov",
@@ -35,4 +37,4 @@ __all__ = [
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Densities, Diffusion, Dimension, Energy, Entropy, History, Lyapunov, Poincare, Transport)
-    registry.offer(Autocorrelation, Baths, Fluctuation, Response)
+    registry.offer(Autocorrelation, Baths, Ergodicity, Fluctuation, Response)

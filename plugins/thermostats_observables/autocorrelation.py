@@ -11,7 +11,8 @@ from thermostats import Curve, InputError, Observable, Particle, Segment, System
 from thermostats.parts import Floats, positive
 from thermostats_observables.circles import AllCollide, circles_in
 from thermostats_observables.corridors import divergence
-from thermostats_observables.limits import advice_on_window
+from thermostats_observables.equilibrium import free_directions, mean_free_time
+from thermostats_observables.limits import advice_on_window, work_word
 
 #: The steps in a mean free time, as guessed before the run. That leaves room below the promised quarter.
 STEPS = 6
@@ -39,6 +40,17 @@ class InPlane:
         return 0.5 * (sums.moved - times * ((sums.vx * sums.x + sums.vy * sums.y) / sums.time))
 
 
+class AlongLine(InPlane):
+    """The other direction, if there is one, is confined, and adds nothing in the long run."""
+
+    def integral(self, sums: Any, times: Floats) -> Floats:
+        return 2 * super().integral(sums, times)
+
+
+class Nowhere(InPlane):
+    """There is no room, or the velocity is not what moves the particle."""
+
+
 class AlongWalls(InPlane):
     def sums(self, lags: int) -> dict[str, Floats]:
         return {"moved_along_x": np.zeros(lags)}
@@ -53,7 +65,7 @@ class AlongWalls(InPlane):
 @needs("positions")
 @attrs.frozen
 class Autocorrelation(Observable):
-    """The velocity's correlation in time, about the mean drift V, on a lattice or among many disks.
+    """The velocity's correlation in time, about the mean drift V, in x and y.
 
     ``green_kubo_diffusion``
         The end of ``green_kubo_integral``, which is D. Between walls it is D along them.
@@ -69,13 +81,15 @@ class Autocorrelation(Observable):
     ``colliding_share``
         As for ``diffusion``. C is that of the particles that collide, and its integral is multiplied by this share.
 
+    In a well there is only C, and so there is under a law that acts on the position, whose v is not what moves it.
     Among many disks it follows the first 1024. In two dimensions their C has a tail like 1/t, so D grows with the
     window and the box. In a ``channel`` V is the mean over all of it, and C includes the profile of the flow.
 
     Parameters
     ----------
     window
-        The longest time, in mean free times. The memory of a replica grows with it, and not with the run.
+        The longest time, in mean free times or the time scales of a potential.
+        The memory of a replica grows with it, and not with the run.
     """
 
     window: float = positive(32.0)
@@ -104,11 +118,17 @@ class Autocorrelation(Observable):
         if is_fluid:
             speed = math.sqrt(math.pi / 2 * geometry.initial_temperature(system))
         rate = math.sqrt(speed**2 + 2 * abs(system.field.strength) * path) / path + abs(system.magnetic) / math.pi
+        directions = (
+            AlongWalls() if "walls" in system.supplies else (Nowhere, AlongLine, InPlane)[free_directions(system)]()
+        )
+        if "potential" in system.supplies:
+            rate = 1 / mean_free_time(system) + abs(system.magnetic) / math.pi
+            directions = directions if system.flight.moves_with_velocity else Nowhere()
         return self.knowing(
             step=1 / (STEPS * rate),
             spacing=math.ceil(self.window * STEPS / ORIGINS),
             bodies=min(system.bodies, MOST_DISKS),
-            directions=AlongWalls() if "walls" in system.supplies else InPlane(),
+            directions=directions,
             circles=circles_in(system),
         )
 
@@ -161,12 +181,15 @@ class Autocorrelation(Observable):
         is_known = (sums.count[:, :1] >= REACHED * sums.count[0, 0]) & (sums.missed[0] == 0)
         count = np.where(is_known, sums.count, math.nan)
         drift = (sums.vx * sums.x + sums.vy * sums.y) / sums.time
+        correlation = Curve((sums.product - drift) / count, ("correlation_index",))
+        if isinstance(self.directions, Nowhere):
+            return {"velocity_autocorrelation": correlation}
         found = self.circles.estimate(sums, system)
         integral = found.get("colliding_share", 1.0) * self.directions.integral(sums, self.times[:, None]) / count
         return found | {
             "green_kubo_diffusion": integral[-1],
             "green_kubo_change": integral[-1] - integral[len(integral) // 2],
-            "velocity_autocorrelation": Curve((sums.product - drift) / count, ("correlation_index",)),
+            "velocity_autocorrelation": correlation,
             "green_kubo_integral": Curve(integral, ("correlation_index",)),
         }
 
@@ -175,15 +198,19 @@ class Autocorrelation(Observable):
         return {"correlation_time": times} | self.circles.describe(sums, system)
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        whole, change = values["green_kubo_diffusion"], values["green_kubo_change"]
         if math.isnan(values["velocity_autocorrelation"][0]):
             return ["There is no autocorrelation: the run is too short, or flights grew far longer than at its start."]
-        integral = values["green_kubo_integral"]
+        if isinstance(self.directions, Nowhere):
+            is_whole = np.isfinite(values["velocity_autocorrelation"]).all()
+            return (
+                [] if is_whole else ["The autocorrelation ends early, since the orbits are too short for the window."]
+            )
+        whole, change, integral = (values[f"green_kubo_{name}"] for name in ("diffusion", "change", "integral"))
         if math.isnan(whole):
             factor = math.ceil(1.2 * len(integral) / np.isfinite(integral).sum())
             return [
                 "There is no green_kubo_diffusion, since the orbits are too short for the window. Give each replica "
-                f"about {factor} times the collisions: raise their number, or use fewer replicas."
+                f"about {factor} times the {work_word(system)}: raise that, or use fewer replicas."
             ]
         # The integral is read at the end of the window, and a slope of the mean square displacement from its quarter.
         if warnings := divergence(system, 4 * self.window, "autocorrelation:window"):
@@ -193,6 +220,6 @@ class Autocorrelation(Observable):
             return [
                 f"The autocorrelation has not decayed: its integral changes by {change:.2g} in the second half of the "
                 "window. green_kubo_diffusion holds only for this time. "
-                + advice_on_window("autocorrelation:window", self.window, doublings)
+                + advice_on_window("autocorrelation:window", self.window, doublings, work_word(system))
             ]
         return []

@@ -9,9 +9,10 @@ import numpy as np
 
 from thermostats import Collision, Curve, Observable, Segment, System, needs, optional
 from thermostats.parts import Bins, bin_of, positive, whole
-from thermostats_observables import densities_at_walls, densities_in_cell
+from thermostats_observables import densities_at_walls, densities_in_cell, densities_in_potential
 from thermostats_observables.densities_at_walls import InContainer, bulk_of
 from thermostats_observables.densities_in_cell import Anywhere, InCell, highest
+from thermostats_observables.densities_in_potential import in_potential
 
 
 @needs()
@@ -25,6 +26,9 @@ class Densities(Observable):
     ``position_density``, ``a_density``, ``k_density``
         On a lattice, in time: the position in the cell, its fraction a along the first lattice vector and, for a finite
         reservoir, its speed k.
+    ``x_density``, ``y_density``, ``z_density``
+        In a potential, in time, beside Gibbs' at zero field. A slanting cell has ``a_density`` and so on in their
+        place, for the fractions along its vectors. With two coordinates there is a ``position_density`` too.
     ``beta_density``, ``sin_gamma_density``
         On a lattice, at collisions, on arrival.
     ``bottom_normal_in_density``, ``top_tangential_out_density`` and so on
@@ -33,7 +37,7 @@ class Densities(Observable):
     Parameters
     ----------
     bins
-        Their number in each histogram. The position has half as many each way.
+        Their number in each histogram. On a lattice the position has half as many each way.
     top_speed
         The end of the range of speeds. By default it is set from the equilibrium and the field.
     """
@@ -44,7 +48,7 @@ class Densities(Observable):
     speeds: Bins = attrs.field(init=False, default=Bins(0.0, 1.0, 1))
     top_k: float = attrs.field(init=False, default=1.0)
     #: What the kind of geometry adds.
-    _place: Anywhere | InContainer = attrs.field(init=False, default=InCell(), repr=False)
+    _place: Anywhere = attrs.field(init=False, default=InCell(), repr=False)
 
     symbols: ClassVar[dict[str, str]] = {
         "v": "$v$",
@@ -55,12 +59,15 @@ class Densities(Observable):
         "vy_density": r"$\rho(v_y)$",
         **densities_in_cell.SYMBOLS,
         **densities_at_walls.SYMBOLS,
+        **densities_in_potential.SYMBOLS,
     }
 
     def prepare(self, system: System) -> "Densities":
-        place: Anywhere | InContainer = InCell() if "scatterers" in system.supplies else Anywhere()
+        place: Anywhere = InCell() if "scatterers" in system.supplies else Anywhere()
         if "container" in system.supplies:
             place = InContainer(bulk_of(system))
+        if "potential" in system.supplies:
+            place = in_potential(system, self.bins)
         top, ensemble = place.top_speed(system), system.thermostat.equilibrium
         top_k = max(top, highest(ensemble.reservoir_cdf, ensemble))
         return self.knowing(speeds=Bins(0.0, self.top_speed or top, self.bins), top_k=top_k, _place=place)
@@ -85,17 +92,16 @@ class Densities(Observable):
     def side(self) -> Bins:
         return Bins(0.0, 1.0, self.bins // 2)
 
-    @property
-    def _velocities(self) -> dict[str, Bins]:
-        return {"v": self.speeds, "vx": self.components, "vy": self.components}
+    def _velocities(self, system: System) -> dict[str, Bins]:
+        return {"v": self.speeds} | dict.fromkeys(self._place.components(system), self.components)
 
     def sums(self, system: System) -> dict[str, Any]:
-        return dict.fromkeys(self._velocities, self.speeds.empty()) | self._place.sums(self)
+        return dict.fromkeys(("v", "vx", "vy"), self.speeds.empty()) | self._place.sums(self)
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         at = segment.sample
         time = self._place.weight(at, segment.duration, system)
-        sums.v[bin_of(math.sqrt(at.vx**2 + at.vy**2), self.speeds)] += time
+        sums.v[bin_of(self._place.speed(at), self.speeds)] += time
         sums.vx[bin_of(at.vx, self.components)] += time
         sums.vy[bin_of(at.vy, self.components)] += time
         self._place.flight(self, sums, segment, system)
@@ -107,13 +113,13 @@ class Densities(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         found = {
             f"{name}_density": Curve(grid.density(getattr(sums, name)), (f"{name}_bin",))
-            for name, grid in self._velocities.items()
+            for name, grid in self._velocities(system).items()
         }
         return found | self._place.estimate(self, sums, system)
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
         found, ensemble = {}, self._place.ensemble(system)
-        for name, grid in self._velocities.items():
+        for name, grid in self._velocities(system).items():
             found[name] = Curve(grid.centres, (f"{name}_bin",), coordinate=True)
             if ensemble:
                 cdf = ensemble.speed_cdf if name == "v" else ensemble.component_cdf
@@ -121,7 +127,7 @@ class Densities(Observable):
         return found | self._place.describe(self, sums, system)
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        found, density = [], values["v_density"]
+        found, density = self._place.doubts(values), values["v_density"]
         if (outside := 1 - density.mean() * self.speeds.high) > 1e-3:
             found.append(
                 f"For {outside:.2%} of the time the speed is beyond the histograms, which end at "

@@ -6,8 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Ensemble, Particle, Segment, System
+from thermostats import Collision, Curve, Ensemble, Particle, System
 from thermostats.parts import Bins, Canonical, bin_of
+from thermostats_observables.densities_in_cell import Anywhere
 from thermostats_observables.equilibrium import fluid_temperature, is_bath, is_canonical, temperatures
 
 AT_WALLS = [(part, way) for part in ("normal", "tangential") for way in ("in", "out")]
@@ -24,7 +25,7 @@ SYMBOLS = {"normal": "$|v_n|$", "tangential": "$v_t$"} | {
 
 
 @attrs.frozen
-class InContainer:
+class InContainer(Anywhere):
     """``owner`` is the observable, which has the bins."""
 
     #: The part of the height, on either side of the middle, that counts as the bulk.
@@ -43,9 +44,6 @@ class InContainer:
 
     def weight(self, at: Particle, duration: float, system: System) -> float:
         return duration if abs(at.y / system.geometry.height - 0.5) < self.bulk else 0.0
-
-    def flight(self, owner: Any, sums: Any, segment: Segment, system: System) -> None:
-        pass
 
     def collision(self, owner: Any, sums: Any, collision: Collision) -> None:
         before, after, contact = collision.before, collision.after, collision.contact

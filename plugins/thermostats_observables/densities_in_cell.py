@@ -36,6 +36,15 @@ def highest(cdf: Any, ensemble: Ensemble) -> float:
 class Anywhere:
     """Adds nothing to the densities of the velocity. ``owner`` is the observable, which has the bins."""
 
+    def components(self, system: System) -> tuple[str, ...]:
+        return "vx", "vy"
+
+    def speed(self, at: Particle) -> float:
+        return math.sqrt(at.vx**2 + at.vy**2)
+
+    def doubts(self, values: Any) -> list[str]:
+        return []
+
     def top_speed(self, system: System) -> float:
         rule, ensemble = system.thermostat, system.thermostat.equilibrium
         top = highest(ensemble.speed_cdf, ensemble)

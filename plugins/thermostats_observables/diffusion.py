@@ -11,7 +11,8 @@ from thermostats import Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, positive
 from thermostats_observables.circles import AllCollide, circles_in
 from thermostats_observables.corridors import divergence
-from thermostats_observables.limits import advice_on_window
+from thermostats_observables.equilibrium import free_directions, mean_free_time
+from thermostats_observables.limits import advice_on_window, work_word
 
 #: The displacement is taken at this many lags, each twice the one before.
 LAGS = 10
@@ -27,9 +28,11 @@ class Diffusion(Observable):
     """Spreading about the drift.
 
     Each orbit is cut into windows of time W, and the displacement is taken at W, W/2, W/4, … from each window's start.
+    It is that in x and y, also where there is a z.
 
     ``diffusion``
-        D, a quarter of the slope of the mean square displacement from W/4 to W. A slope is free of the constant that
+        D, a quarter of the slope of the mean square displacement from W/4 to W, or half where only one direction has
+        room. A slope is free of the constant that
         ballistic flight at short times adds. It is NaN until all particles have finished a window. Slow ones finish
         more, which biases D when each has only a few, and its error includes that bias.
         It presumes that the slope has settled and that no flight down a corridor rivals the window, or the run warns.
@@ -44,11 +47,13 @@ class Diffusion(Observable):
     Parameters
     ----------
     window
-        W, in mean free times of equilibrium. The error of D grows as its square root.
+        W, in mean free times of equilibrium, or in the time scales of a potential.
+        The error of D grows as its square root.
     """
 
     window: float = positive(128.0)
     longest: float = attrs.field(init=False, default=1.0)
+    _directions: int = attrs.field(init=False, default=2, repr=False)
     circles: AllCollide = attrs.field(init=False, factory=AllCollide)
 
     _later = ("colliding_share",)
@@ -60,10 +65,12 @@ class Diffusion(Observable):
 
     def prepare(self, system: System) -> "Diffusion":
         rule = system.thermostat
+        if not (directions := free_directions(system)):
+            raise InputError(f"diffusion has no meaning in {system.geometry.name}, where x and y are confined.")
         if not (system.field.strength or rule.has_equilibrium) and (reason := rule.unsteady(system.field)):
             raise InputError(f"diffusion has no meaning for {rule.name} without a field: {reason}.")
-        mean_free_time = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
-        return self.knowing(longest=max(self.window, 1e-3) * mean_free_time, circles=circles_in(system))
+        longest = max(self.window, 1e-3) * mean_free_time(system)
+        return self.knowing(longest=longest, circles=circles_in(system), _directions=directions)
 
     @property
     def lags(self) -> Any:
@@ -100,7 +107,7 @@ class Diffusion(Observable):
         }
 
     def _slope(self, spread: Floats, first: int, last: int) -> Floats:
-        return (spread[last] - spread[first]) / (4 * (self.lags[last] - self.lags[first]))
+        return (spread[last] - spread[first]) / (2 * self._directions * (self.lags[last] - self.lags[first]))
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
         lags = Curve(self.lags[1:], ("lag_index",), coordinate=True, scale="log")
@@ -124,7 +131,7 @@ class Diffusion(Observable):
         if not math.isfinite(late):
             return [
                 "There is no D, since not every particle has finished a window. Give each about "
-                f"{2 ** np.isnan(spread).sum()} times the collisions: raise their number, or use fewer particles."
+                f"{2 ** np.isnan(spread).sum()} times the {work_word(system)}: raise that, or use fewer particles."
             ]
         if warnings := divergence(system, self.window, "diffusion:window"):
             return warnings
@@ -132,7 +139,7 @@ class Diffusion(Observable):
             5 * math.hypot(values["diffusion_error"], values["early_diffusion_error"]), late / 200
         ):
             slopes = np.diff(spread[-4:]) / np.diff(self.lags[-4:])
-            advice = advice_on_window("diffusion:window", self.window / 4, slopes)
+            advice = advice_on_window("diffusion:window", self.window / 4, slopes, work_word(system))
             return [f"D has not converged: it is {late:.5g}, and {early:.5g} at shorter times. {advice}"]
         return []
 

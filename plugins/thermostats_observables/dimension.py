@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, System
+from thermostats import Collision, Curve, System, needs
 from thermostats.parts import Floats, whole
 from thermostats_observables.poincare import Poincare
 from thermostats_observables.scaling import scalings
@@ -52,6 +52,7 @@ class ManySheets(OneSheet):
         return sums.scatterer.T[np.isfinite(sums.beta.T)][:points]
 
 
+@needs("one body", "scatterers")
 @attrs.frozen
 class Dimension(Poincare):
     """The information and correlation dimensions of the attractor, from the points of the Poincaré section.

@@ -46,6 +46,15 @@ class WithoutFriction:
         pass
 
 
+class InPotential(WithoutFriction):
+    """The temperature may depend on the position, so the heat is divided by it along the step."""
+
+    def add(self, sums: Any, tangent: Any, segment: Segment, system: System) -> None:
+        volume, entropy = tangent.integrals(segment)
+        sums.heat += entropy
+        sums.volume += volume
+
+
 @needs()
 @attrs.frozen
 class Entropy(Observable):
@@ -53,7 +62,8 @@ class Entropy(Observable):
 
     ``entropy_production``
         Σ Q/T: the heat that each bath takes per unit time, over its temperature. For ``gaussian`` that temperature
-        depends on the convention. It presumes that T is known at each collision. So it is NaN for a rule without an
+        depends on the convention. In a potential with a gradient it is ⟨Q/T(q)⟩.
+        It presumes that T is known at each collision. So it is NaN for a rule without an
         equilibrium that tells scatterers apart by itself: ``by-scatterer`` gives each its own temperature.
     ``contraction_rate``
         The rate at which phase volume shrinks, from the Jacobians of the flights and collisions. It uses no heat.
@@ -70,6 +80,8 @@ class Entropy(Observable):
     }
 
     def prepare(self, system: System) -> "Entropy":
+        if "potential" in system.supplies:
+            return self.knowing(tangent=tangent_of(system), _flights=InPotential())
         tangent = tangent_of(system) if "derivatives" in system.supplies and not is_random(system) else NoVolume()
         flights = WithFriction() if "friction" in system.supplies else WithoutFriction()
         is_unknown = any(tells_scatterers_apart(rule, system) for rule in system.baths.rules if lacks_temperature(rule))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from thermostats import Field, Law, System, Thermostat
 from thermostats.parts import Canonical, FixedSpeed, Microcanonical
 
@@ -49,6 +51,8 @@ def laws_of_speed(system: System) -> dict[str, Law]:
     rule, ensemble = system.thermostat, system.thermostat.equilibrium
     if is_undriven_particle(system):
         return _moments(ensemble.moment(2), ensemble.moment(4))
+    if "potential" in system.supplies and system.flight.is_in_equilibrium:
+        return _moments(system.flight.model.speed_moment(2), system.flight.model.speed_moment(4))
     if "container" not in system.supplies:
         return {}
     if is_canonical(system):
@@ -71,8 +75,26 @@ def _moments(square: float, fourth: float) -> dict[str, Law]:
 
 
 def typical_rate(system: System) -> float:
-    """Roughly, the collisions of a body per unit time at the start."""
+    """Roughly, the collisions of a body per unit time at the start. In a potential, the inverse time scale."""
+    if "potential" in system.supplies:
+        return float(1 / system.flight.time_scale)
     return math.sqrt(system.thermostat.equilibrium.moment(2)) / system.geometry.mean_free_path
+
+
+def mean_free_time(system: System) -> float:
+    """That of equilibrium, by which windows are measured. In a potential, the time scale."""
+    if "potential" in system.supplies:
+        return float(system.flight.time_scale)
+    return system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
+
+
+def free_directions(system: System) -> int:
+    """How many of the two directions in the plane of x and y have room to drift."""
+    if "confinement" in system.supplies:
+        return 0
+    if "potential" in system.supplies:
+        return int(np.linalg.matrix_rank(np.array(system.geometry.cell_vectors)[:, :2]))
+    return 2
 
 
 def typical_power(system: System) -> float:

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Curve, Observable, Segment, System, needs
+from thermostats import Curve, InputError, Observable, Segment, System, needs
 from thermostats.parts import Floats, positive
+from thermostats_observables.equilibrium import mean_free_time
 from thermostats_observables.limits import Limit, known, limit, replicates_of, scatter
 
 #: The windows, each twice the one before, and the bins for each sign of a.
@@ -76,10 +77,17 @@ class Fluctuation(Observable):
     def prepare(self, system: System) -> "Fluctuation":
         thermostat, path, flights = system.thermostat, system.geometry.mean_free_path, max(self.window, 0.1)
         affinity = system.field.strength / (system.symmetry_temperature or thermostat.bath_temperature)
+        shortest = flights * path / thermostat.equilibrium.moment(1)
+        if "confinement" in system.supplies or ("potential" in system.supplies and system.flight.has_gradient):
+            raise InputError(f"fluctuation needs room to drift at one temperature, which {system.geometry.name} lacks.")
+        if "potential" in system.supplies:
+            model = system.flight.model
+            affinity, path = system.field.strength / model.position_temperature, model.speed * model.time_scale
+            shortest = flights * mean_free_time(system)
         spread = abs(affinity) * path * np.sqrt(0.75 * flights * 2.0 ** np.arange(LEVELS))
         return self.knowing(
             affinity=affinity,
-            shortest=flights * path / thermostat.equilibrium.moment(1),
+            shortest=shortest,
             widths=np.clip(spread**2 / 2 + REACH * spread, 1e-100, LARGEST) / BINS,
         )
 

@@ -6,13 +6,39 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Observable, Segment, System, needs
-from thermostats.parts import Bins, Floats, bin_of, whole
+from thermostats import Collision, Curve, Observable, Particle, Segment, System, needs, optional
+from thermostats.parts import Bins, Floats, bin_of, velocity_of, whole
+from thermostats_observables.equilibrium import mean_free_time
 
 DECADES = 10
 
 
-@needs("one body", "scatterers")
+@attrs.frozen
+class FromCollisions:
+    """Particles that start at collisions."""
+
+    def see(self, sums: Any, segment: Segment, now: float, chance: float) -> tuple[float, float]:
+        """*Compiled.* The time on the particle's own clock, and its weight."""
+        starts = min(now, sums.first)
+        return now - chance * starts, segment.duration * starts
+
+    def energy(self, at: Particle) -> float:
+        return 0.5 * (at.vx**2 + at.vy**2)
+
+
+class FromAnywhere(FromCollisions):
+    """Particles in a potential, which start from the density in time."""
+
+    def see(self, sums: Any, segment: Segment, now: float, chance: float) -> tuple[float, float]:
+        sums.end = segment.time
+        return now, segment.duration
+
+    def energy(self, at: Particle) -> float:
+        vx, vy, vz = velocity_of(at)
+        return 0.5 * (vx * vx + vy * vy + vz * vz)
+
+
+@needs("one body", "orbits")
 @attrs.frozen
 class History(Observable):
     """The kinetic energy and the current against time, averaged over particles.
@@ -23,8 +49,9 @@ class History(Observable):
 
     Time starts when the burn-in ends. With a burn-in of 0 it shows what happens when the field is switched on.
 
-    Particles start at collisions, where fast ones are too frequent. So each is weighted by the length of its first
-    flight, and its clock starts anywhere in that flight. A steady state then has a flat history.
+    On a lattice, particles start at collisions, where fast ones are too frequent. So each is weighted by the length of
+    its first flight, and its clock starts anywhere in that flight. A steady state then has a flat history.
+    In a potential, ``time`` is the work of the run, so this axis is called ``time_of_history``.
 
     Parameters
     ----------
@@ -36,6 +63,7 @@ class History(Observable):
     unit: float = attrs.field(init=False, default=1.0)
     #: A position times this has random digits after the point.
     fineness: float = attrs.field(init=False, default=1.0)
+    _starts: FromCollisions = attrs.field(init=False, default=FromCollisions(), repr=False)
 
     symbols: ClassVar[dict[str, str]] = {
         "time": "time $t$",
@@ -44,8 +72,9 @@ class History(Observable):
     }
 
     def prepare(self, system: System) -> "History":
-        unit = system.geometry.mean_free_path / system.thermostat.equilibrium.moment(1)
-        return self.knowing(unit=unit, fineness=2.0**20 / system.geometry.size)
+        if "potential" in system.supplies:
+            return self.knowing(unit=mean_free_time(system), _starts=FromAnywhere())
+        return self.knowing(unit=mean_free_time(system), fineness=2.0**20 / system.geometry.size)
 
     @property
     def logs(self) -> Bins:
@@ -56,12 +85,13 @@ class History(Observable):
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         at, field, now = segment.sample, system.field, segment.time - segment.duration + segment.moment
-        starts, chance = min(now, sums.first), (at.x + at.y) * self.fineness % 1.0
-        index, weight = bin_of(math.log(now - chance * starts), self.logs), segment.duration * starts
+        clock, weight = self._starts.see(sums, segment, now, (at.x + at.y) * self.fineness % 1.0)
+        index = bin_of(math.log(clock), self.logs)
         sums.time[index] += weight
-        sums.energy[index] += weight * 0.5 * (at.vx**2 + at.vy**2)
+        sums.energy[index] += weight * self._starts.energy(at)
         sums.current[index] += weight * (at.vx * field.along_x + at.vy * field.along_y)
 
+    @optional
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.first = min(sums.first, collision.time)
         sums.end = collision.time - sums.first

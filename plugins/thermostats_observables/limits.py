@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thermostats import System
 from thermostats.parts import Floats
 
 #: Each change from one window to the next is expected to be at most this share of the last, as for a bias like 1/t.
@@ -56,11 +57,16 @@ def known(windows: Floats) -> Floats:
     return windows[np.logical_and.accumulate(np.isfinite(scatter(windows)))]
 
 
-def advice_on_window(parameter: str, window: float, values: Floats) -> str:
+def work_word(system: System) -> str:
+    """The setting that makes a run longer."""
+    return "time" if system.engine_class.unit == "time" else "collisions"
+
+
+def advice_on_window(parameter: str, window: float, values: Floats, work: str = "collisions") -> str:
     """For a coefficient that has not settled in its window. ``values`` are at three times, each twice the last."""
     earlier, later = np.abs(np.diff(values))
     if window < BALLISTIC or later < LEVELLING * earlier:
-        return f"Raise {parameter}, and the collisions with it."
+        return f"Raise {parameter}, and the {work} with it."
     return "The change shows no sign of dying out, so a longer window may give no limit either."
 
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
+from thermostats import Collision, InputError, Law, Observable, Pair, Segment, System, needs, optional
 from thermostats_observables.circles import drive
 from thermostats_observables.equilibrium import is_undriven_particle
 from thermostats_observables.released import counts_as_one_body
@@ -25,7 +25,7 @@ class Transport(Observable):
     ``current``
         The time average of the velocity along ``field_angle``.
     ``transverse_current``
-        The same, 90° counter-clockwise from it.
+        The same, 90° counter-clockwise from it. One dimension has none.
     ``conductivity``
         Of one particle: σ = current/ε. It is NaN at zero field, and mostly noise in a weak one: use ``response``.
         It presumes a current that stands out from its error, or the run warns.
@@ -49,6 +49,11 @@ class Transport(Observable):
     }
 
     def prepare(self, system: System) -> "Transport":
+        if {"potential", "confinement"} <= system.supplies:
+            raise InputError(
+                f"There is no current in {system.geometry.name}, which confines the particle. Observe position, or use "
+                "a potential that repeats, such as staircase."
+            )
         return self.knowing(_counts_flights=True) if system.bodies > 1 and "container" not in system.supplies else self
 
     def sums(self, system: System) -> dict[str, float]:
@@ -80,12 +85,14 @@ class Transport(Observable):
         current = (sums.x * field.along_x + sums.y * field.along_y) / sums.time
         transverse = (sums.y * field.along_x - sums.x * field.along_y) / sums.time
         found = {"conductivity": current / (field.strength or math.nan)} if counts_as_one_body(self, system) else {}
-        found |= {"current": current, "transverse_current": transverse}
+        found["current"] = current
+        if "potential" not in system.supplies or system.geometry.dimensions > 1:
+            found["transverse_current"] = transverse
         if self._counts_flights:
             found["mean_free_time"] = sums.time / sums.collisions
         elif {"on_collision", "on_pair"} & system.supplies:
             found["mean_free_time"] = sums.time / _flights_ended(sums, system)
-        if system.magnetic or system.magnetic_given:
+        if (system.magnetic or system.magnetic_given) and "transverse_current" in found:
             found["hall_angle"] = np.angle((current + 1j * transverse) / (field.strength or math.nan), deg=True)
         return found
 
@@ -100,9 +107,11 @@ class Transport(Observable):
                 f"The conductivity is {extent} noise: the field {system.field.strength:g} is too weak for its current "
                 f"to be seen. {_remedy(system)}"
             )
+        if "hall_angle" not in values:
+            return warnings
         drift = math.hypot(values["current"], values["transverse_current"])
         noise = max(values["current_error"], values["transverse_current_error"])
-        if "hall_angle" in values and system.field.strength and drift < SEEN * noise:
+        if system.field.strength and drift < SEEN * noise:
             warnings.append(f"The hall_angle is mostly noise: the drift is {drift:.2g}, with an error of {noise:.2g}.")
         return warnings
 

@@ -11,6 +11,7 @@ import thermostats as th
 from thermostats.jit.capture.tape import Tape
 from thermostats.jit.maths.linear import jacobian, vary
 from thermostats.jit.maths.primitives import each_lane
+from thermostats.jit.maths.programs import results_of
 from thermostats.jit.memory.table import LANES, Layout
 from thermostats.jit.runtime.loop import Loop
 from thermostats.parts import FixedSpeed, FrictionLaw
@@ -72,7 +73,7 @@ def test_equations_run_as_python_give_infinity_or_nan_as_compiled_ones_do():
     tape = Tape(2)
     x, y = tape.variables
     rates = [x / y, tape.call("log", y), tape.call("sqrt", y - x), tape.call("exp", 1e3 * x), y**-0.5]
-    found, _ = tape.evaluator([tape.place(rate) for rate in rates])(tape.constants, (1.0, 0.0))
+    found = results_of(*tape.program(0, [tape.place(rate) for rate in rates]), (1.0, 0.0))
     np.testing.assert_array_equal(found, [math.inf, -math.inf, math.nan, math.inf, math.inf])
 
 

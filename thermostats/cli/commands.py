@@ -30,7 +30,7 @@ def _version(wanted: bool) -> None:
 def overview(
     version: Annotated[bool, Option("--version", callback=_version, help="Show the version.")] = False,
 ) -> None:
-    """Compare deterministic thermostats in the driven periodic Lorentz gas, and in fluids of hard disks.
+    """Compare deterministic thermostats in the driven periodic Lorentz gas, in fluids and in smooth potentials.
 
     A SPEC is name or name:key=value,key=value. 'thermostats plugins' lists the names.
     """
@@ -51,7 +51,8 @@ def compare(
     """Set thermostats side by side, in a table and a figure.
 
     On a lattice the fields are 0.2:2:10 by default. In a container there is none, and diffuse takes the place of
-    gaussian. Without --out or --json, the figure is saved as compare.png.
+    gaussian. A potential has none either, with nose-hoover and hoover-holian. Without --out or --json, the figure is
+    saved as compare.png.
     """
     request, swept = options.request(given), options.sweep(sweep or [])
     options.check_specs(thermostats or [])
@@ -146,10 +147,17 @@ def trace(
     collisions: Annotated[str | None, Option(metavar="N", help="Default: 100, or 20 for each of many disks.")] = None,
     time: Annotated[str | None, Option(metavar="T", help="Go on for this time, in place of a count.")] = None,
     step: Annotated[str | None, Option(metavar="T", help="The time between the frames, or points of the path.")] = None,
-    position: Annotated[str | None, Option(metavar="X,Y,…", help="Two numbers for each disk. Default: drawn.")] = None,
+    position: Annotated[
+        str | None, Option(metavar="X,Y,…", help="The coordinates of each body. Default: drawn.")
+    ] = None,
     velocity: Annotated[str | None, Option(metavar="VX,VY,…", help="The same.")] = None,
+    state: Annotated[
+        str | None, Option(metavar="NAME=X,…", help="The thermostat's own variables, such as zeta=0. Default: drawn.")
+    ] = None,
     seed: Annotated[str, Option(metavar="S", help="For all that is drawn.")] = "0",
-    burn_in: Annotated[str, Option(metavar="N", help="The collisions for each body before the time 0.")] = "0",
+    burn_in: Annotated[
+        str, Option(metavar="N", help="The collisions for each body, or the time, before the time 0.")
+    ] = "0",
     out: Annotated[
         list[Path] | None,
         Option(
@@ -163,6 +171,7 @@ def trace(
     """Follow one particle or one fluid, and save its orbit, a picture or a film. Ctrl-C saves it so far."""
     numbers = {"collisions": collisions, "time": time, "step": step, "seed": seed, "burn_in": burn_in}
     request = options.request(given) | {name: options.number(name, x) for name, x in numbers.items() if x is not None}
+    request |= {"state": options.named_numbers("state", state)} if state else {}
     from thermostats.cli.tracing import report_trace
 
     report_trace(thermostat, request, {"position": position, "velocity": velocity}, out or [Path("trace.png")])
@@ -225,7 +234,8 @@ def plugins(name: Annotated[str | None, Argument(metavar="[NAME]", help="The one
 def check(
     spec: Annotated[str, Argument(metavar="SPEC", help="A geometry, a thermostat or an observable.")],
     geometry: Annotated[
-        str | None, Option(metavar="SPEC", help="Where to try it, such as channel. Default: among equal disks.")
+        str | None,
+        Option(metavar="SPEC", help="Where to try it, such as channel or oscillator. Default: among equal disks."),
     ] = None,
     magnetic: Annotated[
         str | None, Option(metavar="B", help="Also reverse a thermostat's orbits in this magnetic field.")
@@ -245,7 +255,7 @@ def check(
 def new_plugin(
     name: Annotated[str, Argument(metavar="NAME", help="The name of the package, of its folder and in specs.")],
     kind: Annotated[
-        str, Option(metavar="thermostat|geometry|observable|fluid-observable", help="What it adds.")
+        str, Option(metavar="KIND", help="thermostat, friction, geometry, potential, observable or fluid-observable.")
     ] = "thermostat",
 ) -> None:
     """Write an installable package with a working example and its tests."""

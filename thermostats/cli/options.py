@@ -76,6 +76,15 @@ def number(name: str, text: str) -> int | float:
     raise InputError(f"--{name.replace('_', '-')} must be a number, not {text!r}.{hint}")
 
 
+def named_numbers(name: str, text: str) -> dict[str, float]:
+    """From ``a=1,b=2``."""
+    pairs = [item.partition("=") for item in text.split(",")]
+    found = {key.strip(): number(name, value) for key, equals, value in pairs if equals}
+    if len(found) < len(pairs):
+        raise InputError(f"--{name} takes NAME=NUMBER, once for each name and joined by commas, not {text!r}.")
+    return found
+
+
 def values(name: str, text: str) -> Any:
     """One number, or the list that ``a,b,c`` or ``start:stop:count`` stands for."""
     from thermostats.studies.planning.ranges import spaced

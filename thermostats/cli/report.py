@@ -16,7 +16,7 @@ from thermostats.cli.streams import stdout_to_stderr
 from thermostats.errors import InputError, Interrupted, RunError, RunWarning, from_plugin
 from thermostats.results import files, tables
 from thermostats.results.exports import as_json
-from thermostats.results.names import array_groups
+from thermostats.results.names import array_groups, is_measured
 
 FIGURES = (".png", ".pdf", ".svg")
 
@@ -38,7 +38,7 @@ def report(work: Callable[[], xr.Dataset], out: Sequence[Path], quantity: str | 
             result = work()
     except Interrupted as caught:
         result, interruption = caught.result, caught
-    measured = bool(result["collisions"].any())
+    measured = bool(is_measured(result).any())
     try:
         tables.chosen(result, quantity)
     except InputError as error:  # too late to refuse: the work would be lost

@@ -17,8 +17,9 @@ from thermostats.kernel.engine import Engine
 from thermostats.kernel.space import engine_of, known_engines
 from thermostats.results import files, traces
 from thermostats.results.keys import abridged
+from thermostats.results.tables import with_error
 from thermostats.studies.planning.admission import example_geometries
-from thermostats.studies.tracing import collisions_of, end_of, follow
+from thermostats.studies.tracing import end_of, follow, work_of
 
 WRITERS = {".gif": "pillow", ".mp4": "ffmpeg"}
 FILM_FRAMES, FILM_DOTS_PER_INCH = 201, 100
@@ -65,8 +66,12 @@ def report_trace(
     if interruption and not end_of(orbit):
         print("Interrupted. Nothing had been traced yet.", file=sys.stderr)
         exit_at_once(interruption)
-    work = f"{collisions_of(orbit):,} {engine.unit} in the time {end_of(orbit):.6g}"
+    work = f"the time {end_of(orbit):.6g}"
+    work = work if engine.unit == "time" else f"{work_of(orbit):,} {engine.unit} in {work}"
     print(f"{orbit.attrs['thermostat']} in {abridged(orbit.attrs['geometry'])}: {work}", flush=True)
+    for name in [name for name in orbit if f"{name}_error" in orbit]:
+        pairs = orbit[name].values.ravel(), orbit[f"{name}_error"].values.ravel()
+        print(f"{name}: {', '.join(map(with_error, *pairs))}", flush=True)
     for doubt in orbit.attrs["warnings"].splitlines():
         options.warn(doubt)
     failures = stream.failures

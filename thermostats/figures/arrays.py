@@ -12,7 +12,7 @@ from thermostats.figures.selection import MOST_FACETS, facets, joined, places, s
 from thermostats.figures.style import Panel, Style, legend, symbol
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.registry import registry
-from thermostats.results.names import point_dims
+from thermostats.results.names import is_measured, point_dims
 
 DIAGRAM_BINS = 250
 
@@ -46,7 +46,7 @@ def array_panels(result: xr.Dataset, observable: str, looks: list[Style]) -> Ite
 def _points(result: xr.Dataset, looks: list[Style]) -> Iterator[tuple[str, xr.Dataset, Style]]:
     for title, part in facets(result, swept(result)):
         for index, look in enumerate(looks):
-            if part["collisions"][index] > 0:
+            if is_measured(part)[index]:
                 yield joined(look.label, title), part.isel(thermostat=index), look
 
 

@@ -14,7 +14,7 @@ from thermostats.figures.selection import swept
 from thermostats.figures.style import arrange, styles
 from thermostats.results.files import load
 from thermostats.results.joined import captions, flat, numbered, tidy, word
-from thermostats.results.names import point_dims
+from thermostats.results.names import is_measured, point_dims
 from thermostats.results.tables import chosen
 
 
@@ -48,7 +48,7 @@ def plot(
     if not (isinstance(data, xr.Dataset) and "status" in data):
         raise InputError("plot takes a result of run, compare or study. For an orbit from trace, use plot_orbits.")
     data = tidy(data)
-    if not data["collisions"].any():
+    if not is_measured(data).any():
         raise InputError("No point of this result has been measured yet, so there is nothing to draw.")
     data = data.squeeze([dim for dim in swept(data) if data.sizes[dim] == 1])
     labels = [word(label) for label in data["thermostat"].values]

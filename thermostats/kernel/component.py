@@ -58,7 +58,7 @@ class Component(CachesProperties, ABC):
         return spec_text(self.name, self.settings(whole=whole))
 
     def companions(self) -> tuple[Any, ...]:
-        """For a thermostat or a geometry: observables, or their specs, that join each of its runs."""
+        """Observables, or their specs, that join each of its runs."""
         return ()
 
     def laws(self, system: "System") -> Mapping[str, Law]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from thermostats.kernel.observable import Observable
     from thermostats.kernel.system import System
-    from thermostats.kernel.thermostat import Baths, Floats
+    from thermostats.kernel.thermostat import Baths, Flight, Floats, Particle
 
 #: All that there is to know of a batch: named arrays of doubles, which only the engine understands.
 Snapshot = dict[str, NDArray[np.float64]]
@@ -61,7 +61,8 @@ class Engine(ABC):
     batch_size
         The replicas in a batch. The last batch of a run may have spare ones, whose quota is always 0.
     unit, unit_cost
-        What its work is counted in, and how long one unit takes, in compiled collisions of about 0.1 µs.
+        What its work is counted in, and how long one unit takes, in compiled collisions of about 0.1 µs. With the
+        unit ``"time"``, work and burn-in are real numbers, and the setting ``time`` takes the place of ``collisions``.
     usual_thermostats, usual_fields
         What the command ``compare`` takes by default. ``check`` tries the engine with the first thermostat.
     """
@@ -85,7 +86,7 @@ class Engine(ABC):
         """All of ``observe``, ``precision_of``, ``replicas`` and ``burn_in``, given the settings that are ``asked``."""
 
     @abstractmethod
-    def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
+    def start(self, rng: np.random.Generator, replicas: int, burn_in: Any, check_cancelled: CheckCancelled) -> Snapshot:
         """Draw a batch, of which the first ``replicas`` are in use, and do ``burn_in`` units of work a body."""
 
     @abstractmethod
@@ -116,6 +117,16 @@ class Engine(ABC):
         return system.thermostat.baths_among(1)
 
     @classmethod
+    def work_scale(cls, system: System) -> tuple[float, float]:
+        """A class method: the work that counts as one collision in the lengths of runs, and its `unit_cost`."""
+        return 1, cls.unit_cost
+
+    @classmethod
+    def motion(cls, system: System) -> tuple[Flight, Particle] | None:
+        """A class method: the `System.flight` and the `System.example`, if they are not those of the thermostat."""
+        return None
+
+    @classmethod
     def counted_burn_in(cls, system: System, burn_in: int) -> int:
         """The work of a burn-in that `start` leaves to `advance`, so that it is saved. Tallies then start below 0."""
         return 0
@@ -141,7 +152,7 @@ class Engine(ABC):
         """
         return {}
 
-    def advised_burn_in(self, burn_in: int) -> int:
+    def advised_burn_in(self, burn_in: Any) -> float:
         """The least that warnings advise in place of one that was too short."""
         return max(4 * burn_in, 100)
 

@@ -4,9 +4,10 @@ import contextlib
 import functools
 import pkgutil
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from thermostats.compat.members import ReleasedSpace
+from thermostats.jit.maths.tuples import flatten, refill
 from thermostats.kernel.component import Component
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.registry import registry
@@ -64,6 +65,10 @@ class Space(Component, ReleasedSpace):
     def position_in_cell(self, x: float, y: float) -> Vector:
         """*Compiled.* An unfolded position as a `TimeAverage` sees it. By default nothing repeats, and it is kept."""
         return x, y
+
+    def particle_in_cell(self, particle: Any, origin_x: float, origin_y: float) -> Any:
+        position = self.position_in_cell(origin_x + particle.x, origin_y + particle.y)
+        return refill(particle, position + flatten(particle)[2:])
 
 
 def engine_of(space: type[Space]) -> type[Engine]:

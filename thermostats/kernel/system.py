@@ -12,16 +12,11 @@ from thermostats.jit.memory.table import leaves, rebuild
 from thermostats.kernel.engine import Engine
 from thermostats.kernel.space import Contact, engine_of
 from thermostats.kernel.thermostat import Baths, Field, Flight, Particle, Thermostat
+from thermostats.support.definitions import still_holds
 from thermostats.support.values import above_zero
 
 #: The methods that make up a flight.
 MOTION = ("launch", "fly", "acceleration", "nudge")
-
-
-def _still_holds(kind: type, claim: str, methods: tuple[str, ...]) -> bool:
-    """Whether a class has these methods as they were in the parent that made a claim about them."""
-    author = next(base for base in kind.__mro__ if claim in vars(base))
-    return all(getattr(kind, name, None) is getattr(author, name, None) for name in methods)
 
 
 @attrs.frozen
@@ -67,12 +62,18 @@ class System:
         return self.engine_class.baths(self)
 
     @functools.cached_property
-    def flight(self) -> Flight:
-        """The thermostat's law of flight in these fields."""
+    def _motion(self) -> tuple[Flight, Particle] | None:
+        return self.engine_class.motion(self)
+
+    @functools.cached_property
+    def flight(self) -> Any:
+        """The `Flight` under the thermostat in these fields."""
+        if self._motion:
+            return self._motion[0]
         flight = self.thermostat.flight_in(self.field)
         if not self.magnetic:
             return flight
-        knows = hasattr(flight, "with_magnetic") and _still_holds(type(flight), "with_magnetic", MOTION)
+        knows = hasattr(flight, "with_magnetic") and still_holds(type(flight), "with_magnetic", MOTION)
         if not (knows and (turned := flight.with_magnetic(self.magnetic))):
             raise InputError(
                 f"{self.thermostat.name} has a flight of its own, {type(flight).__name__}, that does not know of a "
@@ -84,11 +85,13 @@ class System:
     def flies_straight(self) -> bool:
         """Whether the flight says so, in a class that has not changed the motion of the parent that said it."""
         flight = self.flight
-        return getattr(flight, "is_straight", False) is True and _still_holds(type(flight), "is_straight", MOTION)
+        return getattr(flight, "is_straight", False) is True and still_holds(type(flight), "is_straight", MOTION)
 
     @functools.cached_property
     def example(self) -> Particle:
         """A typical particle, which shows the form of the thermostat's state."""
+        if self._motion:
+            return self._motion[1]
         rng = np.random.default_rng(0)
         speed = self.thermostat.equilibrium.draw_speeds(rng, 1)
         state = self.thermostat.initial_state(speed, rng)
@@ -109,7 +112,7 @@ class System:
 def symmetry_temperature_of(rule: Thermostat) -> float | None:
     claim = rule.symmetry_temperature
     dynamics = tuple(name for base in type(rule).__mro__ for name in vars(base).get("_dynamics", ()))
-    if claim is None or not (rule.has_equilibrium and _still_holds(type(rule), "symmetry_temperature", dynamics)):
+    if claim is None or not (rule.has_equilibrium and still_holds(type(rule), "symmetry_temperature", dynamics)):
         return None
     return above_zero(f"{rule.name}'s symmetry_temperature", claim)
 

@@ -11,14 +11,18 @@ from thermostats.engines.lattice.disk_lattice import (
     survey_disks,
 )
 from thermostats.engines.lattice.plane import points_near
+from thermostats.jit.capture.tape import sum_over
 from thermostats.jit.maths.primitives import eight, item
 from thermostats.jit.maths.tuples import replaced
 from thermostats.kernel.thermostat import Floats
 from thermostats.parts.observables.averages import CollisionAverage, CollisionHistogram, TimeAverage, TimeHistogram
 from thermostats.parts.observables.bins import Bins, bin_of, cell_coordinates
+from thermostats.parts.observables.exponents import is_power_law, spectrum_of
 from thermostats.parts.observables.tangent import Tangent, is_random, tangent_of
+from thermostats.parts.observables.vectors import position_of, velocity_of
 from thermostats.parts.parameters import checked, choice, positive, whole
 from thermostats.parts.tables import read_table
+from thermostats.parts.thermostats.any_freedoms import FlowLaw, Kinetic, KineticFriction, Phase
 from thermostats.parts.thermostats.by_scatterer import ByScatterer
 from thermostats.parts.thermostats.ensembles import Canonical, FixedSpeed, Microcanonical
 from thermostats.parts.thermostats.free_flight import CollisionRule, FreeFlight
@@ -41,11 +45,15 @@ __all__ = [
     "FixedSpeed",
     "FixedSpeedState",
     "Floats",
+    "FlowLaw",
     "FreeFlight",
     "FrictionLaw",
     "IsokineticFlight",
+    "Kinetic",
+    "KineticFriction",
     "Mesh",
     "Microcanonical",
+    "Phase",
     "ReservoirRule",
     "Shell",
     "SquareMap",
@@ -62,6 +70,7 @@ __all__ = [
     "disk_corridors",
     "disk_free_time",
     "eight",
+    "is_power_law",
     "is_random",
     "item",
     "leave",
@@ -70,16 +79,20 @@ __all__ = [
     "new_streams",
     "points_near",
     "polar_angle",
+    "position_of",
     "positive",
     "read_table",
     "replaced",
     "sector_count",
     "shell_state",
     "sooner",
+    "spectrum_of",
     "stirring",
+    "sum_over",
     "sum_rules",
     "survey_disks",
     "tangent_of",
     "uniform",
+    "velocity_of",
     "whole",
 ]

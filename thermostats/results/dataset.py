@@ -25,10 +25,14 @@ class Grid:
 
 
 def dataset(
-    grid: Grid, cells: Sequence[Outcome], records: Mapping[str, Sequence[Any]], attributes: Mapping[str, Any]
+    grid: Grid,
+    cells: Sequence[Outcome],
+    records: Mapping[str, Sequence[Any]],
+    attributes: Mapping[str, Any],
+    work: str = "collisions",
 ) -> xr.Dataset:
     """``cells`` and each of ``records``, which become variables, are in the order of the flattened grid."""
-    titles = {name: f"{name}_parameter" if name in OWN else name for name in grid.axes | grid.fixed}
+    titles = {name: f"{name}_parameter" if name in {*OWN, work} else name for name in grid.axes | grid.fixed}
     dims = ("thermostat", *(titles[name] for name in grid.axes))
     shape = (len(grid.thermostats), *map(len, grid.axes.values()))
 
@@ -46,7 +50,7 @@ def dataset(
     data: dict[str, Any] = {}
     for name, example in {name: each for cell in cells for name, each in cell.variables.items()}.items():
         found = [cell.variables.get(name) for cell in cells]
-        notes, taken = example.notes, {*OWN, *dims, "field", "field_angle"}
+        notes, taken = example.notes, {*OWN, work, *dims, "field", "field_angle"}
         own = tuple(free_name(dim, notes["observable"], taken) for dim in example.dims)
         title = free_name(name, notes["observable"], taken if example.coordinate else taken | set(grid.fixed))
         if example.coordinate and all(each is None or np.array_equal(each.values, example.values) for each in found):
@@ -57,7 +61,7 @@ def dataset(
         coords["law"] = laws
         sides = np.array([[cell.laws.get(text, [np.nan] * 5) for text in laws] for cell in cells])
         data |= {name: ((*dims, "law"), sides[..., i].reshape(*shape, -1)) for i, name in enumerate(LAW_PARTS)}
-    data["collisions"] = spread([cell.collisions for cell in cells], np.int64)
+    data[work] = spread([cell.work for cell in cells], float if work == "time" else np.int64)
     data["status"] = spread([cell.status for cell in cells])
     data["warnings"] = spread(["\n".join(cell.warnings) for cell in cells])
     data |= {name: spread(values) for name, values in records.items()}

@@ -24,6 +24,8 @@ from thermostats.results.names import free_name, gives_way
 LEAST_ERROR = 2.0**-48
 #: Rounding adds up in a long run. This limit on its share is still far below any statistical error.
 MOST_DRIFT = 1e-9
+#: Where the work is a time, about so many steps are taken in its scale.
+STEPS_PER_SCALE = 32
 #: An error that rests on fewer events than this may be far too small.
 FEWEST_EVENTS = 10
 #: The replicas with which an observable is tried before the run.
@@ -55,7 +57,8 @@ class Outcome:
 
     #: ``done``, ``imprecise`` (the precision is out of reach), ``failed``, ``partial`` or ``pending``.
     status: str = "pending"
-    collisions: int = 0
+    #: What has been measured, in the unit of the engine.
+    work: float = 0
     warnings: list[str] = attrs.Factory(list)
     variables: dict[str, Variable] = attrs.Factory(dict)
     #: For each law: the left side and its error, the right side and its error, and their difference over its error.
@@ -190,7 +193,8 @@ def _never_counted(observable: Observable, system: System, sums: Floats, curves:
 def _drift(engine: Engine, snapshots: Sequence[Snapshot]) -> float:
     """The share by which rounding may have moved a conserved quantity: two last digits at each collision."""
     work = max((engine.tally(each).work.max() for each in snapshots), default=0.0) / engine.system.bodies
-    return min(2.0**-51 * work, MOST_DRIFT)
+    steps = work / engine.work_scale(engine.system)[0] * (STEPS_PER_SCALE if engine.unit == "time" else 1)
+    return min(2.0**-51 * steps, MOST_DRIFT)
 
 
 def _with_rounding(value: Any, error: Any, term_size: float, drift: float) -> Any:

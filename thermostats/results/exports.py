@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from thermostats.results.keys import abridged
-from thermostats.results.names import parameters, point_dims, scalars
+from thermostats.results.names import parameters, point_dims, scalars, total_work, work_names
 from thermostats.results.tables import notes
 
 #: A spreadsheet takes text that starts with one of these for a formula.
@@ -33,7 +33,7 @@ def _rows(result: xr.Dataset) -> list[dict[str, Any]]:
     dims = point_dims(result)
     labels = [str(name) for name in result.coords if name in ("thermostat", "spec", *parameters(result))]
     quantities = itertools.chain.from_iterable((name, f"{name}_error") for name in scalars(result))
-    names = [*labels, *quantities, "collisions", "status", "warnings"]
+    names = [*labels, *quantities, *work_names(result), "status", "warnings"]
     names += _described(result)
     columns = [result[name].broadcast_like(result["status"]).transpose(*dims).values.ravel().tolist() for name in names]
     titles = [f"{name}_parameter" if name in labels and name in result.attrs else name for name in names]
@@ -64,7 +64,7 @@ def as_json(result: xr.Dataset) -> str:
         quantities = {name: {"value": row.pop(name), "error": row.pop(f"{name}_error")} for name in names}
         row |= {name: str(row[name]) for name in given if row.get(name) in (math.inf, -math.inf)}
         points.append(row | {"warnings": row["warnings"].splitlines(), "quantities": quantities})
-    sweep = {"collisions": int(result["collisions"].sum()), "warnings": list(notes(result)), "points": points}
+    sweep = {work_names(result)[0]: total_work(result), "warnings": list(notes(result)), "points": points}
     return json.dumps(_strict(result.attrs | (sweep if point_dims(result) else points[0])), allow_nan=False)
 
 

@@ -10,11 +10,11 @@ import xarray as xr
 from thermostats.errors import InputError
 from thermostats.kernel.spec import make, recipe
 from thermostats.results.keys import point_key
-from thermostats.results.names import parameters, point_dims
+from thermostats.results.names import is_measured, parameters, point_dims, work_names
 from thermostats.support.settings import read_value, split, split_specs
 
 #: What stands at the points that an outer join or a mask has left empty.
-BLANKS: dict[str, Any] = {"status": "pending", "collisions": 0}
+BLANKS: dict[str, Any] = {"status": "pending"}
 BLANKS |= dict.fromkeys(("warnings", "point_key", "point_geometry", "point_seed"), "")
 UNRECORDED = "(not recorded)"
 
@@ -27,8 +27,8 @@ def word(value: Any) -> str:
 
 def tidy(result: Any) -> xr.Dataset:
     """The same points in the form that `compare` gives: ``thermostat`` comes first, and each variable has all axes."""
-    if not (isinstance(result, xr.Dataset) and {"status", "warnings", "collisions"} <= set(result.variables)):
-        raise InputError("Give a result of run, compare or study, with its status, warnings and collisions.")
+    if not (isinstance(result, xr.Dataset) and {"status", "warnings"} <= set(result.variables) and work_names(result)):
+        raise InputError("Give a result of run, compare or study, with its status, warnings and collisions or time.")
     if not result["status"].size:
         raise InputError("This selection holds no point.")
     result = _along_thermostats(result)
@@ -37,11 +37,12 @@ def tidy(result: Any) -> xr.Dataset:
         result = result.drop_vars("law").assign(laws.data_vars)
     dims = list(dict.fromkeys(["thermostat", *result["status"].dims, *result.get("point_key", result["status"]).dims]))
     sizes = {dim: result.sizes[dim] for dim in dims}
-    found = {name: xr.Variable((), blank) for name, blank in BLANKS.items()}
+    blanks = BLANKS | dict.fromkeys(work_names(result), 0)
+    found = {name: xr.Variable((), blank) for name, blank in blanks.items()}
     found |= {str(name): each.variable for name, each in result.items()}
-    for name, blank in BLANKS.items():
+    for name, blank in blanks.items():
         values = np.where(found[name].isnull().values, blank, np.asarray(found[name].values, object))
-        found[name] = xr.Variable(found[name].dims, values.astype(float if name == "collisions" else object))
+        found[name] = xr.Variable(found[name].dims, values.astype(object if name in BLANKS else float))
     found = {name: each.set_dims(sizes | dict(each.sizes)) for name, each in found.items()}
     result = xr.Dataset(found, result.coords, result.attrs).transpose(*dims, ...)
     if "spec" not in result.coords:
@@ -94,7 +95,7 @@ def _with_origins(whole: xr.Dataset) -> xr.Dataset:
 
     A join keeps only the attributes of its first part.
     """
-    lacking = (whole["point_geometry"] == "") & ((whole["collisions"] > 0) | (whole["status"] == "failed"))
+    lacking = (whole["point_geometry"] == "") & (is_measured(whole) | (whole["status"] == "failed"))
     if not lacking.any():
         return whole
     agree = _keys_agree(whole)

@@ -1,5 +1,7 @@
 """Find one's way among the variables of a result."""
 
+import functools
+import operator
 from collections.abc import Collection
 
 import xarray as xr
@@ -21,6 +23,21 @@ def free_name(name: str, observable: str, taken: Collection[str]) -> str:
     stem = name.removesuffix("_error").removesuffix("_exact")
     stem = stem if stem in taken else name
     return f"{stem}_of_{observable}{name[len(stem) :]}" if stem in taken else name
+
+
+def work_names(result: xr.Dataset) -> list[str]:
+    """The variable that says how much was measured: ``collisions`` or ``time``. Joined results may have both."""
+    return [x for x in ("collisions", "time") if x in result.data_vars and "observable" not in result[x].attrs]
+
+
+def is_measured(result: xr.Dataset) -> xr.DataArray:
+    """For each point, whether any work has gone into it."""
+    return functools.reduce(operator.or_, (result[name] > 0 for name in work_names(result)))
+
+
+def total_work(result: xr.Dataset) -> float:
+    """That of a result as it was made, over all points."""
+    return result[work_names(result)[0]].sum().item()
 
 
 def point_dims(result: xr.Dataset) -> list[str]:

@@ -32,7 +32,7 @@ class Gauge(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def doubts(engine: Engine, snapshots: Sequence[Snapshot], burn_in: int) -> list[str]:
+def doubts(engine: Engine, snapshots: Sequence[Snapshot], burn_in: float) -> list[str]:
     """The warnings. They rest on the orbits alone, whatever is observed."""
     if reason := engine.unsteady():
         return [f"The averages are not stationary: {reason}. They depend on the length of the run."]
@@ -44,8 +44,8 @@ def doubts(engine: Engine, snapshots: Sequence[Snapshot], burn_in: int) -> list[
     if drifting := [name for name, each in gauges.items() if _drifts(each) or _slows(each)]:
         warnings.append(
             f"The averages are not stationary: the {drifting[0]} changes from early in the run to late. If that is a "
-            f"transient, the burn-in is too short. Raise burn_in from {burn_in} to "
-            f"{engine.advised_burn_in(burn_in)} or more."
+            f"transient, the burn-in is too short. Raise burn_in from {burn_in:.12g} to "
+            f"{engine.advised_burn_in(burn_in):.12g} or more."
         )
     if differing := [name for name, each in gauges.items() if _differs(each)]:
         advice = engine.system.thermostat.advice_on_disagreement() if engine.system.bodies == 1 else None

@@ -11,7 +11,7 @@ import xarray as xr
 
 from thermostats.errors import InputError, unknown
 from thermostats.results.joined import distinct, facts, flat, numbered, tidy, word
-from thermostats.results.names import LAW_PARTS, headlines, point_dims, scalars
+from thermostats.results.names import LAW_PARTS, headlines, point_dims, scalars, work_names
 from thermostats.results.spelling import encodable
 
 #: Of the differences among joined results, so many are listed.
@@ -102,8 +102,10 @@ def _heading(whole: xr.Dataset, labels: list[str], places: list[str]) -> list[st
         lines += points[:MOST_LISTED]
         if len(points) > MOST_LISTED:
             lines.append(f"  and so on at {len(points) - MOST_LISTED} more")
-    unit = whole.attrs.get("unit", "collisions")
-    return [*lines, ", ".join([*shared.values(), f"{float(whole['collisions'].sum()):.3g} {unit}"])]
+    totals = {name: f"{float(whole[name].sum()):.3g}" for name in work_names(whole)}
+    unit = whole.attrs.get("unit", "collisions") if len(totals) == 1 else "collisions"
+    work = [f"time {total}" if name == "time" else f"{total} {unit}" for name, total in totals.items()]
+    return [*lines, ", ".join([*shared.values(), *work])]
 
 
 def _single(whole: xr.Dataset, labels: list[str], names: list[str]) -> list[str]:

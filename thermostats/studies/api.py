@@ -27,7 +27,7 @@ from thermostats.studies.running.progress import Progress, progress_messages, qu
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.studies.running.terminal import say
 from thermostats.studies.saving.checkpoint import Checkpoint
-from thermostats.studies.saving.keeper import Keeper, earlier_collisions
+from thermostats.studies.saving.keeper import Keeper, earlier_work
 
 
 @documented
@@ -41,6 +41,7 @@ def run(
     geometry: Space | str = "triangular",
     observe: Sequence[Observable | str] | Observable | str | None = None,
     collisions: float | None = None,
+    time: float | None = None,
     precision: float | None = None,
     precision_of: str | None = None,
     seed: int | None = None,
@@ -62,7 +63,8 @@ def run(
     Returns
     -------
     xarray.Dataset
-        ``name`` and ``name_error`` for each quantity, and ``collisions``, ``status`` and ``warnings``.
+        ``name`` and ``name_error`` for each quantity, and ``collisions``, ``status`` and ``warnings``. In a
+        potential, ``time`` stands in place of ``collisions``.
 
     Raises
     ------
@@ -98,6 +100,7 @@ def compare(
     geometry: Space | str = "triangular",
     observe: Sequence[Observable | str] | Observable | str | None = None,
     collisions: float | None = None,
+    time: float | None = None,
     precision: float | None = None,
     precision_of: str | None = None,
     seed: int | None = None,
@@ -180,7 +183,7 @@ def study(
     wanted = read_study(Path(file))
     scheduler, path = Scheduler(wanted.plan, threads, executor), Path(out)
     files.check_writable(path, files.DATA)
-    earlier = earlier_collisions(path, wanted)
+    earlier = earlier_work(path, wanted)
     with progress_messages(progress), contextlib.closing(Checkpoint(files.checkpoint_of(path))) as checkpoint:
         keeper = Keeper(scheduler, checkpoint, path, wanted, earlier, rerun_outdated)
         try:

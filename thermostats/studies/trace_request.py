@@ -16,6 +16,7 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.results.ledger import Ledger
 from thermostats.studies.running import progress, signals
+from thermostats.support.text import unit_in_words
 
 BURN_IN = "burn-in"
 
@@ -32,8 +33,8 @@ class TraceRequest:
     position: Any
     velocity: Any
     state: Mapping[str, Any]
-    #: The collisions of all bodies together that come before the time 0.
-    burn_in: int
+    #: The work of all bodies together that comes before the time 0.
+    burn_in: float
     bar: progress.Bar | None
     #: If there is one, it may be given all of the path in parts, each once. Then only ``kept`` points are needed.
     stream: Callable[[xr.Dataset], None] | None = None
@@ -60,7 +61,7 @@ class TraceRequest:
             seconds, unit = perf_counter() - self._began, self.system.engine_class.unit
             if share > 0 and seconds > progress.QUIET_SECONDS / 2:  # or the rate says little
                 left = seconds * max(1 / share - 1, 0)
-                self.bar.show(share, work, work / seconds, left, f"{unit} ({stage})" if stage else unit)
+                self.bar.show(share, work, work / seconds, left, f"{unit_in_words(unit)} ({stage})" if stage else unit)
         self.was_stopped = self.signal is not None
         return not self.was_stopped
 

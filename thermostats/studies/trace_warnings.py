@@ -24,8 +24,8 @@ def companions(system: System) -> list[Observable]:
     ]
 
 
-def unsteady(engine: Engine, collisions: float) -> list[str]:
+def unsteady(engine: Engine, work: float) -> list[str]:
     """The warning for an orbit that cannot settle."""
-    if collisions < FEWEST_COLLISIONS or not (reason := engine.unsteady()):
+    if work < FEWEST_COLLISIONS * engine.work_scale(engine.system)[0] or not (reason := engine.unsteady()):
         return []
     return [f"There is no steady state: {reason}. Averages along this trace are not stationary."]

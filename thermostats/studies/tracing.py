@@ -17,8 +17,9 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field, Thermostat
 from thermostats.results.provenance import provenance
 from thermostats.studies import trace_warnings
+from thermostats.studies.planning.admission import require_place_for_thermostat
 from thermostats.studies.planning.request import check_owners
-from thermostats.studies.planning.settings import SETTINGS, checked
+from thermostats.studies.planning.settings import SETTINGS, checked, work_in
 from thermostats.studies.running.progress import Bar, progress_messages
 from thermostats.studies.trace_request import TraceRequest
 from thermostats.support.values import above_zero, count
@@ -42,7 +43,7 @@ def trace(
     step: float | None = None,
     state: Mapping[str, ArrayLike] | None = None,
     seed: int = 0,
-    burn_in: int = 0,
+    burn_in: float = 0,
     progress: bool = True,
 ) -> xr.Dataset:
     """Follow one particle, or one fluid, by the same routine that `run` uses. It warns as `run` does.
@@ -51,12 +52,13 @@ def trace(
     ----------
     position, velocity
         The start, used as given. On a lattice it may lie anywhere outside the scatterers or on their surface. In a
-        container each is an array of shape (disks, 2), measured from the lower left corner. What is not given is drawn.
+        container each is an array of shape (disks, 2), measured from the lower left corner. In a potential each
+        has a number for each coordinate. What is not given is drawn.
     field, field_angle, magnetic, temperature, geometry, progress
         As for `run`.
     collisions, time
         One of the two says where it ends. The default is 100 collisions, or 20 for each of many disks, and the limit
-        is 10⁷ for each particle or disk.
+        is 10⁷ for each particle or disk. A potential takes only a time, by default 100 of its time scales.
     step
         The time between the points of the path, which runs from 0 to the end.
     state
@@ -65,7 +67,8 @@ def trace(
     seed
         For all that is drawn.
     burn_in
-        The collisions for each particle or disk between the start and the time 0, where the record begins.
+        The collisions for each particle or disk between the start and the time 0, where the record begins. In a
+        potential it is a time.
 
     Returns
     -------
@@ -81,6 +84,10 @@ def trace(
         are frames along ``path_point``, by default 201, of each ``disk``.
         Positions are unfolded. The first million collisions have their ``time``, and the numbers of
         their ``first`` and ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
+    xarray.Dataset
+        *In a potential*, ``path_time``, the unfolded ``path_x``, ``path_vx`` and so on, and the thermostat's variables,
+        such as ``path_zeta``, along ``path_point``. By default there are 16 points in a time scale, and 10⁵ at most.
+        ``lyapunov_spectrum`` and ``lyapunov_max``, with errors, are the exponents of this one orbit.
 
     Raises
     ------
@@ -117,7 +124,7 @@ def follow(
     with progress_messages(given["progress"]), contextlib.closing(request):
         orbit, doubts = engine.trace(np.random.default_rng(asked["seed"]), request)
 
-    doubts = [*doubts, *trace_warnings.unsteady(engine, request.burn_in + collisions_of(orbit))]
+    doubts = [*doubts, *trace_warnings.unsteady(engine, request.burn_in + work_of(orbit))]
     if request.was_stopped:
         doubts.append(f"The trace was interrupted, and ends at time {end_of(orbit):.9g}.")
     notes = {
@@ -132,8 +139,10 @@ def follow(
     return orbit
 
 
-def collisions_of(orbit: xr.Dataset) -> int:
-    """All that a trace has made, which may be more than it lists."""
+def work_of(orbit: xr.Dataset) -> float:
+    """All the collisions that a trace has made, which may be more than it lists. In a potential, its time."""
+    if orbit.attrs.get("unit") == "time":
+        return end_of(orbit)
     return int(orbit.attrs.get("collisions", orbit.sizes.get("collision", 0)))
 
 
@@ -151,11 +160,13 @@ def _system(given: Mapping[str, Any], asked: Mapping[str, Any]) -> System:
         for each in (space, rule)
     )
     system = System(geometry, thermostat, Field.of(asked["field"], asked["field_angle"]), 1, asked.get("magnetic", 0.0))
+    require_place_for_thermostat(system)
     _ = system.baths  # which refuses a thermostat that does not fit the scatterers
     return system
 
 
-def _request(system: System, given: Mapping[str, Any], burn_in: int) -> TraceRequest:
+def _request(system: System, given: Mapping[str, Any], burn_in: float) -> TraceRequest:
+    is_timed = work_in(system.engine_class.unit, system.geometry.name, given) == "time"
     collisions, state = given["collisions"], {} if given["state"] is None else given["state"]
     if given["time"] is not None and collisions is not None:
         raise InputError("Give either collisions or time, not both.")
@@ -164,6 +175,8 @@ def _request(system: System, given: Mapping[str, Any], burn_in: int) -> TraceReq
     usual = max(USUAL, USUAL_PER_BODY * system.bodies)
     wanted = count("collisions", usual if collisions is None else collisions, 1, MOST * system.bodies)
     time, step = (None if given[name] is None else above_zero(name, given[name]) for name in ("time", "step"))
+    if is_timed and time is None:
+        time = USUAL * system.engine_class.work_scale(system)[0]
     return TraceRequest(
         system,
         collisions=math.inf if time else wanted,

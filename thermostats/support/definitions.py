@@ -27,6 +27,12 @@ def require_annotated(new: Any) -> None:
             raise InputError(f"To change a default in {new.__name__}, annotate it, as in: {name}: float = {value!r}")
 
 
+def still_holds(kind: type, claim: str, methods: tuple[str, ...]) -> bool:
+    """Whether a class has these methods as they were in the parent that made a claim about them."""
+    author = next(base for base in kind.__mro__ if claim in vars(base))
+    return all(getattr(kind, name, None) is getattr(author, name, None) for name in methods)
+
+
 def _names(method: Any) -> tuple[str, ...]:
     method = inspect.unwrap(getattr(method, "fget", method))
     return method.__code__.co_names if inspect.isfunction(method) else ()

@@ -34,3 +34,12 @@ def read_text(path: Path, most_bytes: int, advice: str = "") -> str:
         if "\0" not in text:
             return re.sub("\r+\n|\r", "\n", text)
     raise InputError(f"{path}: This is not a text file. Save it as plain text, in UTF-8.")
+
+
+def unit_in_words(unit: str) -> str:
+    return "units of time" if unit == "time" else unit
+
+
+def amount(work: float, unit: str, form: str = ".0e") -> str:
+    """So much of an engine's work."""
+    return f"{work:{form}} {unit_in_words(unit)}"

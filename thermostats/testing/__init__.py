@@ -25,7 +25,8 @@ def verdicts(component: Any, *, geometry: Any = None, speed: bool = True, magnet
     """Test an object, a class or a spec against each law of its kind. With ``speed``, the last verdict is on that.
 
     A thermostat is tried among equal disks, unless a ``geometry`` is given. One that tells scatterers apart needs that.
-    In ``channel`` it is tried as a wall, and in ``box`` between grains. An observable is tried in the first place where
+    In ``channel`` it is tried as a wall, in ``box`` between grains, and in a potential by its equations.
+    An observable is tried in the first place where
     it works. A geometry's engine is tried against its promises too. Only lattices have a verdict on speed. With
     ``magnetic``, a thermostat's orbits on a lattice are also reversed in that field.
     The tests are seeded. A correct plugin fails one by chance less than once in ten thousand times.
@@ -92,7 +93,12 @@ def _place_for(component: Any) -> tuple[type[Engine], Space | None]:
         for geometry in example_geometries():
             if is_admitted(component, geometry):
                 return engine_of(type(geometry)), geometry
-    return known_engines()[0], None
+    default = known_engines()[0]
+    if component.kind == "thermostat" and not is_admitted(component, default.trial(None)["geometry"]):
+        for geometry in example_geometries():
+            if is_admitted(component, geometry):
+                return engine_of(type(geometry)), geometry
+    return default, None
 
 
 def assert_conforms(component: Any, *, geometry: Any = None) -> None:

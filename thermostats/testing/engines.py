@@ -76,10 +76,10 @@ def _started(trial: Mapping[str, Any]) -> tuple[Point, Engine, Snapshot]:
 
 
 def snapshots(trial: Mapping[str, Any]) -> Finding:
-    _, engine, first = _started(trial)
+    point, engine, first = _started(trial)
     if odd := [name for name, each in first.items() if not (isinstance(each, np.ndarray) and each.dtype == float)]:
         return judged(False, f"{odd[0]!r} is no array of doubles", "Only those can be saved.")
-    saved, quota = pack(first), np.full(engine.batch_size, 50.0)
+    saved, quota = pack(first), np.full(engine.batch_size, 50.0 * point.scale)
     later = engine.advance(first, quota, lambda: None)
     if pack(first) != saved:
         return judged(False, "advance changes the snapshot that it is given", "Work on a copy.")
@@ -92,13 +92,15 @@ def snapshots(trial: Mapping[str, Any]) -> Finding:
 
 def quotas(trial: Mapping[str, Any]) -> Finding:
     point, engine, snapshot = _started(trial)
-    quota = (40 + np.arange(engine.batch_size) % 7).astype(float)
+    quota = (40 + np.arange(engine.batch_size) % 7).astype(float) * point.scale
     snapshot = engine.advance(snapshot, quota, lambda: None)
     tally, observable = engine.tally(snapshot), point.observables[0]
     if not ((tally.work == quota) | tally.stopped).all():
         detail = f"for a quota of {quota[0]:g} {engine.unit}, the tally is {tally.work[0]:g}"
         return judged(False, detail, "Each replica must stop at its own quota, which counts from the burn-in's end.")
-    other = engine.advance(engine.start(point.rng(1), engine.batch_size, 10, lambda: None), quota, lambda: None)
+    other = engine.advance(
+        engine.start(point.rng(1), engine.batch_size, 10 * point.scale, lambda: None), quota, lambda: None
+    )
     sums = engine.sums([snapshot, other], observable)
     shape = Ledger(observable.sums(point.system)).layout.size, 2 * engine.batch_size
     if sums.shape != shape:
@@ -110,10 +112,10 @@ def cancelling(trial: Mapping[str, Any]) -> Finding:
     def cancel() -> None:
         raise CancelledError
 
-    _, engine, snapshot = _started(trial)
-    quota = max(1e6 / engine.unit_cost / engine.batch_size, 1e4)
+    point, engine, snapshot = _started(trial)
+    quota = round(max(1e6 / (point.unit_cost * point.scale) / engine.batch_size, 1e4)) * point.scale
     try:
-        engine.advance(snapshot, np.full(engine.batch_size, round(quota), float), cancel)
+        engine.advance(snapshot, np.full(engine.batch_size, quota, float), cancel)
     except CancelledError:
         return "passed", "advance gives way"
     return judged(False, "advance went on to its end", "Call check_cancelled() every few milliseconds.")

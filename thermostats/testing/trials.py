@@ -37,19 +37,22 @@ def plan_of(trial: Mapping[str, Any], observe: Sequence[Any]) -> Plan:
     geometry = trial["geometry"]
     engine = engine_of(type(geometry))
     replicas, each = max(2 * engine.batch_size, REPLICAS), min(WORK * engine.count_bodies(geometry), MOST_WORK)
-    sizes = {"collisions": replicas * each, "replicas": replicas, "burn_in": 10, "seed": 1}
     settings = {name: value for name, value in trial.items() if name != "thermostat"}
-    return plan([trial["thermostat"]], observe=observe, **sizes | settings)
+    sizes: dict[str, float] = {"collisions": replicas * each, "burn_in": 10}
+    if engine.unit == "time":
+        scale = plan([trial["thermostat"]], observe=observe, **settings).points[0].scale
+        sizes = {"time": replicas * each * scale, "burn_in": 10 * scale}
+    return plan([trial["thermostat"]], observe=observe, **{"replicas": replicas, "seed": 1} | sizes | settings)
 
 
 def in_chunks(wanted: Plan, *stops: int) -> Outcome:
     """The first point of a plan, with a pause where each replica has made so many collisions."""
     point, outcome, snapshots = wanted.points[0], Outcome(), []
     job, engine = Job(point, threading.Event()), point.engine()
-    end = (wanted.goal.collisions or 0) // point.replicas
+    end = (wanted.goal.work or 0) / point.replicas
     for batch in range(point.batches):
         snapshot = None
-        for stop in (*(each for each in stops if each < end), end):
+        for stop in (*(each * point.scale for each in stops if each * point.scale < end), end):
             snapshot = work(job, batch, snapshot, np.full(engine.batch_size, float(stop))).snapshot
         snapshots.append(snapshot or {})
     estimate(engine, snapshots, outcome)

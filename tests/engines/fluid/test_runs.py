@@ -192,7 +192,7 @@ def test_progress_and_a_dry_run_count_the_burn_in():
     seen = []
     scheduler.on_change = lambda measurement: seen.append(scheduler.progress())
     scheduler.run()
-    assert {expected for _, expected in seen} == {scheduler.new_collisions} == {2 * (2e5 + 32 * 30 * (20 + 20))}
+    assert {expected for _, expected in seen} == {scheduler.new_work} == {2 * (2e5 + 32 * 30 * (20 + 20))}
     Path("a.toml").write_text('thermostats = ["elastic"]\ngeometry = "box:disks=30"\nburn_in = 1e11\ncollisions = 1e3')
     assert re.search(r"\d days", forecast(Path("a.toml")))
 

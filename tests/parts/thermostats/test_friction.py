@@ -9,7 +9,7 @@ import exact
 import thermostats as th
 from thermostats.jit.maths.tuples import flatten
 from thermostats.parts import FixedSpeed, FrictionLaw
-from thermostats.parts.thermostats.taylor_flight import ORDER
+from thermostats.parts.thermostats.equations import ORDER
 from thermostats_friction import Elastic, Gaussian, NoseHoover
 from thermostats_friction.nose_hoover import Friction
 from thermostats_scattering import Baker

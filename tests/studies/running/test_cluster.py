@@ -50,10 +50,10 @@ def test_each_wait_for_a_worker_is_told_once_and_the_work_goes_on(client, caplog
     def is_over(scheduler):
         if len(told()) in (1, 3):
             client.cluster.scale(1)
-            made_before[:] = [scheduler.new_collisions]
-        elif len(told()) == 2 and scheduler.new_collisions:
+            made_before[:] = [scheduler.new_work]
+        elif len(told()) == 2 and scheduler.new_work:
             client.cluster.scale(0)
-        return len(told()) == 4 and scheduler.new_collisions > made_before[0]
+        return len(told()) == 4 and scheduler.new_work > made_before[0]
 
     run_until(client, is_over)
     assert told() == [

@@ -70,7 +70,9 @@ def _places(text: str) -> Iterator[tuple[str, int]]:
 def _innermost_complaint(text: str) -> str:
     """For a cause that none of the patterns knows."""
     calls = re.findall(r">>> (\w+)\((.*)\)", text)
-    if calls := [call for call in calls if "record_" not in call[1] and call[0] not in ("stand_in", "each_lane")]:
+    if calls := [
+        call for call in calls if "record_" not in call[1] and call[0] not in ("stand_in", "each_lane", "first_lanes")
+    ]:
         return f"{calls[-1][0]} cannot be applied to ({calls[-1][1]})."
     lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
     return re.sub(r"record_\w+", "object", min(lines or ["numba gives no reason."], key=lambda x: "record_" in x))[:300]

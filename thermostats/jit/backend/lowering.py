@@ -12,7 +12,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 from thermostats.jit.backend.extended import extended
 from thermostats.jit.backend.gathers import eight, whole_part
 from thermostats.jit.backend.records import INDEX, POINTER, RowsType, assigned_rows
-from thermostats.jit.backend.vectorising import LOOKS_UP, ask_for_vectors
+from thermostats.jit.backend.vectorising import LOOKS_UP, ask_for_vectors, lanes_at_once
 from thermostats.jit.capture.freezing import Column
 from thermostats.jit.maths import primitives
 from thermostats.jit.maths.primitives import BLOCK, RAISED
@@ -66,21 +66,24 @@ def _readable(builder: Any, record: Any, pointer: Any) -> Any:
     return builder.call(function, [pointer])
 
 
-@intrinsic
-def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
+def _loop_over_lanes(typing: Any, stage: Any, constants: Any, tables: Any) -> Any:
+    """What writes the loop, given the address of the constants, those of the tables, and the least count of lanes."""
     call = stage.get_call_type(typing, (constants, *tables), {})
     compiled = stage.dispatcher.overloads[call.args]
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def write(context: Any, builder: Any, address: Any, addresses: Any, least: Any = None) -> Any:
         context.add_linking_libs([compiled.library])
         total = cgutils.alloca_once_value(builder, INDEX(0))
         code = compiled.library.arithmetic()
         starts = [
-            _readable(builder, *pair) for pair in zip(tables, cgutils.unpack_tuple(builder, arguments[2]), strict=True)
+            _readable(builder, *pair) for pair in zip(tables, cgutils.unpack_tuple(builder, addresses), strict=True)
         ]
+        lanes, at_once = INDEX(LANES), lanes_at_once(context, code)
+        if least is not None:  # whole vectors, so that no lane is left to scalar code, which might round otherwise
+            lanes = builder.and_(builder.add(builder.fptosi(least, INDEX), INDEX(at_once - 1)), INDEX(-at_once & 255))
         with (
-            _in_registers(builder, constants, arguments[1]) as shared,
-            cgutils.for_range(builder, INDEX(LANES)) as loop,
+            _in_registers(builder, constants, address) as shared,
+            cgutils.for_range(builder, lanes) as loop,
             contextlib.ExitStack() as stack,
         ):
             rows: list[Any] = []
@@ -99,7 +102,27 @@ def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
         ask_for_vectors(context, body, last.terminator, code, stage.dispatcher.__name__)
         return builder.load(total)
 
+    return write
+
+
+@intrinsic
+def each_lane(typing: Any, stage: Any, constants: Any, *tables: Any) -> Any:
+    write = _loop_over_lanes(typing, stage, constants, tables)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return write(context, builder, arguments[1], arguments[2])
+
     return types.int64(stage, constants, types.StarArgTuple.from_types(tables)), generate
+
+
+@intrinsic
+def first_lanes(typing: Any, count: Any, stage: Any, constants: Any, *tables: Any) -> Any:
+    write = _loop_over_lanes(typing, stage, constants, tables)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return write(context, builder, arguments[2], arguments[3], arguments[0])
+
+    return types.int64(types.float64, stage, constants, types.StarArgTuple.from_types(tables)), generate
 
 
 @intrinsic
@@ -270,6 +293,7 @@ def item(typing: Any, table: Any, *indices: Any) -> Any:
 
 _INTRINSICS = (
     each_lane,
+    first_lanes,
     attempt,
     call_one,
     call_all,

@@ -14,6 +14,7 @@ from thermostats.jit.backend.dual_types import DualType, tuple_type
 from thermostats.jit.maths import (
     elementary,  # noqa: F401  (they define staged functions)
     linear,  # noqa: F401  (they define staged functions)
+    programs,  # noqa: F401  (they define staged functions)
     taylor,  # noqa: F401  (they define staged functions)
 )
 from thermostats.jit.maths.duals import Dual

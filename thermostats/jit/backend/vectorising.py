@@ -39,6 +39,11 @@ def _width(context: Any) -> int:
     return 8 if "+avx512f" in features else 4
 
 
+def lanes_at_once(context: Any, code: str) -> int:
+    """The most that one round of a stage's loop works on."""
+    return _width(context) * _interleave_count(code)
+
+
 def ask_for_vectors(context: Any, body: list[Any], back_edge: Any, code: str, stage: str) -> None:
     """Tell LLVM that the lanes are independent, and to interleave several vectors to hide latency."""
     module, number = back_edge.module, ir.IntType(32)

@@ -213,8 +213,6 @@ class Capture:
     def _freeze(self, value: Any, attributes: frozenset[str]) -> Any:
         """What a global name stands for."""
         value = getattr(value, "py_func", value) if type(value).__name__ == "CPUDispatcher" else value
-        if isinstance(value, FunctionType):
-            value = getattr(value, "compiles_as", value)
         if isinstance(value, ModuleType):
             return self._namespace(value, attributes)
         if isinstance(getattr(value, "__self__", None), random.Random | np.random.RandomState):

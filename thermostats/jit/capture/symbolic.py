@@ -92,7 +92,7 @@ def _is_plain(kind: type) -> bool:
 def symbolic(value: Any, copies: dict[int, Any] | None = None) -> Any:
     """A copy of a function or method that accepts symbols, as do the helpers, parents and objects that it uses."""
     copies = {} if copies is None else copies
-    if isinstance(value, _Proxy):
+    if isinstance(value, _Proxy) or (inspect.isfunction(value) and hasattr(value, "takes_symbols")):
         return value
     value = value.py_func if type(value).__name__ == "CPUDispatcher" else value
     if id(value) in copies:

@@ -1,20 +1,21 @@
 """Record equations of motion by running them once on symbols."""
 
-import functools
 import json
 import math
 import numbers
 from collections.abc import Callable, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from thermostats.jit.capture.symbolic import Recorded, symbolic
 from thermostats.jit.maths.duals import DERIVATIVES
+from thermostats.jit.maths.programs import ARITHMETIC, FIXED, INPUTS, arguments_of, varying
 
-#: The functions of ``math`` that a node may apply.
-FUNCTIONS = (*DERIVATIVES, "copysign")
+#: The functions that have no cut, and so no kink or jump.
+WITHOUT_CUTS = "exp", "expm1", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfc"
+#: The most terms of a `sum_over`.
+MOST_TERMS = 256
 
 
 class NotSmoothError(TypeError):
@@ -73,6 +74,7 @@ class Tape:
         self.variables = [Symbol(self, index) for index in range(variables)]
         self.constants: list[float] = []
         self._known: dict[tuple[Any, ...], Symbol] = {}
+        self._is_summing = False
 
     @classmethod
     def resumed(cls, program: str, constants: Sequence[float]) -> tuple["Tape", list[Symbol]]:
@@ -119,66 +121,119 @@ class Tape:
         self.nodes.append(["copysign", *map(self.place, (1.0, number, 0.0, 0.0))])
         return Symbol(self, len(self.nodes) - 1)
 
-    def degree(self, rates: Sequence[int]) -> float:
-        """That of the equations as polynomials in the variables, or infinity if they are none."""
-        degrees: list[float] = []
-        for operation, *operands in self.nodes:
-            if operation in ("variable", "constant"):
-                degrees.append(operation == "variable")
-            elif operation in FUNCTIONS:
-                degrees.append(math.inf)
+    def sum_over(self, term: Callable[..., Any], rows: Any) -> Symbol:
+        """The term is recorded once, for all rows side by side."""
+        if self._is_summing:
+            raise NotSmoothError("one sum_over cannot lie within another. Give one table with all the rows")
+        columns = []
+        for column in rows.T:
+            self.nodes.append(["constants", len(self.constants), len(column)])
+            self.constants += column.tolist()
+            columns.append(Symbol(self, len(self.nodes) - 1))
+        self._is_summing = True
+        each = term(*columns)
+        self._is_summing = False
+        return self._sum(each, len(rows))
+
+    def _widths(self) -> list[int]:
+        """For each node, the numbers that it holds side by side, or 0."""
+        widths: list[int] = []
+        for node in self.nodes:
+            inherited = max((widths[each] for each in arguments_of(node)), default=0)
+            widths.append(node[2] if node[0] == "constants" else 0 if node[0] == "sum" else inherited)
+        return widths
+
+    def _sum(self, terms: Any, count: int) -> Any:
+        return self.node("sum", terms) if isinstance(terms, Symbol) and self._widths()[terms.index] else count * terms
+
+    def _number(self, index: int) -> Any:
+        operation, *operands = self.nodes[index]
+        return self.constants[operands[0]] if operation == "constant" else Symbol(self, index)
+
+    def gradient(self, number: Any) -> list[Any]:
+        """The derivatives by all variables, recorded backwards in one sweep. Those that are always 0 are floats."""
+        if not isinstance(number, Symbol):
+            return [0.0] * len(self.variables)
+        slopes, widths, varies = {number.index: 1.0}, self._widths(), varying(self.nodes)
+        for index in reversed(range(len(self.variables), number.index + 1)):
+            if index not in slopes:
+                continue
+            for argument, share in self._shares(index, slopes[index], varies):
+                share = self._sum(share, widths[index]) if widths[index] and not widths[argument] else share
+                slopes[argument] = slopes[argument] + share if argument in slopes else share
+        return [slopes.get(index, 0.0) for index in range(len(self.variables))]
+
+    def _shares(self, index: int, slope: Any, varies: list[bool]) -> list[tuple[int, Any]]:
+        """What a node, by which the result has this slope, adds to the slopes by its arguments."""
+        (operation, *operands), arguments = self.nodes[index], arguments_of(self.nodes[index])
+        if operation == "*" and operands[0] == operands[1]:
+            return [(operands[0], 2.0 * slope * self._number(operands[0]))]
+        if operation in ("+", "-", "sum"):
+            shares = [slope, -slope if operation == "-" else slope]
+        elif operation == "*":
+            shares = [slope * self._number(each) for each in reversed(operands)]
+        elif operation == "/":
+            quotient = slope / self._number(operands[1])
+            shares = [quotient, -(quotient * Symbol(self, index))]
+        else:
+            shares = [slope * self._number(each) for each in operands[len(arguments) :]]
+        return [(argument, share) for argument, share in zip(arguments, shares, strict=False) if varies[argument]]
+
+    def needed(self, results: Sequence[int]) -> list[int]:
+        """The variables, and the nodes that the results rest on."""
+        found, waiting = set(range(len(self.variables))), list(results)
+        while waiting:
+            if (index := waiting.pop()) not in found:
+                found.add(index)
+                waiting += [] if self.nodes[index][0] in INPUTS else self.nodes[index][1:]
+        return sorted(found)
+
+    def operations(self, results: Sequence[int]) -> set[str]:
+        """Those on the way to the results. A division by a constant counts as a product."""
+        varies, nodes = varying(self.nodes), [self.nodes[index] for index in self.needed(results)]
+        return {"*" if node[0] == "/" and not varies[node[2]] else node[0] for node in nodes}
+
+    def degree(self, results: Sequence[int]) -> int:
+        """The highest on the way to the results, where the value of a function, or a reciprocal, counts as 1."""
+        degrees: list[int] = []
+        for node in self.nodes:
+            given = [degrees[each] for each in arguments_of(node)]
+            if node[0] in INPUTS:
+                degrees.append(node[0] not in FIXED)
+            elif node[0] in (*ARITHMETIC, "sum"):
+                degrees.append({"*": sum(given), "/": given[0] + min(given[-1], 1)}.get(node[0], max(given)))
             else:
-                a, b = (degrees[operand] for operand in operands)
-                degrees.append({"*": a + b, "/": math.inf if b else a}.get(operation, max(a, b)))
-        return max(degrees[rate] for rate in rates)
+                degrees.append(min(max(given), 1))
+        return max(degrees[index] for index in self.needed(results))
 
-    def program(self, order: int, rates: Sequence[int]) -> str:
-        """The text that ``taylor.expand`` takes."""
-        return json.dumps([order, self.nodes, list(rates)])
-
-    def evaluator(self, rates: Sequence[int]) -> Any:
-        """A plain function of the constants and the variables. It returns the rates, and the values of all nodes."""
-        lines = ["def evaluate(constant, variable):"]
-        for index, (operation, *operands) in enumerate(self.nodes):
-            names = [f"n{operand}" for operand in operands]
-            if operation in ("variable", "constant"):
-                lines.append(f"n{index} = {operation}[{operands[0]}]")
-            elif operation in FUNCTIONS:
-                lines.append(f"n{index} = math.{operation}({', '.join(names[: len(names) // 2])})")
+    def program(self, order: int, results: Sequence[int]) -> tuple[str, tuple[float, ...]]:
+        """The text that ``programs`` and ``taylor`` take, with only the nodes that count, and its constants."""
+        places = {old: new for new, old in enumerate(self.needed(results))}
+        nodes: list[list[Any]] = []
+        constants: list[float] = []
+        for operation, *operands in (self.nodes[index] for index in places):
+            if operation in FIXED:
+                nodes.append([operation, len(constants), *operands[1:]])
+                constants += self.constants[operands[0] :][: operands[1] if operands[1:] else 1]
             else:
-                lines.append(f"n{index} = {operation.join(names)}")
-        results = ("".join(f"n{index}," for index in indices) for indices in (rates, range(len(self.nodes))))
-        lines.append("return ({}), ({})".format(*results))
-        return _function("\n ".join(lines))
+                nodes.append([operation, *(places[each] for each in operands)])
+        return json.dumps([order, nodes, [places[each] for each in results]]), tuple(constants) or (0.0,)
 
 
-def _without_raising(name: str) -> Callable[..., Any]:
-    """A function of ``math`` that gives NaN or infinity where that would raise."""
+def sum_over(term: Callable[..., Any], rows: Any, *variables: Any) -> Any:
+    """In the equations of a plugin: the sum of ``term(*row, *variables)`` over the rows of a table of constants.
 
-    def function(*numbers: Any) -> np.float64:
-        try:
-            return np.float64(getattr(math, name)(*numbers))
-        except (ValueError, OverflowError):
-            return getattr(np, name)(*numbers)
-
-    return function
-
-
-def _defined(source: str, library: Any) -> Any:
-    scope: dict[str, Any] = {"math": library, "__name__": __name__}
-    exec(compile(source, "<equations of motion>", "exec"), scope)  # the text holds nothing of the user's
-    return scope["evaluate"]
+    It means the same as a Python loop. But the term is compiled only once, and the processor works on several rows at
+    a time. Use it for more than a few terms, such as those of the sites of a lattice. The limit is 256.
+    """
+    rows = np.array(rows, float)
+    rows = rows.reshape(len(rows), -1)
+    if not 0 < len(rows) <= MOST_TERMS:
+        raise ValueError(f"sum_over takes from 1 to {MOST_TERMS} rows, not {len(rows)}")
+    for each in variables:
+        if isinstance(each, Symbol):
+            return each.tape.sum_over(lambda *row: term(*row, *variables), rows)
+    return sum(term(*row, *variables) for row in rows.tolist())
 
 
-@functools.lru_cache(maxsize=256)
-def _function(source: str) -> Any:
-    """Run as Python, it gives NaN or infinity at a pole or a root of zero, just as it does compiled."""
-    lenient = _defined(source, SimpleNamespace(**{name: _without_raising(name) for name in FUNCTIONS}))
-
-    def evaluate(constants: Sequence[float], variables: Sequence[Any]) -> Any:
-        variables = [np.float64(each) if isinstance(each, int | float) else each for each in variables]
-        with np.errstate(all="ignore"):
-            return lenient(np.array(constants, float), variables)
-
-    evaluate.compiles_as = _defined(source, math)  # type: ignore[attr-defined]
-    return evaluate
+sum_over.takes_symbols = True  # type: ignore[attr-defined]

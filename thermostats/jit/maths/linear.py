@@ -7,7 +7,9 @@ import functools
 from typing import Any
 
 from thermostats.jit.maths.duals import Dual
+from thermostats.jit.maths.elementary import log
 from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tracing import rint
 from thermostats.jit.maths.tuples import Numbers, add_multiple, dot, flatten, refill, total
 
 Matrix = tuple[tuple[Any, ...], ...]
@@ -22,11 +24,25 @@ def vary(mask: str, nested: Any) -> Any:
 
 
 @staged
+def directed(numbers: Numbers, vectors: Matrix) -> tuple[Any, ...]:
+    """Dual numbers whose directions are these vectors. Those for which the vectors are too short stay plain."""
+    columns = list(zip(*vectors, strict=True))
+    return (*map(Dual, numbers, columns), *numbers[len(columns) :])
+
+
+@staged
+def directions(duals: Numbers, like: Matrix) -> Matrix:
+    """The inverse of `directed`, as vectors of the form of others."""
+    slopes = [getattr(number, "slopes", (0.0,) * len(like)) for number in duals]
+    return tuple(tuple(each[row] for each in slopes[: len(vector)]) for row, vector in enumerate(like))
+
+
+@staged
 def jacobian(mask: str, nested: Any) -> Matrix:
     """The derivatives of the variables in a result."""
     numbers = flatten(nested)
-    directions = max([len(number.slopes) for number in numbers if isinstance(number, Dual)], default=1)
-    rows = (getattr(number, "slopes", (0.0,) * directions) for number in numbers)
+    count = max([len(number.slopes) for number in numbers if isinstance(number, Dual)], default=1)
+    rows = (getattr(number, "slopes", (0.0,) * count) for number in numbers)
     return tuple(row for letter, row in zip(mask, rows, strict=True) if letter == "1")
 
 
@@ -53,7 +69,7 @@ def slide(vectors: Matrix, direction: Numbers, normal: Numbers) -> Matrix:
 @staged
 def orthonormalise(fixed: Matrix, vectors: Matrix) -> tuple[Matrix, tuple[Any, ...]]:
     """Gram and Schmidt's unit vectors, at right angles to the fixed ones too, and the lengths divided out."""
-    size = len(vectors[0])
+    size = len((*fixed, *vectors)[-1])
     units: list[tuple[Any, ...]] = []
     lengths = []
     for vector in (*fixed, *vectors):
@@ -64,6 +80,38 @@ def orthonormalise(fixed: Matrix, vectors: Matrix) -> tuple[Matrix, tuple[Any, .
         inverse = 1.0 / lengths[-1]
         units.append(tuple(inverse * number for number in vector))
     return tuple(units[len(fixed) :]), tuple(lengths[len(fixed) :])
+
+
+@staged
+def logarithms(numbers: Numbers) -> tuple[Any, ...]:
+    return tuple(map(log, numbers))
+
+
+@staged
+def stretched(vectors: Matrix, factors: Numbers) -> Matrix:
+    """Multiply each component by its own factor."""
+    return tuple(tuple(a * b for a, b in zip(vector, factors, strict=True)) for vector in vectors)
+
+
+@staged
+def in_rows(numbers: Numbers, like: Numbers) -> Matrix:
+    """Cut a tuple into rows as long as another."""
+    return tuple(tuple(numbers[first : first + len(like)]) for first in range(0, len(numbers), len(like)))
+
+
+@staged
+def unfolded(point: Numbers, cell: Matrix, laps: Numbers) -> tuple[Any, ...]:
+    """Add multiples of the vectors of a cell to the first numbers of a point."""
+    for vector, count in zip(cell, laps, strict=True):
+        point = (*(x + count * step for x, step in zip(point, vector, strict=False)), *point[len(vector) :])
+    return tuple(point)
+
+
+@staged
+def folded(point: Numbers, cell: Matrix, reciprocal: Matrix) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The image of a point in the cell round the origin, and the laps with which `unfolded` undoes that."""
+    laps = tuple(rint(dot(row, point)) for row in reciprocal)
+    return unfolded(point, cell, [-count for count in laps]), laps
 
 
 @staged

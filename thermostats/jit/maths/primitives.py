@@ -23,6 +23,12 @@ def each_lane(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
     return sum(int(stage(constants, *(table[lane] for table in tables))) for lane in range(LANES))
 
 
+def first_lanes(count: Any, stage: Callable[..., int], constants: Any, *tables: Any) -> int:
+    """As `each_lane`, for at least so many of the first lanes. The count is a field that is the same in all."""
+    lanes = range(int(np.ravel(count)[0]))
+    return sum(int(stage(constants, *(table[lane] for table in tables))) for lane in lanes)
+
+
 def call_all(calls: Any) -> int:
     """Call separately compiled loops, as gathered by ``runtime.loop.chain``, and add up the results."""
     return sum(call() for call in calls)

@@ -1,10 +1,13 @@
 """Taylor series of the solution of an ordinary differential equation, by automatic differentiation."""
 
-import json
+import functools
+import operator
 from typing import Any
 
 from thermostats.jit.maths.duals import value
+from thermostats.jit.maths.programs import node_values, parsed, summed, varying
 from thermostats.jit.maths.staging import staged
+from thermostats.jit.maths.tracing import across
 from thermostats.jit.maths.tuples import Numbers, dot, polynomial, total
 
 Series = tuple[Any, ...]
@@ -18,26 +21,27 @@ FLAT = ("exp", "expm1", "sinh", "cosh", "tanh", "erf", "erfc")
 
 
 @staged
-def expand(program: str, values: Numbers, unit: Any) -> tuple[tuple[Series, ...], Any]:
-    """The series of each variable in this unit of time, given a program from ``tape`` and the value of each node.
+def expand(program: str, constants: Numbers, variables: Numbers, unit: Any) -> tuple[tuple[Series, ...], Any]:
+    """The series of each variable in this unit of time, given a program whose results are their rates.
 
     With them comes the *sharpness*. An arc longer than its inverse could step over a pulse that no term shows.
     """
-    order, nodes, rates = json.loads(program)
+    (order, nodes, rates), values = parsed(program), node_values(program, constants, variables)
     series = [[number] for number in values]  # that of a constant stays this short
+    moving = varying(nodes)
     sources = [_unscaled(nodes, values, rate, unit) for rate in rates]
     for k in range(1, order + 1):
         for variable, (source, scale) in enumerate(sources if k > 1 else [(rate, unit) for rate in rates]):
             series[variable].append(series[source][k - 1] * (scale * (1 / k)) if len(series[source]) >= k else 0.0)
-        for (operation, *operands), own in zip(nodes, series, strict=True) if k < order else ():
-            if operation not in ("variable", "constant"):
+        for (operation, *operands), own, varies in zip(nodes, series, moving, strict=True) if k < order else ():
+            if operation != "variable" and varies:
                 own.append(_term(operation, [series[operand] for operand in operands], own, k))
-    arguments = sorted({node[1] for node in nodes if node[0] in FLAT})
-    divisors = sorted({node[2] for node in nodes if node[0] == "/" and len(series[node[2]]) > 1})
+    arguments = sorted({node[1] for node in nodes if node[0] in FLAT and moving[node[1]]})
+    divisors = sorted({node[2] for node in nodes if node[0] == "/" and moving[node[2]]})
     limits = [_rate_of_argument(series[index]) for index in arguments] + [
         _rate_of_divisor(series[index]) for index in divisors
     ]
-    return tuple(map(tuple, series[: len(rates)])), total(tuple(limits))
+    return tuple(map(tuple, series[: len(rates)])), total(tuple(across("fmax", limit) for limit in limits))
 
 
 def _unscaled(nodes: list[Any], values: Numbers, node: int, scale: Any) -> tuple[int, Any]:
@@ -69,6 +73,8 @@ def _rate_of_divisor(divisor: list[Any]) -> Any:
 
 def _term(operation: str, operands: list[list[Any]], own: list[Any], k: int) -> Any:
     """The k-th coefficient of a node, from the earlier ones."""
+    if operation == "sum":
+        return summed(operands[0][k])
     a, b = operands[:2]
     match operation:
         case "+" | "-":
@@ -150,32 +156,42 @@ def term_sizes(series: tuple[Series, ...], weights: Numbers) -> tuple[Any, ...]:
 
 
 @staged
-def defect(series: tuple[Series, ...], time: Any, rates: Numbers, unit: Any, weights: Numbers) -> Any:
-    """The weighted distance between the slopes of the series and the rates that they should have."""
-    slopes = [polynomial([k * term for k, term in enumerate(each)][1:], time) for each in series]
+def with_slopes(series: tuple[Series, ...], time: Any) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The value of each series, and its slope."""
+    values, slopes = [each[-1] * time + each[-2] for each in series], [each[-1] for each in series]
+    for k in reversed(range(len(series[0]) - 2)):
+        slopes = [slope * time + so_far for slope, so_far in zip(slopes, values, strict=True)]
+        values = [so_far * time + each[k] for so_far, each in zip(values, series, strict=True)]
+    return tuple(values), tuple(slopes)
+
+
+@staged
+def defect(slopes: Numbers, rates: Numbers, unit: Any, weights: Numbers) -> Any:
+    """The weighted distance between the slopes of series and the rates that they should have."""
     return dot([abs(slope - unit * rate) for slope, rate in zip(slopes, rates, strict=True)], weights)
 
 
 @staged
-def gross_rate(program: str, values: Numbers, weights: Numbers) -> Any:
-    """The weighted sum of the rates if nothing in them cancelled. Their rounding errors are in proportion to it."""
-    _, nodes, rates = json.loads(program)
-    sizes = [abs(value(number)) for number in values]
-    gross = list(sizes)
-    for index, (operation, *operands) in enumerate(nodes):
-        if operation in ("variable", "constant"):
-            continue
-        a, b = operands[:2]
-        if operation in ("+", "-"):
-            gross[index] = gross[a] + gross[b]
-        elif operation == "*":
-            varying = [pair for pair in ((a, b), (b, a)) if nodes[pair[0]][0] != "constant"]
-            gross[index] = total(tuple(gross[one] * sizes[other] for one, other in varying))
-        elif operation == "/":
-            gross[index] = (gross[a] + sizes[index] * gross[b]) / sizes[b]
-        else:
-            count = len(operands) // 2
-            pairs = zip(operands[:count], operands[count:], strict=True)
-            terms = [gross[one] * sizes[partial] for one, partial in pairs if nodes[one][0] != "constant"]
-            gross[index] = total((sizes[index], *terms))
-    return dot([gross[rate] for rate in rates], weights)
+def combined(series: tuple[Series, ...], factors: Numbers) -> Series:
+    """The series of a linear function of the variables."""
+    return tuple(dot(terms, factors) for terms in zip(*series, strict=True))
+
+
+@staged
+def second_derivative_bound(series: Series, time: Any) -> Any:
+    """For one series, up to a time."""
+    return polynomial([k * (k - 1) * abs(term) for k, term in enumerate(series)][2:], time)
+
+
+@staged
+def last_terms(series: tuple[Series, ...], time: Any) -> tuple[Any, ...]:
+    """What the highest power of each series adds at a time."""
+    power = functools.reduce(operator.mul, [time] * (len(series[0]) - 1))
+    return tuple(each[-1] * power for each in series)
+
+
+@staged
+def cell_rate(series: tuple[Series, ...], reciprocal: tuple[Numbers, ...], parts: Any) -> Any:
+    """The inverse of a time in which the first variables cross less than one of so many parts of a cell."""
+    rates = [[parts * abs(dot(row, [each[k] for each in series])) for row in reciprocal] for k in (1, 2)]
+    return total(tuple(rates[0])) + total(tuple(rates[1])) ** 0.5

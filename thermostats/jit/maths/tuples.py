@@ -61,6 +61,24 @@ def add_multiple(one: Numbers, factor: Any, other: Numbers) -> tuple[Any, ...]:
 
 
 @staged
+def size_of(nested: Any) -> Any:
+    """The sum of the absolute values in nested tuples."""
+    return _sum([abs(number) for number in flatten(nested)])
+
+
+@staged
+def attribute(named: Any, name: str) -> Any:
+    """A field of a named tuple, or 0 if it has none of that name."""
+    return getattr(named, name, 0.0)
+
+
+@staged
+def with_attribute(named: Any, name: str, new: Any) -> Any:
+    """A named tuple with another value for a field, if it has one of that name."""
+    return named._replace(**{name: new}) if name in named._fields else named
+
+
+@staged
 def polynomial(coefficients: Numbers, x: Any) -> Any:
     """c₀ + c₁x + c₂x² + …, in several short chains that a processor can run side by side."""
     if isinstance(x, Dual):

@@ -32,12 +32,14 @@ class _Simple(Observable):
 class _OverTime(_Simple):
     @abstractmethod
     def value(self, particle: Particle, system: System) -> float:
-        """*Compiled.* The function, of a particle whose position is folded into the cell, if there is one."""
+        """*Compiled.* The function, of a particle whose position is folded into the cell, if there is one.
+
+        In a potential of one coordinate, y and vy are 0. In one of three, the particle also has ``z`` and ``vz``.
+        """
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        at = segment.sample
-        x, y = system.geometry.position_in_cell(segment.origin_x + at.x, segment.origin_y + at.y)
-        self.add(sums, self.value(Particle(x, y, at.vx, at.vy, at.state), system), segment.duration)
+        particle = system.geometry.particle_in_cell(segment.sample, segment.origin_x, segment.origin_y)
+        self.add(sums, self.value(particle, system), segment.duration)
 
 
 @needs()

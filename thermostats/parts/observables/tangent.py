@@ -237,8 +237,10 @@ def is_random(system: System) -> bool:
     return any(isinstance(leaf, np.uint64) for leaf in leaves(system.example.state))
 
 
-def tangent_of(system: System) -> Tangent:
-    """Find out, by trying the dynamics, what varies and what is conserved."""
+def tangent_of(system: System) -> Any:
+    """The `Tangent`, by trying what varies and what is conserved. In a potential, the flight gives one of its own."""
+    if "potential" in system.supplies:
+        return system.flight.linearised()
     if INTERPRETED:
         raise InputError("Derivatives are taken by the compiler, so they are not to be had under NUMBA_DISABLE_JIT.")
     rule: Any = system.thermostat

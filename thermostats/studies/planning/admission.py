@@ -20,6 +20,7 @@ from thermostats.support.settings import alike
 def admitted(observables: Sequence[Any], system: System) -> tuple[tuple[Observable, ...], tuple[str, ...]]:
     """These and the companions, admitted and prepared, and the warnings about them."""
     wanted = *system.geometry.companions(), *system.thermostat.companions()
+    wanted += tuple(companion for each in observables for companion in each.companions())
     named = {each.name: each for each in (make(spec, "observable") for spec in wanted)}
     more = [each for name, each in named.items() if name not in [asked.name for asked in observables]]
     prepared, warnings = [], []
@@ -75,9 +76,23 @@ def _require_bodies_apart(observable: Observable, system: System) -> list[str]:
     raise InputError(doubt)
 
 
+def require_place_for_thermostat(system: System) -> None:
+    """A thermostat may declare needs too."""
+    declared = declaration(type(system.thermostat))
+    if missing := [fact for fact in (declared.facts if declared else ()) if fact not in system.supplies]:
+        names = [each.name for each in example_geometries() if is_admitted(system.thermostat, each)]
+        raise InputError(
+            f"{system.thermostat.name} needs {missing[0]!r}, which {system.geometry.name} does not supply. "
+            + (f"It works in {', '.join(names)}." if names else "No known geometry does.")
+        )
+
+
 def is_admitted(observable: Any, geometry: Space) -> bool:
-    """Whether all that an observable needs is supplied in a geometry."""
+    """Whether all that an observable, or a thermostat, needs is supplied in a geometry."""
     engine = engine_of(type(geometry))
+    if observable.kind == "thermostat":
+        declared = declaration(type(observable))
+        return declared is None or set(declared.facts) <= engine.supplies(geometry)
     if released.lists_its_engines(observable):
         return engine.name in observable.works_in
     return not unmet(type(observable), engine.supplies(geometry))

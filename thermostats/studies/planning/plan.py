@@ -16,13 +16,13 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
 from thermostats.results.dataset import Grid
 from thermostats.results.keys import abridged, digest, point_key
-from thermostats.studies.planning.admission import admitted
+from thermostats.studies.planning.admission import admitted, require_place_for_thermostat
 from thermostats.studies.planning.engines import require_engine, with_defaults
 from thermostats.studies.planning.point import Goal, Point
 from thermostats.studies.planning.quantities import check_names, with_quantities
 from thermostats.studies.planning.ranges import MOST_POINTS
 from thermostats.studies.planning.request import axes_of, check_owners, labelled, observables_of, owned_by_plugins
-from thermostats.studies.planning.settings import SETTINGS, in_key, understood
+from thermostats.studies.planning.settings import SETTINGS, in_key, understood, work_in
 from thermostats.support.settings import alike, spec_text
 
 #: The work of a point by default, in collisions or in what takes as long.
@@ -108,10 +108,11 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
 
 def _unprepared(system: System, asked: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]) -> Point:
     """A point with the defaults of its own system, as if it were run alone."""
+    setting = work_in(system.engine_class.unit, system.geometry.name, asked)
     values = with_defaults(asked, system)
     if "observe" not in asked and (usual := repr(values["observe"])) not in made:
         made[usual] = observables_of(values["observe"])
-    goal, observables = _goal(values, system.engine_class.unit_cost), asked.get("observe") or made[usual]
+    goal, observables = _goal(values, setting, system), asked.get("observe") or made[usual]
     if any(each.follows_transient for each in observables):
         values = with_defaults({"burn_in": 0} | asked, system)
     own = {name: value for name, value in values.items() if SETTINGS[name].decides != "system"}
@@ -141,22 +142,31 @@ def _system(
     field, magnetic = Field.of(fields["field"], fields["field_angle"]), fields.get("magnetic") or 0.0
     system = System(*pair, field, magnetic=magnetic, magnetic_given="magnetic" in fields)
     require_engine(system)
+    require_place_for_thermostat(system)
     _ = system.baths  # which refuses a thermostat that does not fit the scatterers
     return system
 
 
-def _goal(values: Mapping[str, Any], unit_cost: float) -> Goal:
+def _goal(values: Mapping[str, Any], setting: str, system: System) -> Goal:
+    if "time" in values and setting != "time":
+        raise InputError(
+            f"In {system.geometry.name} the work is counted in {system.engine_class.unit}, and time is for potentials. "
+            "Give collisions in its place."
+        )
     if "precision" not in values:
-        return Goal(values.get("collisions", max(round(COLLISIONS / unit_cost), 1)), None, values["precision_of"])
-    if "collisions" in values:
-        raise InputError("Give either collisions or precision, not both.")
-    return Goal(None, values["precision"], values["precision_of"])
+        scale, cost = system.engine_class.work_scale(system)
+        return Goal(
+            values.get(setting, scale * max(round(COLLISIONS / cost), 1)), None, values["precision_of"], setting
+        )
+    if setting in values:
+        raise InputError(f"Give either {setting} or precision, not both.")
+    return Goal(None, values["precision"], values["precision_of"], setting)
 
 
 def _replicas(wanted: int, goal: Goal) -> int:
     if goal.precision and wanted < 2:
         raise InputError("A precision needs two or more replicas or particles, since errors come from their scatter.")
-    return min(wanted, goal.collisions or wanted)
+    return wanted if goal.setting == "time" else int(min(wanted, goal.work or wanted))
 
 
 def _make(wanted: Recipe, chosen: dict[str, Any], made: dict[Any, Any]) -> Any:

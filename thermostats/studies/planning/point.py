@@ -17,14 +17,16 @@ from thermostats.results.keys import digest
 
 @attrs.frozen
 class Goal:
-    """When to stop: at a number of collisions, or when a quantity's standard error has fallen to a precision."""
+    """When to stop: after so much work, or when a quantity's standard error has fallen to a precision."""
 
-    collisions: int | None
+    work: float | None
     precision: float | None
     quantity: str
+    #: The setting that gives the work.
+    setting: str = "collisions"
 
     def __str__(self) -> str:
-        return f"{self.collisions} collisions" if self.collisions else f"{self.quantity} to {self.precision!r}"
+        return f"{self.work} {self.setting}" if self.work else f"{self.quantity} to {self.precision!r}"
 
 
 @attrs.frozen(eq=False)
@@ -60,6 +62,17 @@ class Point:
     @property
     def batches(self) -> int:
         return math.ceil(self.replicas / self.system.engine_class.batch_size)
+
+    @property
+    def scale(self) -> float:
+        """The work that counts as one collision."""
+        return self.system.engine_class.work_scale(self.system)[0]
+
+    @property
+    def unit_cost(self) -> float:
+        """That of one unit of work, in compiled collisions."""
+        scale, cost = self.system.engine_class.work_scale(self.system)
+        return cost / scale
 
     def engine(self) -> Engine:
         """A new one, which a point does not keep: a study may have too many points to hold the loops of each."""

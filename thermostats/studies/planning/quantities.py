@@ -36,7 +36,7 @@ def with_quantities(points: Mapping[str, Point], is_named: bool) -> dict[str, Po
     if all(point.cost_of_precision() == math.inf for point in points.values()):
         point = next(iter(points.values()))
         reasons = point.advice() or [f"The {point.goal.quantity} has no value here, and so no precision."]
-        raise InputError(f"{reasons[0]} Or name another quantity with precision_of, or ask for collisions.")
+        raise InputError(f"{reasons[0]} Or name another quantity with precision_of, or ask for {point.goal.setting}.")
     return dict(points)
 
 

@@ -33,7 +33,7 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
         if (
             setting.form == "axis"
             or (setting.means and name != engine.replica_word)
-            or (name in users and name not in ORIGINAL)
+            or (name in users and name not in (*ORIGINAL, plan.goal.setting))
         ):
             continue
         values = [plan.geometry] if name == "geometry" else [_value(setting.means or name, x) for x in plan.points]
@@ -41,13 +41,15 @@ def result_of(plan: Plan, outcomes: Mapping[str, Outcome], seconds: float) -> xr
             records[f"point_{name}"] = list(map(str, values))
         elif values[0] is not None:
             attributes[setting.attribute or name] = values[0]
-    return dataset(plan, cells, records, attributes | {"seconds": seconds} | provenance(plan.components))
+    return dataset(
+        plan, cells, records, attributes | {"seconds": seconds} | provenance(plan.components), plan.goal.setting
+    )
 
 
 def _value(name: str, point: Point) -> Any:
     """That of a setting at a point."""
     goal = point.goal
-    own = {"observe": point.observe, "collisions": goal.collisions, "precision_of": goal.precision and goal.quantity}
+    own = {"observe": point.observe, goal.setting: goal.work, "precision_of": goal.precision and goal.quantity}
     return own[name] if name in own else point.settings.get(name)
 
 

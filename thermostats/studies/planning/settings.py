@@ -44,12 +44,33 @@ def _whole(least: int, most: int = 2**53) -> Callable[[str, Any], int]:
     return functools.partial(count, least=least, most=most)
 
 
+def _burn_in(name: str, value: Any) -> float:
+    """A whole number stays one. `work_in` refuses any other where collisions are counted."""
+    if real(name, value) < 0:
+        raise InputError(f"{name} must be 0 or more, not {value!r}.")
+    return int(value) if value == int(value) <= MOST_BURN_IN else float(value)
+
+
+def work_in(unit: str, geometry: str, asked: Mapping[str, Any]) -> str:
+    """The setting that gives the work of an engine with this unit. Settings that do not suit it are refused."""
+    if unit == "time":
+        if asked.get("collisions") is not None:
+            raise InputError(
+                f"Nothing collides in {geometry}, so its work is a time. Give time in place of collisions."
+            )
+        return "time"
+    count("burn_in", asked.get("burn_in") or 0, 0, MOST_BURN_IN)
+    return "collisions"
+
+
+MOST_BURN_IN = 10**12
+
 _TABLE = (
     Setting(
         "geometry",
         "word",
         "SPEC",
-        "Scatterers, or a container. Default: triangular.",
+        "Scatterers, a container or a potential. Default: triangular.",
         default="triangular",
         decides="system",
     ),
@@ -67,7 +88,7 @@ _TABLE = (
         "magnetic",
         "axis",
         "B",
-        "On a lattice, a magnetic field. It adds the force B·(vy, −vx), so a positive one turns particles clockwise.",
+        "A magnetic field, for one particle. It adds the force B·(vy, −vx), so a positive one turns it clockwise.",
         lambda name, value: real(name, value) or None,  # so that 0 leaves the keys as they are without it
         symbol="magnetic field $B$",
     ),
@@ -83,7 +104,7 @@ _TABLE = (
         "observe",
         "specs",
         "A,B",
-        "What to measure. Default: transport,energy, or in a container all that suits it.",
+        "What to measure. Default: transport,energy, or all that suits a container or a well.",
         decides="system",
     ),
     Setting(
@@ -96,10 +117,19 @@ _TABLE = (
         attribute="collisions_wanted",
     ),
     Setting(
+        "time",
+        "number",
+        "T",
+        "In a potential, in place of collisions: the total time to measure at each point. Default: a second's work.",
+        above_zero,
+        decides="size",
+        attribute="time_wanted",
+    ),
+    Setting(
         "precision",
         "number",
         "E",
-        "In place of a number of collisions: go on until a quantity's standard error is this small.",
+        "In place of collisions or a time: go on until a quantity's standard error is this small.",
         above_zero,
         decides="size",
     ),
@@ -116,7 +146,7 @@ _TABLE = (
         "replicas",
         "number",
         "N",
-        "How many independent copies of the system share the collisions. Their scatter gives the errors. "
+        "How many independent copies of the system share the work. Their scatter gives the errors. "
         "Default: 1024, or 256 below two million collisions, and 32 in a container.",
         _whole(1, 2**20),
         decides="size",
@@ -135,8 +165,9 @@ _TABLE = (
         "number",
         "N",
         "The collisions for each particle or disk before measuring begins. On a lattice the default is 1000, and each "
-        "makes up to a quarter more. A container chooses its own.",
-        _whole(0, 10**12),
+        "makes up to a quarter more. A container chooses its own. In a potential it is a time, by default 256 time "
+        "scales.",
+        _burn_in,
     ),
     Setting(
         "threads",

@@ -17,6 +17,7 @@ from thermostats.studies.running.measurement import FINAL_RUNG, LADDER, LONG, MO
 from thermostats.studies.running.processors import cores
 from thermostats.studies.running.progress import duration
 from thermostats.studies.running.work import Job, work
+from thermostats.support.text import amount
 
 #: Points are tried, in random order, for this many seconds besides compiling, each for this many collisions a body,
 #: or fewer where a replica would make more than LONGEST.
@@ -41,42 +42,41 @@ def forecast(path: Path, threads: int | None = None) -> str:
             began = time.perf_counter()
             needed, given, seconds = _cost(job, points[index], points[index].goal)
             costs.append((given, seconds))
-            if plan.goal.precision and needed * engine.unit_cost > LONG:
+            if plan.goal.precision and needed * points[index].unit_cost > LONG:
                 hints += points[index].advice()
             spent += time.perf_counter() - began
         except RunError as error:
             failures.append(str(error))
             spent += 0.1
-    collisions, seconds = np.sum(costs or [(0, 0)], axis=0) * len(points) / (len(costs) + len(failures))
+    work_in_all, seconds = np.sum(costs or [(0, 0)], axis=0) * len(points) / (len(costs) + len(failures))
     sizes = [f"{len(plan.thermostats)} of thermostat", *(f"{len(each)} of {name}" for name, each in plan.axes.items())]
     shared = f", of which {len(points):,} differ" if len(points) < len(plan.points) else ""
     lines = [f"{len(plan.points):,} points ({' × '.join(sizes)}){shared}."]
-    lines.append(
-        f"About {collisions:.1e} {engine.unit}, and {duration(seconds / threads)} on {threads} threads, from the start."
-    )
+    in_all = amount(work_in_all, engine.unit, ".1e")
+    lines.append(f"About {in_all}, and {duration(seconds / threads)} on {threads} threads, from the start.")
     lines += [f"{len(failures)} of the points tried failed. {each}" for each in failures[:1]]
     return "\n".join(lines + hints[:1])
 
 
 def _cost(job: Job, point: Point, goal: Goal) -> tuple[float, float, float]:
-    """The collisions that a point's goal needs, those that it will get, and their seconds on one thread."""
+    """The work that a point's goal needs, that which it will get, and its seconds on one thread."""
     engine, counted = point.engine(), 0
     if engine.counted_burn_in(point.system, point.settings["burn_in"]):
         # It may take days, and costs what measuring does.
         counted = point.settings["burn_in"] * engine.system.bodies * point.replicas
         job = Job(attrs.evolve(point, settings={**point.settings, "burn_in": 0}), job.abandoned)
         job.compiled()
-    trial = max(min(TRIAL * engine.system.bodies, LONGEST), engine.system.bodies)
+    trial = max(min(TRIAL * engine.system.bodies, LONGEST), engine.system.bodies) * point.scale
     quota = np.where(np.arange(engine.batch_size) < point.replicas, float(trial), 0.0)
     burnt = work(job, 0, None, np.zeros(engine.batch_size))
     done = work(job, 0, burnt.snapshot, quota)
-    made, needed = max(engine.tally(done.snapshot).work.sum(), 1), float(goal.collisions or 0)
+    made, needed = max(engine.tally(done.snapshot).work.sum(), point.scale), float(goal.work or 0)
     given = needed
     if goal.precision:
         batches = range(1, min(point.batches, math.ceil(SCATTER / engine.batch_size)))
         snapshots = [done.snapshot, *(work(job, each, None, quota).snapshot for each in batches)]
         needed = 1.1 * made * len(snapshots) * (read(goal.quantity, engine, snapshots).error / goal.precision) ** 2
-        is_in_reach = needed * engine.unit_cost < MOST_COLLISIONS
-        least = (LADDER[0] if is_in_reach else FINAL_RUNG) * engine.system.bodies * point.replicas
+        is_in_reach = needed * point.unit_cost < MOST_COLLISIONS
+        least = (LADDER[0] if is_in_reach else FINAL_RUNG) * engine.system.bodies * point.scale * point.replicas
         given = max(needed if is_in_reach else 0, least)
     return needed, given, (given + counted) * done.seconds / made + point.batches * burnt.seconds

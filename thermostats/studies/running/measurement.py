@@ -16,6 +16,7 @@ from thermostats.results import steadiness
 from thermostats.results.estimates import FEWEST_EVENTS, Outcome, Reading, estimate, read
 from thermostats.results.jackknife import ROUNDING
 from thermostats.studies.planning.point import Point
+from thermostats.support.text import amount
 
 #: Collisions for each body of a replica: doubling at first, then four rungs to the octave.
 LADDER = (*(2**n for n in range(8, 12)), *(round(2 ** (n / 4)) for n in range(48, 208)))
@@ -52,17 +53,17 @@ class Measurement:
         """Take up saved work."""
         self.snapshots, self.errors = snapshots, errors
         furthest = max(map(self.reached, range(self.point.batches)))
-        self.rung = next(rung for rung in LADDER if rung * self.engine.system.bodies >= furthest)
+        self.rung = next(rung for rung in LADDER if self._each(rung) >= furthest)
 
     def quota(self, batch: int) -> Floats:
-        """The collisions that each replica of a batch must have made before the next review."""
+        """The work that each replica of a batch must have done before the next review."""
         replicas, size = self.point.replicas, self.engine.batch_size
-        each, rest = divmod(self.goal.collisions or self._total(self.rung), replicas)
-        number = batch * size + np.arange(size)
+        total, number = self.goal.work or self._total(self.rung), batch * size + np.arange(size)
+        each, rest = (total / replicas, 0) if self.goal.setting == "time" else divmod(total, replicas)
         return np.select([number < rest, number < replicas], [each + 1, each], 0).astype(float)
 
     def reached(self, batch: int) -> float:
-        """The most collisions that a replica of a batch has made."""
+        """The most work that a replica of a batch has done."""
         snapshot = self.snapshots[batch]
         return self.engine.tally(snapshot).work.max() if snapshot else -self._burn_in
 
@@ -72,17 +73,21 @@ class Measurement:
         return snapshot is None or self.engine.tally(snapshot).short_of(self.quota(batch))
 
     @property
-    def collisions(self) -> int:
+    def work(self) -> float:
+        """What has been measured."""
         if self.outcome and self.outcome.status != "failed":
-            return self.outcome.collisions
-        return int(sum(self.engine.tally(snapshot).work.clip(0).sum() for snapshot in self._started))
+            return self.outcome.work
+        return self._rounded(sum(self.engine.tally(snapshot).work.clip(0).sum() for snapshot in self._started))
+
+    def _rounded(self, work: float) -> float:
+        return float(f"{work:.12g}") if self.goal.setting == "time" else int(work)
 
     @property
-    def made(self) -> int:
-        """The work so far: the collisions, with those of a burn-in that the engine counts."""
+    def made(self) -> float:
+        """The work so far, with that of a burn-in that the engine counts."""
         if self.outcome:
-            return self.collisions + self._burn_in * self.point.replicas if self.collisions else 0
-        return int(sum(map(self.made_by, range(self.point.batches))))
+            return self.work + self._burn_in * self.point.replicas if self.work else 0
+        return self._rounded(sum(map(self.made_by, range(self.point.batches))))
 
     def made_by(self, batch: int) -> float:
         """The same for one batch."""
@@ -93,8 +98,8 @@ class Measurement:
     def expected(self) -> float:
         """The work that the goal will take, as far as is known."""
         ahead = self._burn_in * self.point.replicas
-        if self.outcome or self.goal.collisions:
-            return self.made if self.outcome else ahead + (self.goal.collisions or 0)
+        if self.outcome or self.goal.work:
+            return self.made if self.outcome else ahead + (self.goal.work or 0)
         needed = self._needed(max(self.errors)) if self.errors else 0.0
         return ahead + max(self._total(self.rung), 1.09 * needed if math.isfinite(needed) else 0.0)
 
@@ -110,7 +115,7 @@ class Measurement:
             if reading.value == error == 0:
                 self.outcome.warnings.append(
                     f"The precision on {self.goal.quantity} is met only if it is always 0. An event that is rarer "
-                    f"than one in {self.collisions / UNSEEN:.0e} {self.engine.unit} may have been missed."
+                    f"than one in {amount(self.work / UNSEEN, self.engine.unit)} may have been missed."
                 )
         elif obstacle := self._obstacle(error):
             self.outcome = self.summarise("imprecise")
@@ -124,10 +129,10 @@ class Measurement:
     def summarise(self, status: str) -> Outcome:
         """The results as they stand."""
         engine, snapshots = self.engine, self._started
-        if not self.collisions:
+        if not self.work:
             has_failed = status != "partial" and self._has_stopped()
             return Outcome("failed", warnings=engine.diagnose(snapshots)) if has_failed else Outcome()
-        outcome = Outcome(status, self.collisions, engine.diagnose(snapshots))
+        outcome = Outcome(status, self.work, engine.diagnose(snapshots))
         outcome.warnings += steadiness.doubts(engine, snapshots, self.point.settings["burn_in"])
         if (measured := sum((engine.tally(each).work > 0).sum() for each in snapshots)) < FEWEST_REPLICAS:
             outcome.warnings.append(
@@ -142,16 +147,18 @@ class Measurement:
         try:
             return self.summarise("partial")
         except Exception as error:
-            return Outcome("partial", self.collisions, [f"There are no results yet. {from_plugin(error)}"])
+            return Outcome("partial", self.work, [f"There are no results yet. {from_plugin(error)}"])
 
     def _advise(self) -> None:
         """Say so once, and at once, if there is a quicker way to a precision that will take long."""
         needed = self._needed(self.rung)
-        if not self._has_advised and LONG < needed * self.engine.unit_cost < MOST_COLLISIONS:
+        if not self._has_advised and LONG < needed * self.point.unit_cost < MOST_COLLISIONS:
             self._has_advised = True
             for sentence in self.point.advice():
                 rule, field = self.point.system.thermostat.name, self.point.system.field.strength
-                log.warning("%s at field %g needs about %.0e %s. %s", rule, field, needed, self.engine.unit, sentence)
+                log.warning(
+                    "%s at field %g needs about %s. %s", rule, field, amount(needed, self.engine.unit), sentence
+                )
 
     def _meets(self, reading: Reading, precision: float) -> bool:
         """The scatter says little of events that have been seen a few times, and nothing of those not yet seen."""
@@ -159,7 +166,7 @@ class Measurement:
         if not error <= precision:
             return False
         if error <= ROUNDING * abs(value):  # a constant, unless a longer run shows otherwise
-            return self.rung >= FINAL_RUNG or UNSEEN * (abs(value) or 1.0) <= precision * self.collisions
+            return self.rung >= FINAL_RUNG or UNSEEN * (abs(value) or 1.0) <= precision * self.work / self.point.scale
         return error * FEWEST_EVENTS <= precision * contributors
 
     @property
@@ -169,8 +176,11 @@ class Measurement:
     def _has_stopped(self) -> bool:
         return any(self.engine.tally(snapshot).stopped.any() for snapshot in self._started)
 
-    def _total(self, rung: int) -> int:
-        return rung * self.engine.system.bodies * self.point.replicas
+    def _each(self, rung: int) -> float:
+        return rung * self.engine.system.bodies * self.point.scale
+
+    def _total(self, rung: int) -> float:
+        return self._each(rung) * self.point.replicas
 
     def _needed(self, rung: int) -> float:
         ratio = self.errors[rung] / (self.goal.precision or math.inf)
@@ -179,8 +189,8 @@ class Measurement:
     def _obstacle(self, error: float) -> str | None:
         if not math.isfinite(error):
             return "it has no value here." if self.rung >= FINAL_RUNG else None
-        if self.rung >= 4096 and (needed := self._needed(self.rung)) * self.engine.unit_cost > MOST_COLLISIONS:
-            return f"the error is {error:.2g}, so it would take about {needed:.0e} {self.engine.unit}. Ask for less."
+        if self.rung >= 4096 and (needed := self._needed(self.rung)) * self.point.unit_cost > MOST_COLLISIONS:
+            return f"the error is {error:.2g}, so it would take about {amount(needed, self.engine.unit)}. Ask for less."
         earlier = [each for rung, each in self.errors.items() if 16 * rung <= self.rung and each > 0]
         if self.rung >= FINAL_RUNG and earlier and error > 0.7 * earlier[-1]:  # it should have fallen to a quarter
             return f"the error has stopped falling, at {error:.2g}. Use more {self.engine.replica_word}."

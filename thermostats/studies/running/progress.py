@@ -10,6 +10,7 @@ from typing import Any
 
 from thermostats.studies.running.scheduler import Scheduler
 from thermostats.studies.running.terminal import Tolerant, say
+from thermostats.support.text import amount
 
 QUIET_SECONDS = 1.0
 WIDTH = 20
@@ -71,8 +72,10 @@ class Bar:
         """The share and the count of the work that is done, its rate, and the seconds that are left."""
         share = min(share, 0.999)
         bar = ("#" * int(share * WIDTH)).ljust(WIDTH, "-")
-        speed = f"{rate / 1e6:.1f} million/s" if rate >= 1e5 else f"{rate:,.0f}/s"
-        self._write(f"[{bar}] {int(100 * share):2d}%  {made:.2e} {unit}, {speed}, about {duration(left)} left")
+        speed = f"{rate / 1e6:.1f} million/s" if rate >= 1e5 else f"{rate:,.0f}/s" if rate >= 10 else f"{rate:.2g}/s"
+        self._write(
+            f"[{bar}] {int(100 * share):2d}%  {amount(made, unit, '.2e')}, {speed}, about {duration(left)} left"
+        )
         self._next = self.seconds + (0.2 if self._terminal or self._handle else min(max(self.seconds, 2.0), 60.0))
 
     def close(self) -> None:
@@ -104,7 +107,7 @@ class Progress(Bar):
         return self.scheduler.seconds
 
     def tick(self) -> None:
-        if self.is_due() and self.scheduler.new_collisions:
-            (made, expected), rate = self.scheduler.progress(), self.scheduler.new_collisions / self.seconds
+        if self.is_due() and self.scheduler.new_work:
+            (made, expected), rate = self.scheduler.progress(), self.scheduler.new_work / self.seconds
             unit = self.scheduler.plan.points[0].system.engine_class.unit
             self.show(made / expected, made, rate, max(expected - made, 0) / rate, unit)

@@ -61,13 +61,13 @@ class Scheduler:
         self.on_tick: list[Callable[[], None]] = []
         #: What a thread or a worker is given to call.
         self.task: Callable[..., Done] = work
-        self.new_collisions = 0.0
+        self.new_work = 0.0
 
         self._threads = checked("threads", threads) or (REMOTE_TASKS // 2 if executor else cores())
         self._executor, self._task_seconds = executor, REMOTE_TASK if executor else LOCAL_TASK
         self._connection = Connection(executor)
         self._points = plan.distinct
-        self._started = self._finished_collisions = 0
+        self._started, self._finished_work = 0, 0.0
         self._active: dict[int, _Active] = {}
         self._waiting: list[tuple[int, float, int]] = []
         self._running: dict[Future[Done], tuple[_Active, int]] = {}
@@ -82,19 +82,20 @@ class Scheduler:
         return (self._ended or time.perf_counter()) - self._began if self._began else 0.0
 
     def progress(self) -> tuple[float, float]:
-        """The collisions made so far, and a forecast of all."""
+        """The work done so far, and a forecast of all."""
         active = [each.measurement for each in self._active.values()]
-        known = self._finished_collisions + sum(each.expected for each in active)
-        made = self._finished_collisions + sum(each.made for each in active)
-        if collisions := self.plan.goal.collisions:
-            return made, known + collisions * (len(self._points) - self._started) + self._burn_ins[self._started]
+        known = self._finished_work + sum(each.expected for each in active)
+        made = self._finished_work + sum(each.made for each in active)
+        if self.plan.goal.work:
+            return made, known + self._work_ahead[self._started]
         return made, known * self._efforts[-1] / self._efforts[max(self._started - 1, 0)]
 
     @functools.cached_property
-    def _burn_ins(self) -> Floats:
-        """The collisions of the burn-ins that engines count, from each point on."""
+    def _work_ahead(self) -> Floats:
+        """That of the goals, and of the burn-ins that engines count, from each point on."""
         counted = [
-            x.replicas * x.system.engine_class.counted_burn_in(x.system, x.settings["burn_in"]) for x in self._points
+            (x.goal.work or 0) + x.replicas * x.system.engine_class.counted_burn_in(x.system, x.settings["burn_in"])
+            for x in self._points
         ]
         return np.cumsum([0.0, *reversed(counted)])[::-1]
 
@@ -143,9 +144,9 @@ class Scheduler:
             if self._waiting:
                 order, reached, batch = heapq.heappop(self._waiting)
                 if active := self._active.get(order):
-                    engine = active.measurement.engine
-                    least = max(STRIDE / engine.unit_cost, STRIDE_PER_BODY * engine.system.bodies)
-                    stride = round(max(least, active.stride))
+                    point = active.measurement.point
+                    least = max(STRIDE / point.unit_cost / point.scale, STRIDE_PER_BODY * point.system.bodies)
+                    stride = round(max(least, active.stride / point.scale)) * point.scale
                     quota = np.minimum(active.measurement.quota(batch), reached + stride)
                     snapshot = active.measurement.snapshots[batch]
                     try:
@@ -190,7 +191,7 @@ class Scheduler:
             self._began = self._began or time.perf_counter() - done.seconds
             before, made = measurement.reached(batch), measurement.made_by(batch)
             measurement.snapshots[batch], measurement.doubts = done.snapshot, done.doubts
-            self.new_collisions += measurement.made_by(batch) - made
+            self.new_work += measurement.made_by(batch) - made
             rate = (measurement.reached(batch) - before) / max(done.seconds, 1e-6)
             active.stride = rate * self._task_seconds * self._connection.growth(self.seconds)
         active.out -= 1
@@ -216,7 +217,7 @@ class Scheduler:
                     self._fail(active, from_plugin(error), error)
         if measurement.outcome:
             self.outcomes[measurement.point.key] = measurement.outcome
-            self._finished_collisions += measurement.made
+            self._finished_work += measurement.made
             del self._active[active.order]
 
     def _review(self, measurement: Measurement) -> None:

@@ -89,7 +89,7 @@ class Done(NamedTuple):
 
 
 def work(job: Job | _Arrival, index: int, snapshot: Snapshot | None, quota: Floats) -> Done:
-    """Bring each replica of a batch up to its quota of measured collisions. Without a snapshot, the batch is new."""
+    """Bring each replica of a batch up to its quota of measured work. Without a snapshot, the batch is new."""
     try:
         job = job.open() if isinstance(job, _Arrival) else job
         job.check_cancelled()

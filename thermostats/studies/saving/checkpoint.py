@@ -25,6 +25,8 @@ FORMAT_VERSION = 2
 #: The most bytes in one row. SQLite refuses a gigabyte.
 PART = 2**28
 APPLICATION = int.from_bytes(b"THRM")
+#: What the format calls work, whatever its unit.
+WORK = "collisions"
 #: A finished point with fewer collisions keeps only its results. To make its snapshots again takes milliseconds.
 WORTH_KEEPING = 10**6
 
@@ -34,8 +36,8 @@ class Entry(NamedTuple):
 
     #: The number of replicas.
     particles: int
-    #: With those of a burn-in that the engine counts.
-    collisions: int
+    #: With that of a burn-in that the engine counts.
+    work: float
     goal: str
     outcome: Outcome | None
 
@@ -130,8 +132,8 @@ class Checkpoint:
                 variables = {
                     key: Variable(a, tuple(dims), *rest) for key, (a, dims, *rest) in outcome["variables"].items()
                 }
-                record["outcome"] = Outcome(**outcome | {"variables": variables})
-            found[name.removeprefix("point/")] = Entry(**record)
+                record["outcome"] = Outcome(**_renamed(outcome, WORK, "work") | {"variables": variables})
+            found[name.removeprefix("point/")] = Entry(**_renamed(record, WORK, "work"))
         return found
 
     def save(self, measurements: Iterable[Measurement]) -> None:
@@ -180,11 +182,15 @@ def _lacks_locks(error: sqlite3.Error, folder: Path) -> bool:
     return False
 
 
+def _renamed(record: dict[str, Any], old: str, new: str) -> dict[str, Any]:
+    return {new if name == old else name: each for name, each in record.items()}
+
+
 def _records(measurement: Measurement) -> Iterator[tuple[str, Any]]:
     point, outcome = measurement.point, measurement.outcome
-    results = attrs.asdict(outcome, recurse=False) if outcome else None
+    results = _renamed(attrs.asdict(outcome, recurse=False), "work", WORK) if outcome else None
     entry = Entry(point.replicas, measurement.made, str(measurement.goal), None)
-    yield f"point/{point.key}", entry._asdict() | {"outcome": results}
-    spent = outcome and outcome.status != "failed" and measurement.made < WORTH_KEEPING
+    yield f"point/{point.key}", _renamed(entry._asdict(), "work", WORK) | {"outcome": results}
+    spent = outcome and outcome.status != "failed" and measurement.made < WORTH_KEEPING * point.scale
     errors = {"quantity": measurement.goal.quantity, "errors": list(measurement.errors.items())}
     yield f"particles/{point.key}", None if spent else errors | {"batches": measurement.snapshots}

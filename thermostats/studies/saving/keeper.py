@@ -15,6 +15,7 @@ from thermostats.errors import InputError, RunError
 from thermostats.kernel.component import Component
 from thermostats.results import files
 from thermostats.results.estimates import Outcome
+from thermostats.results.names import is_measured, total_work
 from thermostats.results.provenance import provenance
 from thermostats.studies.identity import facts as identity
 from thermostats.studies.planning.point import Point
@@ -35,7 +36,7 @@ OUTDATED = (
 )
 
 
-def earlier_collisions(path: Path, study: Study) -> int:
+def earlier_work(path: Path, study: Study) -> float:
     """How much an existing output holds. One that is not of this study is refused."""
     if not path.exists() or not path.stat().st_size:
         return 0
@@ -47,9 +48,9 @@ def earlier_collisions(path: Path, study: Study) -> int:
         result = files.load(path)
     except InputError as error:
         raise InputError(f"{error} It is left as it is. Move it away, or choose another output.") from None
-    measured = result["point_key"].values[result["collisions"].values > 0]
+    measured = result["point_key"].values[is_measured(result).values]
     _require_same_study(path, measured, study, json.loads(result.attrs.get("sources", "{}")))
-    return int(result["collisions"].sum())
+    return total_work(result)
 
 
 def _require_same_study(path: Path, keys: Iterable[str], study: Study, saved: Sources) -> None:
@@ -76,7 +77,7 @@ class Keeper:
     """Gives a scheduler the saved work, and saves the new."""
 
     def __init__(
-        self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, study: Study, earlier: int, rerun: bool
+        self, scheduler: Scheduler, checkpoint: Checkpoint, path: Path, study: Study, earlier: float, rerun: bool
     ) -> None:
         self.scheduler, self.checkpoint, self.path, self.study = scheduler, checkpoint, path, study
         self._earlier, self._rerun = earlier, rerun
@@ -85,10 +86,11 @@ class Keeper:
         self._changed: dict[str, Measurement] = {}
         plan, entries = scheduler.plan, checkpoint.entries()
         sources = (checkpoint.read("study") or {}).get("sources", {})
-        _require_same_study(checkpoint.path, (key for key in entries if entries[key].collisions), study, sources)
+        _require_same_study(checkpoint.path, (key for key in entries if entries[key].work), study, sources)
         replicas = {point.key: point.replicas for point in plan.points}
-        for key, entry in entries.items():
-            if entry.particles != replicas.get(key) and entry.collisions >= SLIGHT:
+        for point in plan.points:
+            entry = entries.get(point.key)
+            if entry and entry.particles != point.replicas and entry.work >= SLIGHT * point.scale:
                 word = plan.points[0].engine().replica_word
                 raise InputError(f"{checkpoint.path} is from a different study, with {word} = {entry.particles}.")
         self._entries = {key: entry for key, entry in entries.items() if entry.particles == replicas.get(key)}
@@ -101,7 +103,7 @@ class Keeper:
         plan, here = self.scheduler.plan, provenance(self.scheduler.plan.components)
         platform = f"{here['versions']} on {here['processor']}"
         points = {point.key: point for point in plan.points}
-        worked = any(entry.collisions for entry in self._entries.values())
+        worked = any(entry.work for entry in self._entries.values())
         record = (worked and self.checkpoint.read("study")) or {"platforms": [platform], "fingerprints": {}}
         stale = self._require_same_code(record, points)
         for key, saved in record["fingerprints"].items():
@@ -145,7 +147,7 @@ class Keeper:
         }
         for key, each in stale.items():
             entry = self._entries[key]
-            if entry.collisions and not (entry.outcome and entry.outcome.status == "failed"):
+            if entry.work and not (entry.outcome and entry.outcome.status == "failed"):
                 _require_same_files(self.checkpoint.path, self._files_of(each), record.get("sources", {}))
                 raise InputError(
                     f"{self.checkpoint.path} is from a different study: the code of {each.name} has changed since, "
@@ -216,7 +218,7 @@ class Keeper:
         outcomes = {
             key: entry.outcome if entry.goal == goals[key] else attrs.evolve(entry.outcome, status="partial")
             for key, entry in self._entries.items()
-            if entry.outcome and entry.outcome.collisions
+            if entry.outcome and entry.outcome.work
         }
         outcomes |= {key: outcome for key, outcome in self.scheduler.results().items() if outcome.status != "pending"}
         result = result_of(plan, outcomes, self.scheduler.seconds).assign_attrs(study=self.study.text)
@@ -224,7 +226,7 @@ class Keeper:
             result.attrs["sources"] = json.dumps(self.study.sources)
         if len(self._platforms) > 1:
             result.attrs["platforms"] = "\n".join(self._platforms)
-        if result["collisions"].sum() >= self._earlier or not result["status"].isin(["pending", "partial"]).any():
+        if total_work(result) >= self._earlier or not result["status"].isin(["pending", "partial"]).any():
             try:
                 files.save(result, self.path)
                 self._unsaved = None
