@@ -1,4 +1,4 @@
-"""Remake the manual's stored figures and tables, at full size: ``tox -e figures``."""
+"""Remake the manual's stored figures and tables, at full size: ``tox -e figures``, or only ``-- flows soft``."""
 
 import io
 import os
@@ -9,6 +9,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import flow_figures
 import matplotlib.pyplot as plt
 import numpy as np
 from PIL import Image, ImageSequence
@@ -212,15 +213,46 @@ def grains():
     first.save(film, save_all=True, append_images=rest, duration=160, loop=0, optimize=True)
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("always", th.RunWarning)
-    paper(DOCS / "_build" / "paper")
+def save_small(figure, name, colours=64, dpi=100):
+    figure.savefig(path := DOCS / "figures" / name, dpi=dpi)
+    with Image.open(path) as image:
+        image.convert("RGB").quantize(colours, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
+def flows():
+    found = flow_figures.surveys()
+    fill("flows.md", flow_figures.rows(found, short))
+    save_small(flow_figures.sections(found), "ergodicity.png")
+
+
+def soft():
+    flow_figures.soft_and_felt().savefig(DOCS / "figures" / "soft.png", dpi=100)
+
+
+def first_page():
     curves = th.compare(["baker", "gaussian"], field=np.linspace(0.2, 2, 10), seed=1)
     th.plot(curves).savefig(DOCS / "figures" / "compare.png", dpi=110)
-    fill("relations.md", relations())
-    fluctuation().savefig(DOCS / "figures" / "fluctuation.png", dpi=90)
+
+
+def example(name, figure):
+    runpy.run_path(str(DOCS / "examples" / name))["figure"].savefig(DOCS / "figures" / figure, dpi=110)
+
+
+PARTS = {
+    "paper": lambda: paper(DOCS / "_build" / "paper"),
+    "first": first_page,
+    "relations": lambda: fill("relations.md", relations()),
+    "fluctuation": lambda: fluctuation().savefig(DOCS / "figures" / "fluctuation.png", dpi=90),
+    "walls": lambda: example("07_walls.py", "walls.png"),
+    "grains": grains,
+    "places": places,
+    "compared": lambda: compared(DOCS / "_build" / "compared"),
+    "flows": flows,
+    "soft": soft,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("always", th.RunWarning)
     os.environ["FULL"] = "1"
-    runpy.run_path(str(DOCS / "examples" / "07_walls.py"))["figure"].savefig(DOCS / "figures" / "walls.png", dpi=110)
-    grains()
-    places()
-    compared(DOCS / "_build" / "compared")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import attrs
 
-from thermostats import InputError
+from thermostats import InputError, Potential
 from thermostats.kernel.component import Component
 from thermostats.kernel.registry import registry
 from thermostats.kernel.space import engine_of
@@ -101,7 +101,8 @@ def entry(wanted):
 
 def places():
     """The table of what applies where. Each entry is the answer to a real request."""
-    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`"}
+    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`", "oscillator": "Wells"}
+    columns["soft-lorentz"] = "Periodic potentials"
     geometries = [make(name, "geometry") for name in columns]
     supplied = [engine_of(type(each)).supplies(each) for each in geometries]
     engines = dict.fromkeys(engine_of(type(each)) for each in geometries)
@@ -110,11 +111,16 @@ def places():
     def note(kind, name, answers):
         found.setdefault((kind, *("yes" if each else "–" for each in answers)), []).append(name)
 
-    def is_served(thermostat, geometry):
+    def is_served(thermostat, geometry, observe="energy"):
         try:
-            return plan([thermostat], geometry=geometry, observe="energy")
+            return plan([thermostat], geometry=geometry, observe=observe)
         except InputError:
             return None
+
+    def is_observed(observable, geometry):
+        if not isinstance(geometry, Potential):
+            return is_admitted(observable(), geometry)
+        return is_served("nose-hoover", geometry, observable)
 
     for kind, attribute, quote in (("Hooks", "events", ""), ("Facts", "facts", '"')):
         for name in dict.fromkeys(name for engine in engines for name in getattr(engine, attribute)):
@@ -123,12 +129,12 @@ def places():
     for each in built_in:
         if each.name == "by-scatterer":
             rule = "by-scatterer:rules=[cat,cat]"
-            note("Thermostats", "`by-scatterer`", [is_served(rule, where) for where in ("disks", "channel", "box")])
+            note("Thermostats", "`by-scatterer`", [is_served(rule, where) for where in ("disks", *geometries[1:])])
         elif each.kind == "thermostat":
             note("Thermostats", f"`{each.name}`", [is_served(each, where) for where in geometries])
     for each in built_in:
         if each.kind == "observable":
-            note("Observables", f"`{each.name}`", [is_admitted(each(), where) for where in geometries])
+            note("Observables", f"`{each.name}`", [is_observed(each, where) for where in geometries])
     rows = [["", "", *columns.values()], ["---"] * (2 + len(columns))]
     rows += [[kind, ", ".join(names), *answers] for (kind, *answers), names in found.items()]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from thermostats.results.names import total_work
+
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "thermostats"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -100,7 +102,7 @@ def command(text, **environment):
 
 
 def saved_collisions(path):
-    return int(xr.load_dataset(path).collisions.sum()) if path.exists() else 0
+    return total_work(xr.load_dataset(path)) if path.exists() else 0
 
 
 def await_saved_work(child, path, before=0):

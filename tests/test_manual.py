@@ -7,6 +7,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
 import thermostats as th
@@ -16,7 +17,6 @@ from thermostats.cli import main
 from thermostats.jit.backend.internals import PRIVATE
 from thermostats.kernel.registry import registry
 from thermostats.studies.planning import plan
-from thermostats.studies.planning.point import Goal
 
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PAGES = [
@@ -29,7 +29,7 @@ SHORT = {"burn_in": 10}
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_the_examples_run(page, monkeypatch):
     checked, scope = plan._goal, {"__name__": "manual"}
-    monkeypatch.setattr(plan, "_goal", lambda *wanted: Goal(4000, None, checked(*wanted).quantity))
+    monkeypatch.setattr(plan, "_goal", lambda *wanted: attrs.evolve(checked(*wanted), work=4000, precision=None))
     monkeypatch.setattr(plan, "_replicas", lambda *wanted: 32)
     monkeypatch.setattr(plan, "with_defaults", lambda *wanted, usual=plan.with_defaults: usual(*wanted) | SHORT)
     for language, code in BLOCK.findall(page.read_text("utf-8")):

@@ -23,7 +23,7 @@ DOUBTFUL = 1.5
 CONFIDENCE = 0.95
 
 
-@needs("one body", "tangents", "orbits")
+@needs("one body", "scatterers or potential", "derivatives")
 @attrs.frozen
 class Ergodicity(Observable):
     """How many of the starts lie on regular orbits, from the largest exponent of each. No run can prove ergodicity.
@@ -91,7 +91,9 @@ class Ergodicity(Observable):
             "least_exponent": 2 * np.log(ages.mean()) / sums.time.mean(),
         }
         found = {"regular_share": share, "regular_share_error": math.sqrt(smoothed * (1 - smoothed) / (count + 3))}
-        found |= {name + end: 0.0 if end else value for name, value in exact.items() for end in ("", "_error")}
+        found |= {name: float(f"{value:.4g}") for name, value in exact.items()} | {
+            f"{name}_error": 0.0 for name in exact
+        }
         return found | {
             "doubtful_share": share_below(DOUBTFUL) - share_below(1 / DOUBTFUL) if ages.mean() >= YOUNGEST else 1.0,
             "orbit_exponent": Curve(exponents, ("orbit",)),
@@ -125,7 +127,7 @@ class Ergodicity(Observable):
         if not np.isfinite(exponents).any() or not least > 0:
             axes.set_axis_off()
             return
-        norm = LogNorm(least / 8, max(np.nanmax(exponents), 4 * least), clip=True)
+        norm: Any = LogNorm(least / 8, max(np.nanmax(exponents), 4 * least), clip=True)
         if "section_replica" not in result or len(names) < 2:
             axes.hist(exponents.clip(norm.vmin), np.geomspace(norm.vmin, 1.01 * norm.vmax, 40), color="0.4")
             axes.axvline(least, color="black", ls="--", lw=0.8)

@@ -38,7 +38,7 @@ class FromAnywhere(FromCollisions):
         return 0.5 * (vx * vx + vy * vy + vz * vz)
 
 
-@needs("one body", "orbits")
+@needs("one body", "scatterers or potential")
 @attrs.frozen
 class History(Observable):
     """The kinetic energy and the current against time, averaged over particles.

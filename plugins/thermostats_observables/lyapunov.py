@@ -40,7 +40,7 @@ def kaplan_yorke(spectrum: Floats) -> Floats:
     return np.where(spectrum >= 0, 1.0, np.clip(before / -spectrum, 0, 1)).sum(axis=0) + 0 * spectrum[0]
 
 
-@needs("one body", "tangents", "derivatives")
+@needs("one body", "scatterers or potential", "derivatives")
 @attrs.frozen
 class Lyapunov(Observable):
     """The Lyapunov spectrum per unit time, for any deterministic thermostat.

@@ -11,7 +11,7 @@ from thermostats_observables.crossings import SYMBOLS, Crossings, NoCrossings, c
 from thermostats_observables.released import own_setting
 
 
-@needs("one body", "orbits")
+@needs("one body", "scatterers or potential")
 @attrs.frozen
 class Poincare(Observable):
     """The section at collisions, or in a potential that with a plane of your choice.

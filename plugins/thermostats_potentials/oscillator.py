@@ -40,9 +40,9 @@ class Oscillator(Potential):
         if not -1 < self.gradient < 1:
             raise InputError(f"gradient must lie between −1 and 1, so that T stays positive, not {self.gradient:g}.")
 
-    def energy(self, x: Any) -> Any:  # type: ignore[override]
+    def energy(self, x: Any) -> Any:
         harmonic = 0.5 * self.stiffness * x**2
         return harmonic + 0.25 * self.quartic * x**4 if self.quartic else harmonic
 
-    def temperature_ratio(self, x: Any) -> Any:  # type: ignore[override]
+    def temperature_ratio(self, x: Any) -> Any:
         return 1 + self.gradient * math.tanh(x) if self.gradient else 1.0

@@ -60,7 +60,7 @@ class SoftLorentz(Potential):
         count = 8 * math.ceil((distances < 1 + CUT * self.softness).sum() / 8)
         return sites[np.argsort(distances, kind="stable")[:count]]
 
-    def energy(self, x: Any, y: Any) -> Any:  # type: ignore[override]
+    def energy(self, x: Any, y: Any) -> Any:
         return 0.5 * self.height * sum_over(self.step, self.sites, x, y)
 
     def step(self, site_x: Any, site_y: Any, x: Any, y: Any) -> Any:

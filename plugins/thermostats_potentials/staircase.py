@@ -25,5 +25,5 @@ class Staircase(Potential):
     def cell(self) -> float:
         return math.tau
 
-    def energy(self, x: Any) -> Any:  # type: ignore[override]
+    def energy(self, x: Any) -> Any:
         return self.height * (1 - math.cos(x))

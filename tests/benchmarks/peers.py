@@ -130,3 +130,33 @@ def fastest(setups, collisions):
     ready = {name: make() for name, make in setups.items()}
     best = max(ready, key=lambda name: max(speed(name) for _ in range(3)))
     return best, ready[best]
+
+
+def oscillators():
+    """For each friction, what measures heyoka's simulated time per second in the quickest of three batch sizes."""
+    import heyoka
+
+    q, v, zeta, xi = heyoka.make_vars("q", "v", "zeta", "xi")
+    laws = {
+        "nose-hoover": (zeta, {zeta: v**2 - 1}),
+        "nose-hoover-chain:length=2": (zeta, {zeta: v**2 - 1 - zeta * xi, xi: zeta**2 - 1}),
+        "hoover-holian": (zeta + xi * v**2, {zeta: v**2 - 1, xi: v**2 * (v**2 - 3)}),
+        "logistic": (heyoka.tanh(zeta / 2), {zeta: v**2 - 1}),
+    }
+
+    def quickest(batches):
+        seconds = []
+        for batch in batches:
+            began = time.perf_counter()
+            batch.propagate_for(5e5 / batch.batch_size)
+            seconds.append(time.perf_counter() - began)
+        return 5e5 / min(seconds)
+
+    found, rng = {}, np.random.default_rng(1)
+    for spec, (friction, own) in laws.items():
+        equations = [(q, v), (v, -q - friction * v), *own.items()]
+        first = (rng.normal(size=(len(equations), lanes)) for lanes in (8, 16, 32))
+        found[spec] = partial(
+            quickest, [heyoka.taylor_adaptive_batch(equations, x, tol=4e-15, fast_math=True) for x in first]
+        )
+    return found

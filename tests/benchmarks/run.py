@@ -17,13 +17,15 @@ from timing import command, in_turns, process, rate, rate_once_set_up
 
 import thermostats as th
 from thermostats.kernel.registry import registry
-from thermostats.parts import SquareMap
+from thermostats.parts import FlowLaw, SquareMap
 from thermostats.studies.planning.plan import plan
 
 
 def installed(kind):
     """Those for lattices."""
-    found = [each for each in registry() if each.kind == kind and not issubclass(each, th.Container)]
+    found = [
+        each for each in registry() if each.kind == kind and not issubclass(each, th.Container | th.Potential | FlowLaw)
+    ]
     return [each.name for each in found if "lattice" in getattr(each, "works_in", ["lattice"])]
 
 
@@ -62,9 +64,9 @@ class CopyOfBaker(SquareMap):
 
 def thermostats():
     yield "Thermostat, one thread", "ε", "million/s", "`gaussian`", "ratio"
-    for name in [*installed("thermostat"), "baker:dof=6"]:
+    for name in [*(name for name in installed("thermostat") if name != "by-scatterer"), "baker:dof=6"]:
         field = 0.0 if "not stationary" in _warnings(name) else 1.0
-        own = partial(rate, name, 1e6 if "hoover" in name else 5e6, field=field)
+        own = partial(rate, name, 1e6, field=field)
         found = in_turns(own, partial(rate, "gaussian", 5e6, field=field), 6)
         yield f"`{name}`", f"{field:g}", *_rates(*found)
 
@@ -214,6 +216,26 @@ def studies():
         yield f"5 points of 2e7: {ratio:.3f} times as long as without saving", f"{own:.1f}", ""
 
 
+def flow_rate(thermostat, duration, **options):
+    options = {"geometry": "oscillator", "temperature": 1, "threads": 1, "burn_in": 0, "seed": 1} | options
+    began = time.perf_counter()
+    with warnings.catch_warnings(action="ignore", category=th.RunWarning):
+        th.run(thermostat, time=duration, replicas=256, progress=False, **options)
+    return duration / (time.perf_counter() - began)
+
+
+def flows():
+    yield "On the oscillator, one thread", "million units of time/s", "heyoka", "ratio", "cost of `lyapunov`"
+    for spec, peer in rivals.oscillators().items():
+        own = partial(flow_rate, spec, 4e6)
+        spectrum = in_turns(own, partial(flow_rate, spec, 2e6, observe="lyapunov"), 4)[2]
+        yield f"`{spec}`", *_rates(*in_turns(own, peer, 6)), f"{spectrum:.1f}"
+    for geometry, duration in (("staircase", 2e6), ("soft-lorentz", 1e4)):
+        own = partial(flow_rate, "nose-hoover", duration, geometry=geometry, field=0.3)
+        found = in_turns(own, partial(own, observe="lyapunov"), 2)
+        yield f"`nose-hoover` in `{geometry}`", f"{found[0] / 1e6:.3g}", "", "", f"{found[2]:.1f}"
+
+
 def fluid_rate(thermostat, geometry, collisions=2e6):
     """Of one replica with the default observables, once it has melted."""
     point = plan([thermostat], geometry=geometry, burn_in=0, seed=1).points[0]
@@ -261,6 +283,7 @@ SECTIONS = {
         narrow,
         start,
         studies,
+        flows,
         disks,
         disk_memory,
     )

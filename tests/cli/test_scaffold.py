@@ -8,6 +8,8 @@ from support import command, launch
 from thermostats.cli.scaffold import scaffold
 
 NAMES = {"thermostat": "two-shears", "geometry": "2d.rows", "observable": "Mean-Speed", "fluid-observable": "impact"}
+NAMES |= {"friction": "two-moments", "potential": "flat-well"}
+KINDS = {"fluid-observable": "observable", "friction": "thermostat", "potential": "geometry"}
 
 
 def test_all_kinds_install_are_listed_and_pass_their_tests():
@@ -27,9 +29,9 @@ def test_all_kinds_install_are_listed_and_pass_their_tests():
     assert launch(*install, *(f"./{name}" for name in NAMES.values())).returncode == 0
     site = str(Path("site").resolve())
     listed = {tuple(line.split()[:2]) for line in command("plugins", PYTHONPATH=site).stdout.splitlines()}
-    assert {(kind.removeprefix("fluid-"), name) for kind, name in NAMES.items()} <= listed
+    assert {(KINDS.get(kind, kind), name) for kind, name in NAMES.items()} <= listed
     tests = launch(sys.executable, "-m", "pytest", "--import-mode=importlib", *NAMES.values(), PYTHONPATH=site)
-    assert "8 passed" in tests.stdout, tests.stdout
+    assert "12 passed" in tests.stdout, tests.stdout
 
 
 def test_nothing_is_overwritten():

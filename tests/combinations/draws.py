@@ -6,6 +6,8 @@ import numpy as np
 
 import thermostats as th
 from thermostats.kernel.registry import registry
+from thermostats.kernel.spec import make
+from thermostats.studies.planning.plan import plan
 
 #: Values to draw for a parameter of this name, in any plugin. None leaves the default. Systems are kept small.
 VALUES = {
@@ -22,6 +24,10 @@ VALUES = {
     "tau": [1.0, 0.5],
     "length": [2],
     "rules": [("baker", "cat:temperature=1"), ("elastic", "diffuse")],
+    "stiffness": [1.0, -1.0],
+    "quartic": [0.5],
+    "gradient": [None, None, 0.4],
+    "height": [1.0, 3.0],
     "window": [None, 16.0],
 }
 FIELDS, ANGLES, MAGNETIC = [0.0, 0.0, 0.05, 0.7, 2.0], [0.0, 0.0, 20.0, 270.0], [None, None, None, 0.5, 10.0]
@@ -63,13 +69,22 @@ def request(rng, geometry):
     }
 
 
+def sizes(wanted, work=SIZES["collisions"]):
+    """In a potential, a time that is as much work."""
+    geometry = make(wanted["geometry"], "geometry")
+    if not isinstance(geometry, th.Potential):
+        return SIZES | {"collisions": work}
+    point = plan([wanted["thermostat"]], geometry=geometry, observe="energy").points[0]
+    return SIZES | {"collisions": None, "time": work and work * point.scale / 4, "burn_in": 100 * point.scale}
+
+
 def run(wanted, **changes):
     with warnings.catch_warnings(action="ignore", category=th.RunWarning):
-        return th.run(**SIZES | wanted | changes)
+        return th.run(**sizes(wanted) | wanted | changes)
 
 
-def compare(wanted, **changes):
-    options = SIZES | wanted | changes
+def compare(wanted, work, **changes):
+    options = sizes(wanted, work) | wanted | changes
     with warnings.catch_warnings(action="ignore", category=th.RunWarning):
         return th.compare([options.pop("thermostat")], **options)
 

@@ -22,11 +22,12 @@ SIGNIFICANT = 6.0
 POWERS = {
     0: """disks count packing aspect gap radius radii lattice centres arrangement dof sectors kick b inertia length
         restitution cutoff convention compressibility slip_length hall_angle elastic_share cooling_rate clustering
-        kaplan_yorke_dimension information_dimension correlation_dimension fluctuation_slope""",
+        kaplan_yorke_dimension information_dimension correlation_dimension fluctuation_slope
+        gradient softness mean_position mean_square_position""",
     1: """speed wall_speed current transverse_current diffusion early_diffusion green_kubo_diffusion lyapunov_max
-        lyapunov_min lyapunov_sum entropy_production contraction_rate viscosity thermal_conductivity""",
+        lyapunov_min lyapunov_sum ks_entropy entropy_production contraction_rate viscosity thermal_conductivity""",
     2: """temperature top_temperature start_temperature mean_square_speed comoving_square_speed pressure bottom_pressure
-        top_pressure shear_stress temperature_jump""",
+        top_pressure shear_stress temperature_jump stiffness quartic height virial""",
     3: "heat_rate heat_flux bottom_heat top_heat power dissipation bath_0_heat bath_1_heat",
     4: "mean_fourth_speed",
     -1: "tau mean_free_time conductivity response_conductivity direct_conductivity symmetry_conductivity",
@@ -36,10 +37,10 @@ POWER = {name: power for power, names in POWERS.items() for name in names.split(
 #: Other units are this many times as fast, which shows any absolute threshold.
 FASTER = 1e-6, 1e6
 #: Geometries that have a mirror line, with the direction of that line.
-MIRROR_LINES = {"triangular": 0.0, "square": 0.0, "box": 0.0, "channel": 90.0}
+MIRROR_LINES = {"triangular": 0.0, "square": 0.0, "box": 0.0, "channel": 90.0, "soft-lorentz": 0.0}
 #: Thermostats that are their own mirror image.
 EVEN_HANDED = """baker cat standard random diffuse plain-baker rotating-disk elastic inelastic viscoelastic gaussian
-    nose-hoover nose-hoover-chain hoover-holian""".split()  # noqa: SIM905
+    nose-hoover nose-hoover-chain hoover-holian logistic ju-bulgac patra-bhattacharya""".split()  # noqa: SIM905
 ODD = "transverse_current", "hall_angle", "shear_stress"
 #: Two names for one number, the factor on the second, and the share by which their windows may set them apart.
 ROUTES = [
@@ -161,6 +162,8 @@ def order(wanted, result):
     """Of a sweep with a precision that is met at once, if there is a number for it."""
     if "top_temperature" in make(wanted["geometry"], "geometry").parameters():
         name, values = "top_temperature", [wanted["thermostat"].get("temperature", 0.5), 1.0]
+    elif getattr(make(wanted["geometry"], "geometry"), "dimensions", 2) == 1:
+        name, values = "field", [wanted["field"], 0.3]
     elif wanted["magnetic"]:
         name, values = "magnetic", [0.0, wanted["magnetic"]]
     else:
@@ -169,7 +172,7 @@ def order(wanted, result):
     fixed = {key: value for key, value in wanted.items() if key != name} | {"geometry": geometry}
 
     def swept(values):
-        for goal in ({"collisions": None, "precision": 1e9}, {"collisions": 20_000}):
+        for goal in ({"work": None, "precision": 1e9}, {"work": 20_000}):
             try:
                 return compare(fixed, sweep={name: values}, **goal).sortby(name)
             except th.InputError:

@@ -3,6 +3,7 @@
 import pytest
 
 from thermostats.kernel.registry import registry
+from thermostats.parts import FlowLaw
 from thermostats.testing import verdicts
 
 BUILT_IN = [each for each in registry() if each.__module__.startswith(("thermostats.", "thermostats_"))]
@@ -27,6 +28,9 @@ def test_it_obeys_every_law_that_it_claims(plugin):
     report = "\n".join(map(str, found))
     assert laws["failed"] == FAILURES.get(plugin.name, set()), report
     assert not laws["undecided"], report
+    if issubclass(plugin, FlowLaw):
+        assert laws["passed"] >= {"keeps Gibbs' density", "starts from that density", "time reversal"}, report
+        return
     assert laws["passed"] >= ALWAYS[plugin.kind], report
     if plugin.kind == "thermostat" and plugin.name not in FAILURES | ARGUMENTS:
         claims = {

@@ -5,8 +5,9 @@ import inspect
 import attrs
 
 from thermostats.kernel.component import Component
-from thermostats.kernel.registry import Registry, origin
+from thermostats.kernel.registry import Registry
 from thermostats.results.tables import table
+from thermostats.support.definitions import origin
 from thermostats.support.settings import spec_text
 
 

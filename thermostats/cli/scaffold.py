@@ -6,23 +6,42 @@ import keyword
 import re
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.registry import registry
 
-#: For each kind: its use in a command and in Python, and a quantity with its exact value.
+
+class Example(NamedTuple):
+    """The use of a kind in a command and in Python, a quantity with its exact value, and where it is checked."""
+
+    usage: str
+    arguments: str
+    quantity: str
+    exact: str
+    place: str = ""
+
+
 EXAMPLES = {
-    "thermostat": ("$name --field 1", '"$name"', "mean_square_speed", "1.0"),
-    "geometry": (
+    "thermostat": Example("$name --field 1", '"$name", collisions=1e6', "mean_square_speed", "1.0"),
+    "friction": Example(
+        "$name --geometry oscillator", '"$name", geometry="oscillator", time=1e6', "virial", "0.5", "oscillator"
+    ),
+    "geometry": Example(
         "baker --geometry $name --field 1",
-        '"elastic", geometry="$name"',
+        '"elastic", geometry="$name", collisions=1e6',
         "mean_free_time",
         "$title().mean_free_path",
     ),
-    "observable": ("baker --observe $name --field 1", '"baker", observe="$name"', "$underscored", "0.886227"),
-    "fluid-observable": (
+    "potential": Example(
+        "hoover-holian --geometry $name", '"hoover-holian", geometry="$name", time=2e5', "virial", "0.5"
+    ),
+    "observable": Example(
+        "baker --observe $name --field 1", '"baker", observe="$name", collisions=1e6', "$underscored", "0.886227"
+    ),
+    "fluid-observable": Example(
         "baker --geometry channel --observe $name",
-        '"diffuse", geometry="channel", observe="$name"',
+        '"diffuse", geometry="channel", observe="$name", collisions=1e6',
         "$underscored",
         "1.253314",
     ),
@@ -53,7 +72,9 @@ def scaffold(name: str, kind: str, parent: Path) -> str:
     title = "".join(word.capitalize() for word in [*module.removesuffix(f"_{noun}").split("_"), noun])
     words = {"name": name, "module": module, "title": title, "underscored": name.replace("-", "_")}
     example = (Template(text).substitute(words) for text in EXAMPLES[kind])
-    words |= dict(zip(("usage", "arguments", "quantity", "exact"), example, strict=True))
+    words |= dict(zip(Example._fields, example, strict=True))
+    place = words["place"]
+    words |= {"where": place and f', geometry="{place}"', "option": place and f" --geometry {place}"}
     templates = importlib.resources.files(__package__) / "templates"
     try:
         for file, parts in (FILES | {f"src/{module}/__init__.py": [kind, "hook"]}).items():
@@ -63,5 +84,9 @@ def scaffold(name: str, kind: str, parent: Path) -> str:
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from None
     return f"Wrote {folder}. Edit {folder}/src/{module}/__init__.py, and then:\n\n" + "\n".join(
-        [f"    pip install -e './{folder}[test]'", f"    thermostats check {name}", f"    pytest {folder}"]
+        [
+            f"    pip install -e './{folder}[test]'",
+            f"    thermostats check {name}{words['option']}",
+            f"    pytest {folder}",
+        ]
     )

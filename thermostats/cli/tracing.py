@@ -69,7 +69,7 @@ def report_trace(
     work = f"the time {end_of(orbit):.6g}"
     work = work if engine.unit == "time" else f"{work_of(orbit):,} {engine.unit} in {work}"
     print(f"{orbit.attrs['thermostat']} in {abridged(orbit.attrs['geometry'])}: {work}", flush=True)
-    for name in [name for name in orbit if f"{name}_error" in orbit]:
+    for name in [str(name) for name in orbit if f"{name}_error" in orbit]:
         pairs = orbit[name].values.ravel(), orbit[f"{name}_error"].values.ravel()
         print(f"{name}: {', '.join(map(with_error, *pairs))}", flush=True)
     for doubt in orbit.attrs["warnings"].splitlines():

@@ -14,7 +14,8 @@ def needs(*facts: str) -> Callable[[Marked], Marked]:
     """A decorator for an observable: the facts that it presumes, beyond the events that its hooks ask for.
 
     ``@needs("one body")`` suits one that remembers a body from flight to flight. ``@needs()`` says that it presumes
-    nothing. On a thermostat's method ``laws`` it says where those hold, which by default is for ``"one body"``.
+    nothing, and ``"walls or scatterers"`` that either will do. On a thermostat it says where that works, and on its
+    method ``laws`` where those hold, which by default is for ``"one body"``.
     """
     if not all(isinstance(fact, str) for fact in facts):
         raise InputError('needs takes the names of facts, as in @needs("one body"), or none, as in @needs().')
@@ -54,10 +55,14 @@ def written_hooks(kind: type) -> list[str]:
     return [name for name in names if getattr(kind, name) is not getattr(Observable, name, None)]
 
 
+def unmet_facts(kind: type, supplied: Collection[str]) -> list[str]:
+    declared = declaration(kind)
+    return [fact for fact in declared.facts if not set(fact.split(" or ")) & set(supplied)] if declared else []
+
+
 def unmet(kind: type, supplied: Collection[str]) -> list[str]:
     """The facts and the hooks that a class of observables needs, and that are not among those supplied."""
-    declared = declaration(kind)
-    missing = [fact for fact in declared.facts if fact not in supplied] if declared else []
+    missing = unmet_facts(kind, supplied)
     for hook in written_hooks(kind):
         is_optional = any(hasattr(vars(base).get(hook), "_thermostats_optional") for base in kind.__mro__)
         if hook not in supplied and not is_optional and _is_an_event(hook):

@@ -6,7 +6,6 @@ import inspect
 import logging
 import os
 import re
-import sys
 import threading
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -15,7 +14,7 @@ import pluggy
 
 from thermostats.errors import InputError, unknown
 from thermostats.kernel.component import Component
-from thermostats.support.definitions import require_complete
+from thermostats.support.definitions import is_same, origin, require_complete
 
 PROJECT = "thermostats"
 #: The environment variable that lists plugins not to load, by distribution or by entry point.
@@ -33,17 +32,6 @@ class Hooks:
     @pluggy.HookspecMarker(PROJECT)
     def thermostats_register(self, registry: "Registry") -> None:
         """Add the plugin's geometries, thermostats and observables."""
-
-
-def origin(component: type) -> str:
-    """Where a class is defined."""
-    return f"{component.__module__}.{component.__qualname__}"
-
-
-def _is_same(one: type, other: type) -> bool:
-    """Whether one definition made both. A plugin that is run as a script is a module twice."""
-    first, second = (getattr(sys.modules.get(each.__module__), "__file__", each) for each in (one, other))
-    return origin(one) == origin(other) or (one.__qualname__ == other.__qualname__ and bool(first) and first == second)
 
 
 class Registry:
@@ -76,7 +64,7 @@ class Registry:
             name = component.name
             if not (isinstance(name, str) and re.fullmatch(r"\w[\w.-]*", name)):
                 raise InputError(f"{origin(component)} cannot be called {name!r}. Use letters, digits and hyphens.")
-            if not _is_same(earlier := self._classes.get(name.lower(), component), component):
+            if not is_same(earlier := self._classes.get(name.lower(), component), component):
                 raise DuplicateError(name, f"The name {name!r} is taken by {origin(earlier)}, and {origin(component)}")
             self._classes[name.lower()] = component
 

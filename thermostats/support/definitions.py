@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import sys
 import warnings
 from typing import Any
 
@@ -25,6 +26,17 @@ def require_annotated(new: Any) -> None:
             hasattr(value, "__get__") or isinstance(value, _UNDECLARED_FIELD)
         ):
             raise InputError(f"To change a default in {new.__name__}, annotate it, as in: {name}: float = {value!r}")
+
+
+def origin(component: type) -> str:
+    """Where a class is defined."""
+    return f"{component.__module__}.{component.__qualname__}"
+
+
+def is_same(one: type, other: type) -> bool:
+    """Whether one definition made both. A plugin that is run as a script is a module twice."""
+    first, second = (getattr(sys.modules.get(each.__module__), "__file__", each) for each in (one, other))
+    return origin(one) == origin(other) or (one.__qualname__ == other.__qualname__ and bool(first) and first == second)
 
 
 def still_holds(kind: type, claim: str, methods: tuple[str, ...]) -> bool:

@@ -70,7 +70,7 @@ def _shade(axes: Any, potential: Any) -> None:
     if potential.dimensions != 2:
         return
     limits = axes.get_xlim(), axes.get_ylim()
-    x, y = np.meshgrid(*(np.linspace(*each, 300) for each in limits))
+    x, y = np.meshgrid(*(np.linspace(low, high, 300) for low, high in limits))
     inside = folded((x.ravel(), y.ravel()), potential.cell_vectors, potential.reciprocal_vectors)[0]
     energy = Landscape.of(potential).energy.along(np.array(inside))[0].reshape(x.shape)
     low, high = np.nanquantile(energy, [0, 0.9])

@@ -37,7 +37,7 @@ class Flow(Engine):
     name = "flow"
     replica_word = "particles"
     events = ("on_flight",)
-    facts = "one body", "positions", "potential", "confinement", "friction", "derivatives", "tangents", "orbits"
+    facts = "one body", "positions", "potential", "confinement", "friction", "derivatives"
     batch_size = LANES
     unit = "time"
     usual_thermostats = "nose-hoover", "hoover-holian"

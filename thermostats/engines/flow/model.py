@@ -140,8 +140,8 @@ class Model:
         laplacian = total(tuple(curvatures)) if isinstance(self.rule, FlowLaw) else None
         temperature = self.temperature * one_number(self.potential.temperature_ratio, *position)
         kinetic = kinetic_of(dot(velocity, velocity), dot(force, velocity), f, temperature)
-        vectors = (np.array(each, object) for each in (position, velocity, force, gradient))
-        phase = Phase(*vectors, laplacian, kinetic)  # type: ignore[call-arg]
+        q, v, whole, slope = (np.array(each, object) for each in (position, velocity, force, gradient))
+        phase = Phase(q, v, whole, slope, laplacian, kinetic)
         rates = self._rates(state, phase)
         if self.magnetic:
             rates[f : f + 2] = rates[f] + self.magnetic * velocity[1], rates[f + 1] - self.magnetic * velocity[0]

@@ -3,7 +3,6 @@
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -92,5 +91,5 @@ class Potential(Space):
         return with_attribute(moved, "z", z)
 
 
-def _as_tuples(rows: Sequence[Any]) -> Vectors:
+def _as_tuples(rows: Any) -> Vectors:
     return tuple(tuple(map(float, row)) for row in rows)

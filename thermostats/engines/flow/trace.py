@@ -147,7 +147,7 @@ def _start(system: System, rng: np.random.Generator, request: TraceRequest) -> F
         start[:f] = require_numbers("position", request.position, f)
     if request.velocity is not None:
         start[f : 2 * f] = require_numbers("velocity", request.velocity, f)
-        start[2 * f :] = model.draw_states(np.linalg.norm(start[f : 2 * f], keepdims=True), rng)[:, 0]
+        start[2 * f :] = model.draw_states(np.linalg.norm(start[f : 2 * f, None], axis=0), rng)[:, 0]
     for name, value in request.state.items():
         start[2 * f + names.index(name)] = real(name, value)
     if any(abs(np.dot(row, start[:f])) > 1e9 for row in system.flight.reciprocal):

@@ -119,7 +119,7 @@ class Fluid(Engine):
     def gauges(self, snapshots: Sequence[Snapshot]) -> dict[str, Any]:
         return gauges.gauges(self.system, self._measured(snapshots))
 
-    def advised_burn_in(self, burn_in: int) -> int:
+    def advised_burn_in(self, burn_in: int) -> float:
         return max(super().advised_burn_in(burn_in), round(self.system.geometry.settling(self.system)))
 
     def can_continue(self, snapshot: Snapshot) -> bool:

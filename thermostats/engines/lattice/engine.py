@@ -30,7 +30,7 @@ class Lattice(Engine):
     name = "lattice"
     replica_word = "particles"
     events = "on_flight", "on_collision"
-    facts = "one body", "positions", "scatterers", "friction", "derivatives", "tangents", "orbits"
+    facts = "one body", "positions", "scatterers", "friction", "derivatives"
     batch_size = LANES
     usual_thermostats = "baker", "gaussian"
     usual_fields = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0)

@@ -6,7 +6,7 @@ from typing import Any
 
 from thermostats.compat import admission as released
 from thermostats.errors import InputError
-from thermostats.kernel.needs import declaration, unmet, written_hooks
+from thermostats.kernel.needs import declaration, unmet, unmet_facts, written_hooks
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.registry import registry
 from thermostats.kernel.space import Space, engine_of
@@ -78,8 +78,7 @@ def _require_bodies_apart(observable: Observable, system: System) -> list[str]:
 
 def require_place_for_thermostat(system: System) -> None:
     """A thermostat may declare needs too."""
-    declared = declaration(type(system.thermostat))
-    if missing := [fact for fact in (declared.facts if declared else ()) if fact not in system.supplies]:
+    if missing := unmet_facts(type(system.thermostat), system.supplies):
         names = [each.name for each in example_geometries() if is_admitted(system.thermostat, each)]
         raise InputError(
             f"{system.thermostat.name} needs {missing[0]!r}, which {system.geometry.name} does not supply. "
@@ -91,8 +90,7 @@ def is_admitted(observable: Any, geometry: Space) -> bool:
     """Whether all that an observable, or a thermostat, needs is supplied in a geometry."""
     engine = engine_of(type(geometry))
     if observable.kind == "thermostat":
-        declared = declaration(type(observable))
-        return declared is None or set(declared.facts) <= engine.supplies(geometry)
+        return not unmet_facts(type(observable), engine.supplies(geometry))
     if released.lists_its_engines(observable):
         return engine.name in observable.works_in
     return not unmet(type(observable), engine.supplies(geometry))

@@ -132,7 +132,7 @@ class Checkpoint:
                 variables = {
                     key: Variable(a, tuple(dims), *rest) for key, (a, dims, *rest) in outcome["variables"].items()
                 }
-                record["outcome"] = Outcome(**_renamed(outcome, WORK, "work") | {"variables": variables})
+                record["outcome"] = Outcome(**_renamed(outcome | {"variables": variables}, WORK, "work"))
             found[name.removeprefix("point/")] = Entry(**_renamed(record, WORK, "work"))
         return found
 

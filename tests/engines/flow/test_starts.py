@@ -1,0 +1,88 @@
+"""Gibbs' starts, against quadratures."""
+
+import math
+
+import attrs
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+import thermostats as th
+from flows import Gutter
+from thermostats.engines.flow.landscape import Landscape
+from thermostats.kernel.spec import make
+
+
+def potential(function, cell=()):
+    return type("Own", (th.Potential,), {"energy": function, "cell": cell})()
+
+
+def drawn(place, temperature, count=20_000):
+    return Landscape.of(place).gibbs(temperature).draw(np.random.default_rng(1), count)
+
+
+def fits(samples, cdf):
+    return stats.kstest(samples, cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("width", [1e-9, 1.0, 1e9])
+def test_a_harmonic_well_is_normal_in_any_units_and_far_from_the_origin(width):
+    (x,) = drawn(potential(lambda self, x: ((x - 1e4 * width) / width) ** 2 / 2), 2.0)
+    assert fits(x, stats.norm(1e4 * width, width * math.sqrt(2)).cdf)
+
+
+def test_both_wells_of_a_deep_and_tilted_double_one_get_their_shares():
+    def energy(x):
+        return 1e4 * (x**2 - 1) ** 2 + 0.5 * x
+
+    left, right = (integrate.quad(lambda x: math.exp(-energy(x)), at - 0.1, at + 0.1, points=[at])[0] for at in (-1, 1))
+    (x,) = drawn(potential(lambda self, x: energy(x)), 1.0)
+    assert stats.binomtest(int((x > 0).sum()), len(x), right / (left + right)).pvalue > 1e-4
+
+
+def test_the_staircase_has_the_density_of_von_mises():
+    assert fits(drawn(make("staircase", None), 0.5)[0], stats.vonmises(2.0).cdf)
+
+
+def test_heavy_tails_are_drawn():
+    assert fits(drawn(potential(lambda self, x: math.log1p(x * x / 5)), 1 / 3)[0], stats.t(5).cdf)
+
+
+def test_a_slanting_valley_in_three_dimensions_is_drawn():
+    x, y, z = drawn(potential(lambda self, x, y, z: 50 * (x - y) ** 2 + (x + y) ** 2 / 2 + z**4), 1.0)
+    assert fits(10 * (x - y), stats.norm.cdf)
+    assert fits(x + y, stats.norm.cdf)
+    assert fits(z**4, lambda u: special.gammainc(0.25, u))
+
+
+def test_a_gutter_repeats_one_way_and_confines_the_other():
+    x, y = drawn(Gutter(), 0.5)
+    assert fits(x, stats.uniform(-math.pi, math.tau).cdf)
+    assert fits(2 * (y - 0.5 * np.sin(x)), stats.norm.cdf)
+
+
+@pytest.mark.parametrize(
+    ("energy", "cell", "reason"),
+    [
+        (lambda self, x: math.cos(x), (), "neither confines"),
+        (lambda self, x: x**2 / 2 - x**3 / 1000, (), "neither confines"),
+        (lambda self, x: (1 - math.exp(-x)) ** 2, (), "neither confines"),
+        (lambda self, x: 0.0, (), "neither confines"),
+        (lambda self, x, y: (x - 0.37 * y) ** 2, (), "neither confines"),
+        (lambda self, x: x**2 - 1 / x**2, (), "no Gibbs' density"),
+        (lambda self, x: math.cos(x), 6.28, "does not repeat"),
+        (lambda self, x, y: math.cos(x), [[1, 0], [2, 0]], "independent vectors"),
+        (lambda self, x: abs(x), (), "must be smooth"),
+        (lambda self, x: (x, x), (), "must return one number"),
+        (lambda self, *q: 1.0, (), "one, two or three coordinates"),
+    ],
+)
+def test_a_potential_without_a_density_is_refused(energy, cell, reason):
+    with pytest.raises(th.InputError, match=reason):
+        th.run("nose-hoover", geometry=potential(energy, cell))
+
+
+@pytest.mark.parametrize(("frequency", "scale"), [(1.0, 1.0), (2.0**-30, 2.0**30), (1e6, 2.0**-20)])
+def test_the_time_scale_is_the_inverse_frequency(frequency, scale):
+    well = attrs.evolve(make("oscillator", None), stiffness=frequency**2)
+    assert Landscape.of(well).time_scale(3.0, math.sqrt(3.0)) == scale
