@@ -35,7 +35,7 @@ PUBLIC = {
         Particle Path Registry RunError RunWarning Segment Survey System Thermostat animate compare hookimpl plot
         plot_orbits register run study summary trace
         Census Container Pair Wall write_gsd
-        Engine Ledger Space Tally Working needs optional Potential""",
+        Engine Ledger Space Tally Working needs optional Impulse Potential""",
     thermostats.parts: """Bins Canonical CollisionAverage CollisionHistogram CollisionRule DiskLattice FixedSpeed
         FixedSpeedState Floats FreeFlight FrictionLaw IsokineticFlight Mesh Microcanonical ReservoirRule Shell SquareMap
         Tangent TimeAverage TimeHistogram acts_forward bin_of cell_coordinates checked choice closing_time disk_contact

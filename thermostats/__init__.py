@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thermostats.engines.flow.potential import Potential
     from thermostats.engines.fluid.container import Container, Wall
-    from thermostats.engines.fluid.events import Census, Pair
+    from thermostats.engines.fluid.events import Census, Impulse, Pair
     from thermostats.engines.fluid.gsd import write_gsd
     from thermostats.engines.lattice.geometry import Geometry, Path, Survey
     from thermostats.errors import InputError, Interrupted, RunError, RunWarning
@@ -33,7 +33,7 @@ _HOMES = {
     "kernel.component": ("Law",),
     "engines.flow.potential": ("Potential",),
     "engines.fluid.container": ("Container", "Wall"),
-    "engines.fluid.events": ("Census", "Pair"),
+    "engines.fluid.events": ("Census", "Impulse", "Pair"),
     "engines.lattice.geometry": ("Geometry", "Path", "Survey"),
     "kernel.engine": ("Engine", "Tally"),
     "kernel.needs": ("needs", "optional"),
@@ -63,6 +63,7 @@ __all__ = [
     "Field",
     "Flight",
     "Geometry",
+    "Impulse",
     "InputError",
     "Interrupted",
     "Law",

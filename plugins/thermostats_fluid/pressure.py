@@ -6,6 +6,7 @@ import attrs
 
 from thermostats import Collision, Law, Observable, Pair, Segment, System, needs
 from thermostats_fluid.exchange import duration
+from thermostats_observables.shear import against_flow
 
 
 @needs("container")
@@ -17,7 +18,7 @@ class Pressure(Observable):
         Between walls: the normal momentum given to a wall, per time and width. The first is the mean of the two.
     ``pressure``, ``compressibility``
         In a box: (N·T + Σ r·Δp/2t)/area, and that times area/NT. T is the kinetic energy over N − 1, since the total
-        momentum is zero. The event loop keeps it so.
+        momentum is zero. The event loop keeps it so. Under shear it is that of the velocities against the flow.
     """
 
     symbols: ClassVar[dict[str, str]] = {"pressure": "pressure $P$", "compressibility": "compressibility $PA/NT$"}
@@ -27,7 +28,10 @@ class Pressure(Observable):
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         sums.time += segment.duration
-        sums.v2 += segment.duration * (segment.end.vx**2 + segment.end.vy**2)
+        if system.geometry.lees_edwards_rate:
+            sums.v2 += segment.duration * (against_flow(segment.sample, system) ** 2 + segment.end.vy**2)
+        else:
+            sums.v2 += segment.duration * (segment.end.vx**2 + segment.end.vy**2)
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         before, after = pair.second, pair.second_after

@@ -17,6 +17,7 @@ from thermostats_fluid.theory import free_path
 from thermostats_grains.pooling import ratio
 from thermostats_observables.energy import heat_at
 from thermostats_observables.equilibrium import is_bath
+from thermostats_observables.shear import against_flow, shear_rate
 
 #: A slope or a flux counts as seen when it is this many standard errors from zero.
 SEEN = 4.0
@@ -33,6 +34,7 @@ class Profiles(Observable):
 
     ``density_profile``, ``flow_profile``, ``temperature_profile``
         Against ``height``: the disks per area, ⟨v_x⟩, and half of ⟨v²⟩ less the square of the mean velocity.
+        Under shear the temperature is that of the velocities against the flow γ(y − H/2).
         The temperature presumes a steady flow. Where that of the replicas differs, each one's own is taken out, and
         ``flow_spread`` gives the root mean square of the differences.
     ``thermal_conductivity``, ``viscosity``
@@ -80,12 +82,12 @@ class Profiles(Observable):
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
         at, time = segment.sample, segment.duration
-        slab = self._slab(at.y, system)
+        slab, vx = self._slab(at.y, system), against_flow(at, system)
         sums.time += time
         sums.stay[slab] += time
-        sums.vx[slab] += time * at.vx
+        sums.vx[slab] += time * vx
         sums.vy[slab] += time * at.vy
-        sums.v2[slab] += time * (at.vx**2 + at.vy**2)
+        sums.v2[slab] += time * (vx**2 + at.vy**2)
 
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         self._losses.add(self, sums, pair, system)
@@ -147,6 +149,7 @@ class Profiles(Observable):
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         geometry, time, flow = system.geometry, duration(sums, system), sums.vx / sums.stay
         temperature = (sums.v2 / sums.stay - flow**2 - (sums.vy / sums.stay) ** 2) / 2
+        flow = flow + shear_rate(system) * (self._heights(system)[:, None] - geometry.height / 2)
         density = sums.stay * self.slabs / (time * geometry.width * geometry.height)
         profiles = {"density_profile": density, "flow_profile": flow, "temperature_profile": temperature}
         curves = {name: Curve(values, ("slab",)) for name, values in profiles.items()}

@@ -28,7 +28,7 @@ class Gaussian(Thermostat):
     Parameters
     ----------
     speed
-        The speed v. Give either this or the temperature.
+        The speed v, or the root mean square speed of many disks. Give either this or the temperature.
     temperature
         T, by default 0.5, from which the convention makes a speed.
     convention
@@ -56,7 +56,7 @@ class Gaussian(Thermostat):
     def draw_states(self, freedoms: int, count: int, rng: np.random.Generator) -> tuple[()]:
         return ()
 
-    def equilibrium_for(self, freedoms: int) -> tuple[FixedSpeed, float]:
+    def equilibrium_for(self, freedoms: int, bodies: int = 1) -> tuple[FixedSpeed, float]:
         """The speed and the temperature."""
         if freedoms < 2:
             raise InputError(
@@ -64,7 +64,9 @@ class Gaussian(Thermostat):
                 "round. Use another thermostat, or a potential such as soft-lorentz."
             )
         shares = freedoms if self.convention == "kinetic" else freedoms - 1
-        ensemble = FixedSpeed(self.speed or math.sqrt(shares * (self.temperature or 0.5)))
+        ensemble = FixedSpeed(
+            self.speed * math.sqrt(bodies) if self.speed else math.sqrt(shares * (self.temperature or 0.5))
+        )
         return ensemble, ensemble.moment(2) / shares
 
     def flight_in(self, field: Field) -> IsokineticFlight:

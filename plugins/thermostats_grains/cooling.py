@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Census, Curve, Observable, Pair, System, needs
+from thermostats import Census, Curve, InputError, Observable, Pair, System, needs
 from thermostats.parts import Bins, FixedSpeed, Floats, bin_of, whole
 from thermostats_grains.collapse import normal_speeds
 from thermostats_grains.pooling import mean, ratio
@@ -69,6 +69,8 @@ class Cooling(Observable):
     }
 
     def prepare(self, system: System) -> "Cooling":
+        if "shear" in system.supplies:
+            raise InputError("cooling follows a gas that is left alone, and shear heats it. Observe stresses.")
         each = FIRST * 10 ** (np.arange(DECADES * self.points + 1) / self.points)
         counts = np.unique(np.append(0, np.ceil(each * system.geometry.disks / 2)))
         middle = math.log(system.geometry.initial_temperature(system)) / 2

@@ -13,6 +13,7 @@ from thermostats_observables.circles import AllCollide, circles_in
 from thermostats_observables.corridors import divergence
 from thermostats_observables.equilibrium import free_directions, mean_free_time
 from thermostats_observables.limits import advice_on_window, work_word
+from thermostats_observables.shear import against_flow
 
 #: The steps in a mean free time, as guessed before the run. That leaves room below the promised quarter.
 STEPS = 6
@@ -32,7 +33,11 @@ class InPlane:
     def sums(self, lags: int) -> dict[str, Floats]:
         return {}
 
-    def see(self, sums: Any, lag: int, moved_along_x: float) -> None:
+    def velocity_x(self, at: Particle, system: System) -> float:
+        """*Compiled.*"""
+        return at.vx
+
+    def see(self, sums: Any, lag: int, moved_along_x: float, moved_along_y: float) -> None:
         """*Compiled.*"""
 
     def integral(self, sums: Any, times: Floats) -> Floats:
@@ -51,18 +56,34 @@ class Nowhere(InPlane):
     """There is no room, or the velocity is not what moves the particle."""
 
 
+class AcrossFlow(InPlane):
+    """Along a sheared flow, disks spread faster than by diffusion."""
+
+    def sums(self, lags: int) -> dict[str, Floats]:
+        return {"moved_along_y": np.zeros(lags)}
+
+    def velocity_x(self, at: Particle, system: System) -> float:
+        return against_flow(at, system)
+
+    def see(self, sums: Any, lag: int, moved_along_x: float, moved_along_y: float) -> None:
+        sums.moved_along_y[lag] += moved_along_y
+
+    def integral(self, sums: Any, times: Floats) -> Floats:
+        return sums.moved_along_y - times * sums.vy * sums.y / sums.time
+
+
 class AlongWalls(InPlane):
     def sums(self, lags: int) -> dict[str, Floats]:
         return {"moved_along_x": np.zeros(lags)}
 
-    def see(self, sums: Any, lag: int, moved_along_x: float) -> None:
+    def see(self, sums: Any, lag: int, moved_along_x: float, moved_along_y: float) -> None:
         sums.moved_along_x[lag] += moved_along_x
 
     def integral(self, sums: Any, times: Floats) -> Floats:
         return sums.moved_along_x - times * sums.vx * sums.x / sums.time
 
 
-@needs("positions")
+@needs("positions or shear")
 @attrs.frozen
 class Autocorrelation(Observable):
     """The velocity's correlation in time, about the mean drift V, in x and y.
@@ -82,6 +103,7 @@ class Autocorrelation(Observable):
         As for ``diffusion``. C is that of the particles that collide, and its integral is multiplied by this share.
 
     In a well there is only C, and so there is under a law that acts on the position, whose v is not what moves it.
+    Under shear v is the velocity against the flow, and D is that along y.
     Among many disks it follows the first 1024. In two dimensions their C has a tail like 1/t, so D grows with the
     window and the box. In a ``channel`` V is the mean over all of it, and C includes the profile of the flow.
 
@@ -121,6 +143,8 @@ class Autocorrelation(Observable):
         directions = (
             AlongWalls() if "walls" in system.supplies else (Nowhere, AlongLine, InPlane)[free_directions(system)]()
         )
+        if "shear" in system.supplies:
+            directions, rate = AcrossFlow(), rate + abs(geometry.lees_edwards_rate)
         if "potential" in system.supplies:
             rate = 1 / mean_free_time(system) + abs(system.magnetic) / math.pi
             directions = directions if system.flight.moves_with_velocity else Nowhere()
@@ -152,6 +176,7 @@ class Autocorrelation(Observable):
             while (sums.samples[body] + 1.0) * self.step <= segment.time:
                 moment = (sums.samples[body] + 1.0) * self.step - (segment.time - segment.duration)
                 at = system.flight.fly(segment.start, segment.arc, moment)
+                at = Particle(at.x, at.y, self.directions.velocity_x(at, system), at.vy, at.state)
                 self.see(sums, body, segment.origin_x + at.x, segment.origin_y + at.y, at)
 
     def see(self, sums: Any, body: int, x: float, y: float, at: Particle) -> None:
@@ -171,7 +196,7 @@ class Autocorrelation(Observable):
             sums.vy[lag] += vy
             sums.product[lag] += vx * at.vx + vy * at.vy
             sums.moved[lag] += vx * (x - sums.origins[place]) + vy * (y - sums.origins[place + 1])
-            self.directions.see(sums, lag, vx * (x - sums.origins[place]))
+            self.directions.see(sums, lag, vx * (x - sums.origins[place]), vy * (y - sums.origins[place + 1]))
 
     @property
     def times(self) -> Any:

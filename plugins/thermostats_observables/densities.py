@@ -23,6 +23,7 @@ class Densities(Observable):
     ``v_density``, ``vx_density``, ``vy_density``
         In time: the speed and the velocity's components. Between walls they are those of the middle half, which
         presumes that disks get there. Of a sediment on a bath, far below the middle, they are those of all disks.
+        Under shear they are those of the velocity against the flow.
     ``position_density``, ``a_density``, ``k_density``
         On a lattice, in time: the position in the cell, its fraction a along the first lattice vector and, for a finite
         reservoir, its speed k.
@@ -99,7 +100,7 @@ class Densities(Observable):
         return dict.fromkeys(("v", "vx", "vy"), self.speeds.empty()) | self._place.sums(self)
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
-        at = segment.sample
+        at = self._place.seen(segment.sample, system)
         time = self._place.weight(at, segment.duration, system)
         sums.v[bin_of(self._place.speed(at), self.speeds)] += time
         sums.vx[bin_of(at.vx, self.components)] += time

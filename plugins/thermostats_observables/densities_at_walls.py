@@ -10,6 +10,7 @@ from thermostats import Collision, Curve, Ensemble, Particle, System
 from thermostats.parts import Bins, Canonical, bin_of
 from thermostats_observables.densities_in_cell import Anywhere
 from thermostats_observables.equilibrium import fluid_temperature, is_bath, is_canonical, temperatures
+from thermostats_observables.shear import against_flow, shear_rate
 
 AT_WALLS = [(part, way) for part in ("normal", "tangential") for way in ("in", "out")]
 #: The histograms reach this many thermal speeds.
@@ -31,7 +32,13 @@ class InContainer(Anywhere):
     #: The part of the height, on either side of the middle, that counts as the bulk.
     bulk: float
 
+    def seen(self, at: Particle, system: System) -> Particle:
+        return Particle(at.x, at.y, against_flow(at, system), at.vy, at.state)
+
     def top_speed(self, system: System) -> float:
+        if shear := abs(shear_rate(system)) * (system.geometry.mean_free_path + 0.5):
+            bath = system.thermostat.bath_temperature if system.thermostat.has_equilibrium else 10 * shear**2
+            return REACH * math.sqrt(bath + 2 * shear**2)
         drive = _drive(system)
         hottest = max(*temperatures(system), system.geometry.initial_temperature(system)) + drive**2 / 2
         return REACH * math.sqrt(hottest) + drive

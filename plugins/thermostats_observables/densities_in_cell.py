@@ -39,6 +39,9 @@ class Anywhere:
     def components(self, system: System) -> tuple[str, ...]:
         return "vx", "vy"
 
+    def seen(self, at: Particle, system: System) -> Particle:
+        return at
+
     def speed(self, at: Particle) -> float:
         return math.sqrt(at.vx**2 + at.vy**2)
 

@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 
 import attrs
 
-from thermostats import Collision, Law, Observable, Pair, Segment, System, needs, optional
+from thermostats import Collision, Impulse, Law, Observable, Pair, Segment, System, needs, optional
 from thermostats.parts import SquareMap, Tangent, is_random, tangent_of
 from thermostats_observables.energy import heat_at, heat_in_flight
 from thermostats_observables.equilibrium import takes_heat, typical_rate
+from thermostats_observables.shear import impulses_in, shear_rate, sum_rule
 from thermostats_observables.temperatures import lacks_temperature, tells_scatterers_apart
 
 
@@ -22,6 +23,13 @@ class NoVolume:
 
     def expansion(self, collision: Collision, system: System) -> float:
         return math.nan
+
+
+class Mirrors(NoVolume):
+    """The collisions under friction among disks."""
+
+    def expansion(self, collision: Collision, system: System) -> float:
+        return 0.0
 
 
 @attrs.frozen
@@ -72,6 +80,8 @@ class Entropy(Observable):
 
     tangent: Tangent | NoVolume = attrs.field(init=False, default=None)
     _flights: WithFriction | WithoutFriction = attrs.field(init=False, default=WithFriction(), repr=False)
+    #: Under shear at a fixed speed, γ/Σc². See `sum_rule`.
+    _collisional: float = attrs.field(init=False, default=0.0, repr=False)
     _knows_temperatures: bool = attrs.field(init=False, default=True, repr=False)
 
     symbols: ClassVar[dict[str, str]] = {
@@ -82,6 +92,9 @@ class Entropy(Observable):
     def prepare(self, system: System) -> "Entropy":
         if "potential" in system.supplies:
             return self.knowing(tangent=tangent_of(system), _flights=InPotential())
+        if impulses := impulses_in(system):
+            collisional = shear_rate(system) / impulses.square_speed if impulses.holds_speed else 0.0
+            return self.knowing(tangent=Mirrors(), _flights=WithoutFriction(), _collisional=collisional)
         tangent = tangent_of(system) if "derivatives" in system.supplies and not is_random(system) else NoVolume()
         flights = WithFriction() if "friction" in system.supplies else WithoutFriction()
         is_unknown = any(tells_scatterers_apart(rule, system) for rule in system.baths.rules if lacks_temperature(rule))
@@ -104,6 +117,12 @@ class Entropy(Observable):
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         if system.geometry.pair_restitution < 1.0 and not pair.spared:
             sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
+        sums.volume -= self._collisional * pair.normal_y * (pair.second_after.vx - pair.second.vx)
+
+    @optional
+    def on_impulse(self, sums: Any, impulse: Impulse, system: System) -> None:
+        sums.heat += impulse.heat / system.flight.impulses.temperature
+        sums.volume += math.nan if system.flight.impulses.reads_power else impulse.log_volume
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
         time, unit = sums.time / system.bodies, self._flights.unit(system) if self._knows_temperatures else math.nan
@@ -116,10 +135,13 @@ class Entropy(Observable):
         """For one body and one bath, the thermostat states this law itself."""
         rules = system.baths.rules
         are_maps = all(isinstance(rule, SquareMap) and rule.dof == math.inf for rule in rules)
+        if impulses := impulses_in(system):
+            are_maps = system.symmetry_temperature is not None and not impulses.holds_speed
+        work = sum_rule(system, "contraction_rate", "contraction", "")
         is_stated = "one body" in system.supplies and len(rules) == 1
         if is_stated or not are_maps or getattr(system.geometry, "pair_restitution", 1) < 1:
-            return {}
-        return {"contraction = Σ Q/T": lambda found: (found["contraction_rate"], found["entropy_production"])}
+            return work
+        return work | {"contraction = Σ Q/T": lambda found: (found["contraction_rate"], found["entropy_production"])}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         found = [] if math.isfinite(values["contraction_rate"]) else [_why_no_contraction(system)]
@@ -142,6 +164,8 @@ def _why_no_contraction(system: System) -> str:
         return f"There is no contraction rate, since {system.geometry.name} supplies no derivatives."
     if is_random(system):
         reason = f"{system.thermostat.name} draws random numbers"
+    elif (impulses := impulses_in(system)) and impulses.reads_power:
+        reason = f"{system.thermostat.name} reads the power, which among disks depends on the past"
     elif getattr(system.geometry, "pair_restitution", 1) == 0:
         reason = "a collision of disks without any restitution cannot be undone"
     else:

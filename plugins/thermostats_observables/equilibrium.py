@@ -6,6 +6,7 @@ import numpy as np
 
 from thermostats import Field, Law, System, Thermostat
 from thermostats.parts import Canonical, FixedSpeed, Microcanonical
+from thermostats_observables.shear import impulses_in
 
 
 def keeps_speed(rule: Thermostat) -> bool:
@@ -32,6 +33,7 @@ def is_canonical(system: System) -> bool:
     """In a container: whether the thermostat is an infinite reservoir, and nothing drives the fluid."""
     geometry, rule = system.geometry, system.thermostat
     is_calm = not (system.field.x or any(wall.speed for wall in geometry.walls)) and geometry.pair_restitution == 1
+    is_calm = is_calm and not geometry.lees_edwards_rate
     is_reservoir = rule.has_equilibrium and rule.relaxes and isinstance(rule.equilibrium, Canonical)
     return is_calm and is_reservoir and len(set(temperatures(system))) == 1
 
@@ -53,9 +55,10 @@ def laws_of_speed(system: System) -> dict[str, Law]:
         return _moments(ensemble.moment(2), ensemble.moment(4))
     if "potential" in system.supplies and system.flight.is_in_equilibrium:
         return _moments(system.flight.model.speed_moment(2), system.flight.model.speed_moment(4))
-    if "container" not in system.supplies:
+    if "container" not in system.supplies or "shear" in system.supplies:
         return {}
-    if is_canonical(system):
+    impulses, is_drawn = impulses_in(system), not system.geometry.start_temperature
+    if is_canonical(system) or (impulses and rule.has_equilibrium and isinstance(ensemble, Canonical) and is_drawn):
         square = 2 * fluid_temperature(system)
         return _moments(square, 2 * square**2)
     if isinstance(ensemble, Microcanonical) and rule.has_equilibrium and rule.relaxes and not system.geometry.walls:

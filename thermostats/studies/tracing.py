@@ -84,6 +84,9 @@ def trace(
         are frames along ``path_point``, by default 201, of each ``disk``.
         Positions are unfolded. The first million collisions have their ``time``, and the numbers of
         their ``first`` and ``second`` disk. For the latter, −1 is the bottom wall and −2 the top.
+        Under shear the velocities are unfolded too: each is that of the disk itself, wherever it has got to.
+        ``path_image_shift`` is how far along x the image above has moved. To start from a frame, give that as
+        ``state={"image_shift": …}``.
     xarray.Dataset
         *In a potential*, ``path_time``, the unfolded ``path_x``, ``path_vx`` and so on, and the thermostat's variables,
         such as ``path_zeta``, along ``path_point``. By default there are 16 points in a time scale, and 10⁵ at most.

@@ -11,13 +11,14 @@ import numpy as np
 
 from thermostats.engines.fluid import faults, memory
 from thermostats.engines.fluid.container import Container, Wall
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.errors import InputError
 from thermostats.jit.maths.tuples import flatten
 from thermostats.jit.memory.table import leaves
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Field
 from thermostats.results.ledger import Ledger
-from thermostats.support.values import above_zero, count
+from thermostats.support.values import above_zero, count, real
 
 LIMITS = Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -26,12 +27,13 @@ def require_free_flight(system: System) -> None:
     """Try the law of flight, also in a field, where a friction that only balances the field shows itself."""
     if system.magnetic:
         raise InputError(
-            f"A magnetic field works only on a lattice: among the disks of {system.geometry.name}, flights must be "
-            "parabolas. Leave it out."
+            f"A magnetic field works only for a single particle: among the disks of {system.geometry.name}, flights "
+            "must be parabolas. Leave it out."
         )
     particle = system.example
     speed = float(particle.vx) or 1.0
-    for field, share in itertools.product((system.field, Field.of(speed**2, 37.0)), (0.5, 1.0, 3.0)):
+    fields = () if impulses_of(system) else (system.field, Field.of(speed**2, 37.0))
+    for field, share in itertools.product(fields, (0.5, 1.0, 3.0)):
         flight, start = (
             system.thermostat.flight_in(field),
             particle._replace(vx=0.6 * share * speed, vy=-0.8 * share * speed),
@@ -78,6 +80,8 @@ def require_sound(container: Any, system: System) -> None:
         raise InputError(f"{name}'s pair_restitution must be from 0 to 1, not {container.pair_restitution}.")
     if container.pair_restitution < 1 and not container.walls:
         raise InputError(f"{name} has no walls, so its pair_restitution must be 1. For grains, use inelastic.")
+    if real(f"{name}'s lees_edwards_rate", container.lees_edwards_rate) and (walls or min(width, height) <= 1):
+        raise InputError(f"{name} can be sheared by its images only without walls, and if its sides exceed 1.")
     places = container.places(system)
     if len(places) != max(len(container.walls), 1):
         raise InputError(f"{name}'s places must give one system for each wall, or one if there is none.")

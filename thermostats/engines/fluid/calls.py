@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from thermostats.engines.events import Observer, OfCollision, OfSegment, arrival
-from thermostats.engines.fluid.events import OfPair, Pair
+from thermostats.engines.events import Observer, OfCollision, arrival
+from thermostats.engines.fluid.events import Impulse, OfPair, Pair
 from thermostats.engines.fluid.memory import EndedFlight
 from thermostats.engines.fluid.prediction import parabola
 from thermostats.jit.maths.primitives import attempt, extended
@@ -16,7 +16,7 @@ from thermostats.kernel.system import System, bounce
 from thermostats.kernel.thermostat import Arc, Particle
 
 # A thermostat's faults. They follow the numbers that `loop.advance` has for itself.
-NOT_FINITE, INWARD, NOT_FREE = range(3, 6)
+NOT_FINITE, INWARD, NOT_FREE, BLOWN_UP = range(3, 7)
 
 
 def scatter(system: System, event: Any) -> int:
@@ -37,6 +37,47 @@ def scatter(system: System, event: Any) -> int:
 
 def rule(system: System, event: Any, _: Any) -> int:
     return attempt(scatter, system, event)
+
+
+def mirror(unused: None, event: Any, _: Any) -> int:
+    """The rule under friction."""
+    (nx, ny), (vx, vy) = event.place, event.before
+    twice = 2.0 * (vx * nx + vy * ny)
+    event.after, event.state_before = (vx - twice * nx, vy - twice * ny), event.state_after
+    return 0
+
+
+def push(impulses: Any, event: Any) -> int:
+    """Let a friction act."""
+    speed, before = math.sqrt(event.square), event.state_after
+    later, after, event.log_volume = impulses.applied(speed, event.power, event.heating, before)
+    event.factor, event.state_before, event.state_after = later / speed, before, after
+    event.disk_states = after, after, after
+    return 0 if event.factor > 0.0 and abs(event.factor + total(after)) < math.inf else BLOWN_UP
+
+
+def friction(impulses: Any, event: Any, _: Any) -> int:
+    return attempt(push, impulses, event)
+
+
+def show_impulse(observer: Observer, event: Any, sums: Any) -> int:
+    factor, square = event.factor, event.square
+    heat = 0.5 * square * (1.0 - factor) * (1.0 + factor)
+    impulse = Impulse(factor, square, heat, event.log_volume, event.state_before, event.state_after, event.time)
+    observer.observable.on_impulse(sums, impulse, observer.system)  # type: ignore[attr-defined]
+    return 0
+
+
+def watch(observer: Observer, event: Any, sums: Any) -> int:
+    return attempt(show_impulse, observer, event, sums)
+
+
+class OfDiskSegment(NamedTuple):
+    """``is_last`` marks the last of the flights that are shown where a run pauses."""
+
+    body: int
+    cut_short: bool
+    is_last: bool
 
 
 class _DiskSegment(NamedTuple):
@@ -76,11 +117,12 @@ def _segment(system: System, event: Any, flight: EndedFlight, state: Any, share:
     segment = DiskSegment(
         start, end, flight.duration, sample, moment, arc, event.time, flight.origin_x, flight.origin_y, disk
     )
-    return extended(segment, OfSegment(disk, event.cut_short != 0.0))
+    return extended(segment, OfDiskSegment(disk, event.cut_short != 0.0, event.cut_short == 2.0))
 
 
 def _pair(event: Any, first: Any, second: Any) -> Any:
     one, other, (kick_x, kick_y), (nx, ny) = first.end, second.end, event.kick, event.normal
+    other = Particle(other.x, other.y, other.vx + event.slip, other.vy, other.state)
     one_after = Particle(one.x, one.y, one.vx - kick_x, one.vy - kick_y, event.disk_states[1])
     other_after = Particle(other.x, other.y, other.vx + kick_x, other.vy + kick_y, other.state)
     pair = Pair(one, other, one_after, other_after, nx, ny, event.time)

@@ -1,6 +1,7 @@
 """The laws of a plugin among many disks: of a wall, a rule between grains, a container or an observable."""
 
 import functools
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,8 @@ import xarray as xr
 from thermostats.engines.events import variable_names
 from thermostats.engines.fluid import fingerprint, starts
 from thermostats.engines.fluid.container import Container
+from thermostats.engines.fluid.frames import SHIFT, frames_of
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.engines.fluid.replica import Loops
 from thermostats.errors import InputError
 from thermostats.jit.maths.tuples import flatten, refill
@@ -42,7 +45,7 @@ def trial(container: Container | None) -> dict[str, Any]:
 def laws_of(component: Component, container: Container | None, options: Options) -> dict[str, Callable[[], Finding]]:
     """The checks by name. A request that can never run is refused here."""
     if options.magnetic:
-        raise InputError("Only a thermostat on a lattice is checked in a magnetic field.")
+        raise InputError("Only a thermostat for a single particle is checked in a magnetic field.")
     where = [] if container is component else [trial(container)["geometry"]]
     _plan(component, *where)
     own = {"thermostat": OF_A_RULE, "geometry": OF_A_CONTAINER, "observable": {}}[component.kind]
@@ -81,13 +84,16 @@ def reversal(rule: Thermostat, container: Container) -> Finding:
     if any(wall.speed for wall in container.walls) or container.pair_restitution < 1:
         return "not claimed", "it is tried only with elastic disks and walls at rest"
     system = System(container, rule, Field.of(0, 0))
+    impulses = impulses_of(system)
+    if container.lees_edwards_rate:
+        return "not claimed", "it is tried only at rest"
     speed, example = container.initial_temperature(system) ** 0.5, system.example.state
     time, misses, names = container.mean_free_path / speed, [], variable_names(example)
-    blurred = 0
+    blurred, time = 0, math.ceil(time / impulses.interval) * impulses.interval if impulses else time
     for seed in range(REVERSALS):
         there = _traced(rule, container, time=time, step=time, seed=seed)
         start, end = (np.array([there[f"path_{x}"][frame] for x in ("x", "y", "vx", "vy")]).T for frame in (0, -1))
-        columns = [there.get(f"path_state_{name}", there.get(f"path_{name}")).values[-1] for name in names]  # type: ignore[union-attr]
+        columns = [there.get(f"path_state_{name}", there.get(f"path_{name}")).values[-1:].ravel() for name in names]  # type: ignore[union-attr]
         turned = [flatten(rule.reverse(refill(example, row))) for row in zip(*columns, strict=True)]
         state = dict(zip(names, np.transpose(turned), strict=True))
         retrace = functools.partial(_traced, rule, container, time=time, step=time, position=end[:, :2], state=state)
@@ -137,7 +143,9 @@ def _of_densities(outcome: Outcome) -> dict[str, float]:
 def no_overlap(container: Container) -> Finding:
     frames = _traced(TrialRule(), container)
     places = np.stack([frames.path_x, frames.path_y], axis=-1)
-    least = min(starts.nearest_pair(container, each)[0] for each in places)
+    least = min(
+        starts.nearest_pair(container, *each)[0] for each in zip(places, frames_of(frames)[SHIFT].values, strict=True)
+    )
     return judged(least > 1 - 1e-9, f"the least distance in {len(places)} frames is {least:.9f}", "Check sites.")
 
 

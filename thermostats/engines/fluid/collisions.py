@@ -10,6 +10,7 @@ import numpy as np
 
 from thermostats.engines.fluid.memory import TOP, EndedFlight, Setup
 from thermostats.engines.fluid.prediction import Body, at
+from thermostats.engines.fluid.sliding import in_container, strain_at
 from thermostats.jit.maths.primitives import call_one, pick
 
 #: The normal velocity is at least this share of the speeds, coming and going. Rounding then cannot change its sign,
@@ -28,6 +29,8 @@ STATE_BEFORE, STATE_AFTER, FIRST, FIRST_AFTER, SECOND = range(5)
 
 def ended_flight(setup: Setup, memory: Any, number: int, now: float) -> EndedFlight:
     """A disk's flight until now, in the copy of the container that it has reached."""
+    if setup.shear:
+        return in_container(setup, memory, number, now)
     disk, plan = memory.disks[number], memory.plans[number]
     x, y = disk.x + disk.column * setup.cell_width, disk.y + disk.row * setup.cell_height
     origin_x, origin_y = plan.laps_x * setup.width, plan.laps_y * setup.height
@@ -53,19 +56,49 @@ def _apart(cells: int, within: float, speed: float, length: float, count: int, i
     return (cells - laps * count) * length + within
 
 
+def _image(setup: Setup, memory: Any, a: Any, b: Any, gap: Body, laps: float, now: float) -> Body:
+    """Under shear, the nearest image of b that lies so many boxes lower, as a sees it. ``gap`` is within the cells."""
+    level = (b.row - a.row - laps * setup.rows) * setup.cell_height
+    du, within = gap.vx + level * setup.shear, gap.x + level * strain_at(setup, memory, now)
+    cells = b.column - a.column - int(laps) * memory.drive.twist
+    return Body(_apart(cells, within, du, setup.cell_width, setup.columns, setup.per_width), level + gap.y, du, gap.vy)
+
+
+def _nearness(image: Body) -> float:
+    closing = image.x * image.vx + image.y * image.vy
+    return image.x * image.x + image.y * image.y + math.copysign(BIAS, closing)
+
+
+def _touching_image(setup: Setup, memory: Any, a: Any, b: Any, gap: Body, now: float) -> tuple[Body, float]:
+    """With its laps. In a box that is lower than two diameters, that need not be the nearest in y."""
+    laps = np.rint(((b.row - a.row) * setup.cell_height + gap.y) * setup.per_height)
+    image = _image(setup, memory, a, b, gap, laps, now)
+    if setup.height < 2.0 + 1e-6:
+        other_laps = laps + math.copysign(1.0, image.y)
+        other = _image(setup, memory, a, b, gap, other_laps, now)
+        if _nearness(other) < _nearness(image):
+            return other, other_laps
+    return image, laps
+
+
 def meet_disk(setup: Setup, memory: Any, event: Any, rules: Any, one: int, other: int, now: float) -> int:
     """The disk that lies lower comes first, and lends its state."""
     a, b = memory.disks[one], memory.disks[other]
     at_a, at_b = at(setup, a, now), at(setup, b, now)
     du, dv = at_b.vx - at_a.vx, at_b.vy - at_a.vy
-    dx = _apart(b.column - a.column, at_b.x - at_a.x, du, setup.cell_width, setup.columns, setup.per_width)
-    dy = _apart(b.row - a.row, at_b.y - at_a.y, dv, setup.cell_height, setup.rows, setup.per_height)
+    if setup.shear:
+        gap = Body(at_b.x - at_a.x, at_b.y - at_a.y, du, dv)
+        (dx, dy, du, dv), laps = _touching_image(setup, memory, a, b, gap, now)
+        event.slip = -math.copysign(1.0, dx if dy == 0.0 else dy) * laps * setup.shear * setup.height
+    else:
+        dx = _apart(b.column - a.column, at_b.x - at_a.x, du, setup.cell_width, setup.columns, setup.per_width)
+        dy = _apart(b.row - a.row, at_b.y - at_a.y, dv, setup.cell_height, setup.rows, setup.per_height)
     sign = math.copysign(1.0, dx if dy == 0.0 else dy)
     first, second = pick(sign > 0.0, one, other), pick(sign > 0.0, other, one)
     scale = sign / math.sqrt(dx * dx + dy * dy)
     nx, ny, du, dv = dx * scale, dy * scale, sign * du, sign * dv
 
-    least = LEAST_NORMAL * (abs(at_a.vx) + abs(at_a.vy) + abs(at_b.vx) + abs(at_b.vy))
+    least = LEAST_NORMAL * (abs(at_a.vx) + abs(at_a.vy) + abs(at_b.vx) + abs(at_b.vy) + 2.0 * abs(setup.shear))
     normal, status = du * nx + dv * ny, 0
     if -normal < FAINT * event.typical:
         memory.clock.faint += 1.0

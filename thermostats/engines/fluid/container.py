@@ -41,7 +41,8 @@ class Container(Space):
     With `walls`, the thermostat acts at y = 0 and y = `height`, which the centres of the disks reach. Without, the
     rectangle is periodic in y too, and the thermostat acts between the disks. Any other shape is refused.
 
-    A subclass must have ``disks``, `width`, `height` and `sites`. `Pair` and `Census` describe its own hooks.
+    A subclass must have ``disks``, `width`, `height` and `sites`. `Pair`, `Census` and `Impulse` describe
+    its own hooks.
 
     Attributes
     ----------
@@ -86,6 +87,16 @@ class Container(Space):
         return 0.0
 
     @property
+    def lees_edwards_rate(self) -> float:
+        """Without walls, γ: the image above then moves along +x at γH. By default it is 0."""
+        return 0.0
+
+    @property
+    def friction_interval(self) -> float | None:
+        """Without walls, the mean free times between the impulses of a friction. With None it is chosen to suit."""
+        return None
+
+    @property
     def lattice(self) -> tuple[Vector, Vector]:
         """The two sides as vectors."""
         return (self.width, 0.0), (0.0, self.height)
@@ -115,6 +126,8 @@ class Container(Space):
 
     def initial_temperature(self, system: System) -> float:
         """T₀: ``start_temperature``, or else the mean of the thermostats' own. A mirror beside a bath has none."""
+        if impulses := getattr(system.flight, "impulses", None):
+            return self.start_temperature or impulses.square_speed / impulses.freedoms
         baths = [rule for rule in system.baths.rules if not isinstance(rule.equilibrium, FixedSpeed)]
         temperatures = [rule.bath_temperature for rule in baths or system.baths.rules]
         return self.start_temperature or math.fsum(temperatures) / len(temperatures)

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 
 from thermostats.engines.fluid import collisions, loop
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.kernel.system import System
 
 #: A cutoff below this share of the typical speed may be too low to stop a collapse.
 LEAST_CUTOFF = 1e-3
+#: An interval of the impulses matters if it is this many times the default.
+LONG_INTERVAL = 3.0
+
 REASONS = {
     loop.ADRIFT: "they no longer meet anything: the disks are at rest, or move side by side",
     loop.TOO_COLD: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
@@ -32,6 +36,20 @@ def collapse(faint: float, system: System) -> list[str]:
         f"Inelastic collapse: {faint:,.0f} collisions were slower than {collisions.FAINT:g} of the typical speed, or "
         "left a disk lying on the floor. They use up the run while hardly any time passes, so the result is unreliable."
         + _remedy(system)
+    ]
+
+
+def long_interval(system: System) -> list[str]:
+    """At rest any interval keeps the ensemble."""
+    impulses = impulses_of(system)
+    if not (
+        impulses and system.geometry.lees_edwards_rate and impulses.interval > LONG_INTERVAL * impulses.safe_interval
+    ):
+        return []
+    usual = system.geometry.friction_interval * impulses.safe_interval / impulses.interval
+    return [
+        f"The interval of the impulses, {system.geometry.friction_interval:g} mean free times, is long for this "
+        f"friction and this shear, and biases the results. Leave it out, or make it {usual:.2g}."
     ]
 
 

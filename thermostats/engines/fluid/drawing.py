@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 
-from thermostats.engines.fluid.frames import frames_of
+from thermostats.engines.fluid.frames import SHIFT, against_flow, frames_of
 from thermostats.figures.paths import Scene
 from thermostats.figures.style import Picture, Style
 
@@ -26,7 +26,10 @@ def scene(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> Scene:
     size = columns * width + 0.9, rows * (0.95 * width * shape + 1.1)
     figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, FigureClass=Picture)
     crowds = [_empty(axes, each) for axes, each in zip(panels.flat, traces, strict=True)]
-    figure.colorbar(crowds[0], ax=panels, label=r"speed $v/\sqrt{\langle v^2 \rangle}$", shrink=0.8, extend="max")
+    v = "c" if any("shear_rate" in each.attrs for each in traces) else "v"
+    figure.colorbar(
+        crowds[0], ax=panels, label=rf"speed ${v}/\sqrt{{\langle {v}^2 \rangle}}$", shrink=0.8, extend="max"
+    )
 
     def show(now: float) -> list[Any]:
         for axes, crowd, each, look in zip(panels.flat, crowds, traces, looks, strict=True):
@@ -34,7 +37,7 @@ def scene(traces: Sequence[xr.Dataset], looks: Sequence[Style]) -> Scene:
             frame = each.isel(path_point=np.abs(times - min(now, times[-1])).argmin())
             square = _fill(crowd, frame)
             axes.set_title(
-                f"{look.label}\n$t$ = {float(frame['path_time']):.4g},  $\\langle v^2 \\rangle$ = {square:.3g}"
+                f"{look.label}\n$t$ = {float(frame['path_time']):.4g},  $\\langle {v}^2 \\rangle$ = {square:.3g}"
             )
         return crowds
 
@@ -57,11 +60,14 @@ def _empty(axes: Any, orbit: xr.Dataset) -> EllipseCollection:
 
 
 def _fill(crowd: EllipseCollection, frame: xr.Dataset) -> float:
-    """Put the disks in place, with the images that reach over the edges. Returns ⟨v²⟩."""
-    sides, squares = np.array([frame.width, frame.height]), (frame.path_vx**2 + frame.path_vy**2).values
-    places = np.column_stack([frame.path_x % frame.width, frame.path_y % (np.inf if frame.walls else frame.height)])
+    """Put the disks in place, with the images that reach over the edges. Returns ⟨v²⟩, or under shear ⟨c²⟩."""
+    sides, squares = np.array([frame.width, frame.height]), (against_flow(frame) ** 2).sum(axis=1)
+    above = np.array([float(frame[SHIFT]) % frame.width, frame.height])
+    places = np.column_stack([frame.path_x, frame.path_y])
+    places -= 0 if frame.walls else np.floor(places[:, 1:] / frame.height) * above
     shifts = list(itertools.product((-1, 0, 1), (0,) if frame.walls else (-1, 0, 1)))
-    images = np.concatenate([places + sides * shift for shift in shifts])
+    images = np.concatenate([places + row * above for _, row in shifts])
+    images[:, 0] = images[:, 0] % frame.width + frame.width * np.repeat([column for column, _ in shifts], len(places))
     seen = (np.abs(images - sides / 2) < sides / 2 + 0.5).all(axis=1)
     crowd.set_offsets(images[seen])
     crowd.set_array(np.tile(np.sqrt(squares / (squares.mean() or 1.0)), len(shifts))[seen])

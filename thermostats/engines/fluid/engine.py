@@ -7,7 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid import admission, diagnostics, fingerprint, gauges, gsd, loop, starts, trace, walls
+from thermostats.engines.fluid import (
+    admission,
+    diagnostics,
+    fingerprint,
+    gauges,
+    gsd,
+    impulses,
+    loop,
+    starts,
+    trace,
+    walls,
+)
 from thermostats.engines.fluid.frames import has_frames
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.replica import Loops, Replica
@@ -29,8 +40,8 @@ class Fluid(Engine):
     """
 
     name = "fluid"
-    events = "on_flight", "on_collision", "on_pair", "on_frame", "on_census"
-    facts = "many bodies", "positions", "container", "walls", "derivatives"
+    events = "on_flight", "on_collision", "on_pair", "on_frame", "on_census", "on_impulse"
+    facts = "many bodies", "positions", "container", "walls", "shear", "derivatives"
     usual_thermostats = "baker", "diffuse"
 
     def __init__(self, system: System, observables: Sequence[Observable]) -> None:
@@ -43,7 +54,13 @@ class Fluid(Engine):
 
     @classmethod
     def supplies(cls, geometry: Any) -> frozenset[str]:
-        return super().supplies(geometry) - (set() if geometry.walls else {"walls"})
+        """Under shear the images slide, so a body's flights do not join up."""
+        lacking = {"on_impulse" if geometry.walls else "walls", "positions" if geometry.lees_edwards_rate else "shear"}
+        return super().supplies(geometry) - lacking
+
+    @classmethod
+    def motion(cls, system: System) -> Any:
+        return impulses.motion(system)
 
     @classmethod
     def count_bodies(cls, geometry: Any) -> int:
@@ -81,7 +98,8 @@ class Fluid(Engine):
 
     def start(self, rng: np.random.Generator, replicas: int, burn_in: int, check_cancelled: CheckCancelled) -> Snapshot:
         replica = Replica(self._loops)
-        replica.place(starts.melted(replica, rng, check_cancelled), starts.maxwellian(self.system, rng))
+        position = starts.melted(replica, rng, check_cancelled)
+        replica.place(position, starts.maxwellian(self.system, position, rng))
         replica.set_states(starts.states(self.system, rng))
         replica.clock.moment = rng.random()
         return replica.snapshot(False) | {
@@ -113,6 +131,7 @@ class Fluid(Engine):
     def diagnose(self, snapshots: Sequence[Snapshot]) -> list[str]:
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
         warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system)
+        warnings += diagnostics.long_interval(self.system)
         measured = self._measured(snapshots)
         return warnings + (gauges.unsettled(self, measured) if measured and not self.unsteady() else [])
 

@@ -1,6 +1,6 @@
 """The events that only many disks have."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from thermostats.kernel.thermostat import Floats, Particle
 
@@ -24,6 +24,7 @@ class Pair(_Pair):
     ----------
     first, second
         Each `Particle` as it arrives, with its position in the container. The first lies lower at the contact.
+        Across a sheared boundary, the second has the velocity of its image that touches the first.
     first_after, second_after
         The same as they leave.
     normal_x, normal_y
@@ -59,7 +60,8 @@ class Census(NamedTuple):
     collisions, time
         How far the replica has come since the measurement began.
     x, y, vx, vy
-        Arrays with an item for each disk. The positions are unfolded.
+        Arrays with an item for each disk. The positions are unfolded. Under shear so are the velocities, and
+        vx − γ(y − H/2) is that against the flow.
     """
 
     collisions: int
@@ -68,3 +70,29 @@ class Census(NamedTuple):
     y: Floats
     vx: Floats
     vy: Floats
+
+
+class Impulse(NamedTuple):
+    """One action of a friction on all disks of a `Container`, whose velocities c against the flow it multiplies.
+
+    The compiled hook ``on_impulse(self, sums, impulse, system)`` sees it just after the flights that it cuts short.
+
+    Attributes
+    ----------
+    factor, square_speed
+        That on c, and Σc² before.
+    heat, log_volume
+        The energy that it takes out, and the logarithm of its factor on phase volume.
+    before, after
+        The thermostat's state, which all disks share.
+    time
+        The time since the measurement began.
+    """
+
+    factor: float
+    square_speed: float
+    heat: float
+    log_volume: float
+    before: Any
+    after: Any
+    time: float

@@ -31,10 +31,14 @@ def fingerprint(loops: Loops, in_python: bool = False) -> dict[str, Any]:
         event.flights = 1 if geometry.walls else 2
         event.place = event.normal = x, y
         event.before, event.typical = (velocity.real, velocity.imag), speed
-        event.state_before = state = rebuild(states, (leaf[int(wall)] for leaf in leaves(states)))
+        event.state_before = event.state_after = state = rebuild(states, (leaf[int(wall)] for leaf in leaves(states)))
         event.disk_states = (() if geometry.walls else state,) * 3
         call(loops.rules[int(wall)], event, 0)
         answers.append(flatten((event.after, event.state_after)))
+        if loops.impulses:
+            event.square, event.state_after = loops.impulses.square_speed * rng.uniform(0.5, 2), state
+            call(loops.rules[1], event, 0)
+            answers[-1] += flatten((event.factor, event.state_after))
         for observer, own in zip(loops.observers, sums, strict=True):
             call(observer, event, own)
     found = {f"sums/{each.name}": np.asarray(own) for each, own in zip(loops.observables, sums, strict=True)}

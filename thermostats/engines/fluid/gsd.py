@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermostats.engines.fluid.frames import PHASE, frames_of, has_frames
+from thermostats.engines.fluid.frames import PHASE, SHIFT, frames_of, has_frames
 from thermostats.errors import InputError, RunError, RunWarning
 from thermostats.results.files import check_writable, replace
 
@@ -39,6 +39,8 @@ def write_gsd(orbit: xr.Dataset, path: str | os.PathLike[str]) -> None:
     Positions are in single precision and measured from the middle: add half of the width and the height, and a frame
     serves as the start of another trace. A frame's time is in ``log/time``. Velocities that single precision cannot
     hold, as in a gas that has cooled for long, are written as doubles.
+
+    A sheared box is tilted by the shift of its images, and each disk has the velocity of its image in the box.
 
     Readers take every box for periodic, so that of a channel is 2(H + 1) high, with the fluid in the middle. Here H is
     the trace's attribute ``height``. freud and OVITO take the density from that box, so **multiply their g(r) by
@@ -69,13 +71,14 @@ def _write(orbit: xr.Dataset, path: Path, points_before: int = 0) -> None:
 
 def _add_frames(orbit: xr.Dataset, path: Path, mode: str, first: int) -> None:
     orbit = frames_of(orbit)
-    columns = [orbit[name].values for name in ("path_time", *PHASE)]
+    columns = [orbit[name].values for name in ("path_time", SHIFT, *PHASE)]
     try:
         with require_gsd().open(str(path), mode, "thermostats", "hoomd", [1, 4]) as file:
-            for index, (time, x, y, vx, vy) in enumerate(zip(*columns, strict=True), first):
+            for index, (time, shift, x, y, vx, vy) in enumerate(zip(*columns, strict=True), first):
                 # Each frame gets every array. For one that is left out, readers would take that of the first frame.
-                chunks = _places(np.column_stack([x, y]), orbit.attrs) | {
-                    "particles/velocity": _velocities(np.column_stack([vx, vy])),
+                slip = orbit.attrs.get("shear_rate", 0.0) * orbit.height * np.floor(y / orbit.height)
+                chunks = _places(np.column_stack([x, y]), shift, orbit.attrs) | {
+                    "particles/velocity": _velocities(np.column_stack([vx - slip, vy])),
                     "configuration/step": np.array([index], np.uint64),
                     "log/time": np.array([time], np.float64),
                 }
@@ -96,13 +99,16 @@ def _velocities(plane: Any) -> Any:
     return _in_space(plane, np.float32 if fits else np.float64)
 
 
-def _places(places: Any, facts: dict[Any, Any]) -> dict[str, Any]:
+def _places(places: Any, shift: float, facts: dict[Any, Any]) -> dict[str, Any]:
     width, height = facts["width"], facts["height"]
     sides = np.array([width, 2 * (height + 1) if facts["walls"] else height])
     places = places - np.array([width, height]) / 2
+    tilt = (shift / width - round(shift / width)) * width / height
+    places[:, 0] -= tilt * places[:, 1]
     images = np.floor(places / sides + 0.5)
     half = sides.astype(np.float32) / 2
     inside = np.clip((places - images * sides).astype(np.float32), -half, np.nextafter(half, np.float32(0)))
+    inside[:, 0] += tilt * inside[:, 1]
     if np.abs(images).max() >= 2**31:
         warnings.warn(
             "Disks have crossed the box more than 2³¹ times, which a .gsd file cannot count. Its positions are right, "
@@ -113,7 +119,7 @@ def _places(places: Any, facts: dict[Any, Any]) -> dict[str, Any]:
         images = (images + 2**31) % 2**32 - 2**31
     return {
         "configuration/dimensions": np.array([2], np.uint8),
-        "configuration/box": np.array([*sides, 0, 0, 0, 0], np.float32),
+        "configuration/box": np.array([*sides, 0, tilt, 0, 0], np.float32),
         "particles/N": np.array([len(places)], np.uint32),
         "particles/diameter": np.ones(len(places), np.float32),
         "particles/position": _in_space(inside, np.float32),

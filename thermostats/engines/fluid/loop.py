@@ -8,10 +8,19 @@ effect on any bit.
 import math
 from typing import Any
 
-from thermostats.engines.fluid import queue
-from thermostats.engines.fluid.collisions import FIRST, copy_state, ended_flight, meet_disk, meet_wall
-from thermostats.engines.fluid.memory import BOTTOM, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Setup
-from thermostats.engines.fluid.prediction import at, gather_ahead, gather_all, plan_exit, plan_hit, prefetch_neighbours
+from thermostats.engines.fluid import queue, sliding
+from thermostats.engines.fluid.collisions import meet_disk, meet_wall
+from thermostats.engines.fluid.interruptions import cut_flight, interrupt, show_flights
+from thermostats.engines.fluid.memory import BOTTOM, GOLDEN, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Setup
+from thermostats.engines.fluid.prediction import (
+    at,
+    gather_ahead,
+    gather_all,
+    gather_twisted,
+    plan_exit,
+    plan_hit,
+    prefetch_neighbours,
+)
 from thermostats.jit.maths.primitives import call_all, from_bits, pick, to_bits
 
 # Why the loop has returned. The thermostat's statuses come after these, and an exception is negative.
@@ -35,7 +44,6 @@ FEWEST_DISKS = 8
 MOST_WIND = 1e-8
 #: So many disks fit the processor's second cache.
 CACHED_DISKS = 2048
-GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def _direction(is_forward: bool, is_backward: bool) -> int:
@@ -47,11 +55,9 @@ def _leaves_by_a_wall(setup: Setup, disk: Any) -> bool:
     return ((disk.side == BOTTOM) & (disk.row == 0)) | ((disk.side == TOP) & (disk.row == setup.rows - 1))
 
 
-def cross(setup: Setup, memory: Any, number: int) -> bool:
-    """Move a disk into the next cell, unless the list there is full."""
+def _relisted(memory: Any, number: int, column: int, row: int) -> bool:
+    """Move a disk to the list of another cell, unless that is full. The cell may lie just outside the container."""
     disk, plan, cells = memory.disks[number], memory.plans[number], memory.cells
-    right, up = _direction(disk.side == RIGHT, disk.side == LEFT), _direction(disk.side == TOP, disk.side == BOTTOM)
-    column, row = disk.column + right, disk.row + up
     old = memory.column_at[disk.column + 1] + memory.row_at[disk.row + 1]
     new = memory.column_at[column + 1] + memory.row_at[row + 1]
     if cells[new] + 1 == memory.room[0]:
@@ -61,12 +67,45 @@ def cross(setup: Setup, memory: Any, number: int) -> bool:
     cells[old] -= 1
     cells[new] += 1
     cells[new + cells[new]], plan.slot = SPACING * number, cells[new]
+    return True
 
+
+def cross(setup: Setup, memory: Any, number: int) -> bool:
+    """Move a disk into the next cell, unless the list there is full."""
+    disk, plan = memory.disks[number], memory.plans[number]
+    right, up = _direction(disk.side == RIGHT, disk.side == LEFT), _direction(disk.side == TOP, disk.side == BOTTOM)
+    column, row = disk.column + right, disk.row + up
+    if not _relisted(memory, number, column, row):
+        return False
     laps_x, laps_y = _direction(column == setup.columns, column < 0), _direction(row == setup.rows, row < 0)
     disk.column, disk.row = column - laps_x * setup.columns, row - laps_y * setup.rows
     disk.x, disk.y = disk.x - right * setup.cell_width, disk.y - up * setup.cell_height
     plan.laps_x, plan.laps_y = plan.laps_x + laps_x, plan.laps_y + laps_y
     return True
+
+
+def cross_sliding(setup: Setup, memory: Any, event: Any, observers: Any, number: int, now: float) -> tuple[int, bool]:
+    """The same under shear. Returns a status, and whether only the three cells ahead have come near.
+
+    A flight is cut where it leaves the container, since it goes on with the velocity of another image.
+    """
+    disk, plan = memory.disks[number], memory.plans[number]
+    right, up = _direction(disk.side == RIGHT, disk.side == LEFT), _direction(disk.side == TOP, disk.side == BOTTOM)
+    level, laps = up * setup.cell_height, _direction(disk.row + up == setup.rows, disk.row + up < 0)
+    along = at(setup, disk, now).x - level * sliding.strain_at(setup, memory, now)
+    aside = _direction(along >= setup.cell_width, along < 0.0) * up * up
+    column, row = disk.column + right + aside, disk.row + up - laps * setup.rows
+    column += setup.columns * _direction(column < 0, column == setup.columns)
+    if laps:
+        column = sliding.wrapped(column - laps * memory.drive.twist, setup.columns)
+    if not _relisted(memory, number, column, row):
+        return CROWDED, False
+    status = cut_flight(setup, memory, event, observers, number, now) if laps else 0
+    disk.x -= (right + aside) * setup.cell_width + level * sliding.strain_at(setup, memory, disk.time)
+    disk.y, disk.vx = disk.y - level, disk.vx - level * setup.shear
+    plan.laps_x, plan.laps_y = plan.laps_x + (right + aside - (column - disk.column)), plan.laps_y + laps
+    disk.column, disk.row = column, row
+    return status, aside == 0
 
 
 def common_drift(setup: Setup, vx: float, vy: float, v2: float) -> tuple[float, float]:
@@ -81,7 +120,7 @@ def _square_speeds(setup: Setup, memory: Any, drift_x: float, drift_y: float) ->
     total = 0.0
     for number in range(setup.disks):
         here = at(setup, memory.disks[number], 0.0)
-        total += (here.vx - drift_x) ** 2 + (here.vy - drift_y) ** 2
+        total += (sliding.against_flow(setup, here.y, here.vx) - drift_x) ** 2 + (here.vy - drift_y) ** 2
     return total
 
 
@@ -101,14 +140,16 @@ def renew(setup: Setup, memory: Any) -> None:
     for number in range(setup.disks):
         disk, plan = memory.disks[number], memory.plans[number]
         here = at(setup, disk, now)
-        square, level = here.vx**2 + here.vy**2, here.y + disk.row * setup.cell_height - 0.5 * setup.height
-        v2, vx, vy = v2 + square, vx + here.vx, vy + here.vy
-        y, y_v2, y_vx = y + level, y_v2 + level * square, y_vx + level * here.vx
+        along = sliding.against_flow(setup, here.y, here.vx)
+        square, level = along**2 + here.vy**2, here.y + disk.row * setup.cell_height - 0.5 * setup.height
+        v2, vx, vy = v2 + square, vx + along, vy + here.vy
+        y, y_v2, y_vx = y + level, y_v2 + level * square, y_vx + level * along
         disk.time, plan.hit, plan.exit = disk.time - now, plan.hit - now, plan.exit - now
     if setup.at_rest:  # or else the rounding errors of a hot gas would outlast its cooling, as a wind
         for number in range(setup.disks):
             disk = memory.disks[number]
             disk.vx, disk.vy = disk.vx - vx / setup.disks, disk.vy - vy / setup.disks
+    sliding.set_back(setup, memory.drive, now)
     clock.renewals += 1.0
     gauge = memory.gauges[(to_bits(clock.renewals) >> 52) - 1023]
     gauge.count, gauge.pace, gauge.v2, gauge.vx = gauge.count + 1.0, gauge.pace + now, gauge.v2 + v2, gauge.vx + vx
@@ -126,24 +167,34 @@ def renew(setup: Setup, memory: Any) -> None:
         clock.stopped = SWEPT_AWAY
 
 
-def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any) -> int:
-    """Go on until the clock's ``quota`` of collisions, its time ``until``, or the end of its ``steps``."""
+def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any, watchers: Any) -> int:
+    """Go on until the clock's ``quota`` of collisions, its time ``until``, or the end of its ``steps``.
+
+    The ``watchers`` see the impulses of a friction, and the ``observers`` all else.
+    """
     clock = memory.clock
     while clock.collisions < clock.quota and clock.stopped == MOVING:
         if clock.unsorted:
             queue.sort(setup, memory)
             clock.unsorted = 0
         number, now = memory.queue[1].disk, from_bits(memory.queue[1].time)
+        is_interrupted = now > memory.drive.due
+        now = min(now, memory.drive.due)
         if now > clock.until:
             break
-        if clock.steps == 0:
+        if clock.steps <= 0:
             return BUSY
         if now == math.inf or clock.waiting > MOST_CROSSINGS:
             clock.stopped = ADRIFT
             break
+        if is_interrupted:
+            status = interrupt(setup, memory, event, rules, observers, watchers)
+            if status:
+                return status
+            continue
         disk, plan, other = memory.disks[number], memory.plans[number], NOBODY
         clock.steps, clock.now, event.typical = clock.steps - 1, now, clock.typical
-        status, has_collided, has_crossed = 0, False, False
+        status, has_collided, has_crossed, is_ahead = 0, False, False, True
         if setup.disks > CACHED_DISKS:
             queue.prefetch_next(memory)
             prefetch_neighbours(setup, memory, number)
@@ -155,6 +206,11 @@ def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any) -
                 status = meet_disk(setup, memory, event, rules, number, other, now)
         elif setup.has_walls and _leaves_by_a_wall(setup, disk):
             status, has_collided = meet_wall(setup, memory, event, rules, number, now), True
+        elif setup.shear:
+            status, is_ahead = cross_sliding(setup, memory, event, observers, number, now)
+            if status:
+                return status
+            clock.waiting, has_crossed = clock.waiting + 1.0, True
         elif cross(setup, memory, number):
             clock.waiting, has_crossed = clock.waiting + 1.0, True
         else:
@@ -170,10 +226,13 @@ def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any) -
                 return status
         while number != NOBODY:
             disk, plan = memory.disks[number], memory.plans[number]
-            if has_crossed:
+            if setup.shear and (disk.row == 0 or disk.row == setup.rows - 1):
+                found = gather_twisted(setup, memory, disk, plan.slot)
+            elif has_crossed & is_ahead:
                 found = gather_ahead(memory, disk)
             else:
-                found, plan.hit = gather_all(memory, disk, plan.slot), math.inf
+                found = gather_all(memory, disk, plan.slot)
+            plan.hit = plan.hit if has_crossed else math.inf
             here = at(setup, disk, now)
             plan_exit(setup, memory, number, here, now)
             plan_hit(setup, memory, number, here, now, found)
@@ -186,15 +245,4 @@ def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any) -
 
 def close(setup: Setup, memory: Any, event: Any, observers: Any) -> int:
     """Show the observers the flights that are under way, as far as they have come."""
-    clock, status = memory.clock, 0
-    event.time, event.flights, event.has_rule, event.cut_short = clock.epoch + clock.now, 1.0, 0.0, 1.0
-    for number in range(setup.disks):
-        moment = clock.moment + GOLDEN * number
-        event.first, event.moment = ended_flight(setup, memory, number, clock.now), moment - int(moment)
-        if not setup.has_walls:
-            copy_state(setup, memory.tail, FIRST, memory.states, number)
-        status = call_all(observers)
-        if status:
-            break
-    event.cut_short = 0.0
-    return status
+    return show_flights(setup, memory, event, observers, 2.0)

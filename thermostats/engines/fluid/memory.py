@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.engines.fluid.walls import is_smooth
 from thermostats.jit.maths.primitives import BLOCK
 from thermostats.jit.memory.store import Store
@@ -26,6 +27,7 @@ DISK = np.dtype(
     align=True,
 )
 #: The times of those two events, the turns round the container, and the disk's place in the list of its cell.
+#: Under shear, ``laps_x`` counts cells.
 PLAN = np.dtype([("hit", "f8"), ("exit", "f8"), ("laps_x", "f8"), ("laps_y", "f8"), ("slot", "i8")], align=True)
 #: A node of the queue. The time is held as its bits, which are in the same order.
 ENTRY = np.dtype([("time", "i8"), ("disk", "i8")], align=True)
@@ -41,6 +43,19 @@ CLOCK = np.dtype(
     align=True,
 )
 
+#: What drives a box. ``sliding`` explains the ``strain`` at the time 0 and the ``twist``. ``turns`` counts its
+#: renumberings, and the bottom row has moved by ``slid`` and ``slid_laps`` widths. The next ``impulse`` of friction or
+#: renumbering is ``due`` first. ``square`` is Σc² after the last of so many ``impulses``, and ``heating`` is its mean
+#: rise between two.
+DRIVE = np.dtype(
+    [
+        (name, "f8")
+        for name in ("strain", "turns", "slid", "slid_laps", "impulse", "due", "square", "heating", "impulses")
+    ]
+    + [("twist", "i8")],
+    align=True,
+)
+
 #: A neighbour is listed as this many times its number, plus the number of its cell among the nine.
 SHIFT = 6
 SPACING = 2**SHIFT
@@ -51,6 +66,8 @@ CROWDING = 0.5
 HOP = 1e-3
 #: The sides of a cell.
 LEFT, RIGHT, BOTTOM, TOP = range(4)
+#: The step from one share of a flight, at which observers sample it, to the next.
+GOLDEN = (math.sqrt(5) - 1) / 2
 #: One gauge for each power of two.
 GAUGES = 64
 #: The numbers that a disk takes in a snapshot, but for its state.
@@ -80,13 +97,19 @@ _EVENT = {
     "second": _BLANK,
     "normal": (0.0, 0.0),  # from the first to the second
     "kick": (0.0, 0.0),  # the change in the second's velocity
-    "cut_short": 0.0,  # whether the flight goes on
+    "slip": 0.0,  # the speed of the second's image that the first touches
+    "cut_short": 0.0,  # 1 if the flight goes on, and 2 for the last of those that are shown where a run pauses
     "spared": 0.0,  # whether the cutoff has made the collision elastic
     "has_rule": 0.0,  # whether the thermostat has acted. The rest is as it saw that
     "wall": 0.0,
     "place": (0.0, 0.0),
     "before": (0.0, 0.0),
     "after": (0.0, 0.0),
+    "square": 0.0,  # what an impulse of friction is given, and what it gives
+    "power": 0.0,
+    "heating": 0.0,
+    "factor": 0.0,
+    "log_volume": 0.0,
 }
 #: The part of an event that has the same form for all thermostats. To the loop, the states after it are bare words.
 EVENT = Layout(_EVENT, single=True)
@@ -114,7 +137,7 @@ class Setup:
     per_width: float
     per_height: float
     has_walls: bool
-    #: The numbers in the thermostat's state.
+    #: The numbers in the state of a wall or a disk.
     words: int
     ax: float = 0.0
     ay: float = 0.0
@@ -130,6 +153,9 @@ class Setup:
     keeps_momentum: bool = False
     #: The speed at which a disk leaves the floor, if it would else lie there.
     hop: float = 0.0
+    #: γ, and the time between the impulses of a friction.
+    shear: float = 0.0
+    interval: float = math.inf
 
     @property
     def leaves(self) -> int:
@@ -143,8 +169,10 @@ def melting_setup(system: System) -> Setup:
     side = max(math.sqrt(CROWDING * width * height / disks), 1.0 + 1e-9)
     columns = min(max(int(width / side), 1), disks)
     rows = min(max(int(height / side), 1), disks)
+    if geometry.lees_edwards_rate:
+        columns = min(max(int(width / max(side, 2.0 + 1e-9)), 1), disks)
     sizes = width / columns, height / rows, 1 / width, 0.0 if geometry.walls else 1 / height
-    words = len(list(leaves(system.example.state)))
+    words = 0 if impulses_of(system) else len(list(leaves(system.example.state)))
     return Setup(disks, width, height, columns, rows, *sizes, bool(geometry.walls), words)
 
 
@@ -162,12 +190,17 @@ def setup_of(system: System) -> Setup:
         at_rest=not geometry.walls,
         keeps_momentum=all(is_smooth(system, wall) for wall in range(len(geometry.walls))),
         hop=HOP * math.sqrt(min(abs(field.y), 2 * geometry.initial_temperature(system))),
+        shear=float(geometry.lees_edwards_rate),
+        interval=impulses.interval if (impulses := impulses_of(system)) else math.inf,
     )
 
 
 def allocate(setup: Setup, tail: NDArray[np.int64]) -> dict[str, Any]:
-    """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states."""
-    neighbours = np.arange(9)
+    """The arrays that hold the disks, as yet all zero. ``tail`` is the memory of the event's states.
+
+    Under friction all disks share one state, which stays there.
+    """
+    neighbours, owners = np.arange(9), 2 if setup.has_walls else setup.disks
     disks = aligned(setup.disks + 1, DISK)
     disks[-1]["x"] = math.nan  # a ghost, which meets nobody and fills up the list of neighbours
     return {
@@ -176,7 +209,8 @@ def allocate(setup: Setup, tail: NDArray[np.int64]) -> dict[str, Any]:
         "disks": disks[:-1],
         "with_ghost": disks,
         "plans": aligned(setup.disks, PLAN),
-        "states": np.zeros((2 if setup.has_walls else setup.disks) * setup.words, np.int64),
+        "drive": np.zeros((), DRIVE),
+        "states": tail if setup.interval < math.inf else np.zeros(owners * setup.words, np.int64),
         "gauges": np.zeros(GAUGES, GAUGE),
         "queue": aligned(2 * setup.leaves, ENTRY),
         "shift_x": (neighbours % 3 - 1) * setup.cell_width,

@@ -8,6 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from thermostats.engines.fluid.memory import BOTTOM, LEFT, RIGHT, SHIFT, SPACING, TOP, Setup
+from thermostats.engines.fluid.sliding import strain_at, wrapped
 from thermostats.jit.maths.primitives import BLOCK, copy_block, if_less, items, pick, prefetch, quad, roots
 
 #: The least distance to the side of a cell. With zero, a disk that runs along it would leave after the time 0/0.
@@ -108,7 +109,21 @@ def gather_ahead(memory: Any, disk: Any) -> int:
     return found
 
 
-def _four(setup: Setup, memory: Any, index: int, now: float, falls: bool) -> tuple[Any, Any, Any, Any]:
+def gather_twisted(setup: Setup, memory: Any, disk: Any, slot: int) -> int:
+    """As `gather_all`, for a disk beside a sheared boundary."""
+    found = _gather(memory, memory.column_at[disk.column + 1] + memory.row_at[disk.row + 1], 4, 0) - 1
+    memory.near[slot - 1] = memory.near[found]
+    for row in range(3):
+        laps = 1 if disk.row + row > setup.rows else (-1 if disk.row + row == 0 else 0)
+        middle = wrapped(disk.column - laps * memory.drive.twist, setup.columns)
+        for column in range(3):
+            if 3 * row + column != 4:
+                start = memory.column_at[middle + column] + memory.row_at[disk.row + row]
+                found = _gather(memory, start, 3 * row + column, found)
+    return found
+
+
+def _four(setup: Setup, memory: Any, index: int, now: float, falls: bool, slides: bool) -> tuple[Any, Any, Any, Any]:
     """Quads of x, y, vx and vy for four entries of the list, as seen from the cell in the middle."""
     near, disks, shift_x, shift_y = memory.near, memory.disks, memory.shift_x, memory.shift_y
     p, q, r, s = near[index], near[index + 1], near[index + 2], near[index + 3]
@@ -119,10 +134,15 @@ def _four(setup: Setup, memory: Any, index: int, now: float, falls: bool) -> tup
     vx, vy, lag = quad(a.vx, b.vx, c.vx, d.vx), quad(a.vy, b.vy, c.vy, d.vy), now - quad(a.time, b.time, c.time, d.time)
     if falls:
         return parabola(x, y, vx, vy, setup.ax, setup.ay, lag)
+    if slides:
+        level = quad(shift_y[p], shift_y[q], shift_y[r], shift_y[s])
+        return x + lag * vx + level * strain_at(setup, memory, now), y + lag * vy, vx + level * setup.shear, vy
     return x + lag * vx, y + lag * vy, vx, vy
 
 
-def _earliest(setup: Setup, memory: Any, here: Body, now: float, found: int, falls: bool) -> tuple[float, int]:
+def _earliest(
+    setup: Setup, memory: Any, here: Body, now: float, found: int, falls: bool, slides: bool
+) -> tuple[float, int]:
     """The time to the first collision with a listed neighbour, and its number.
 
     All disks have one acceleration, so a pair approaches in a straight line. One that approaches and overlaps, by
@@ -132,7 +152,7 @@ def _earliest(setup: Setup, memory: Any, here: Body, now: float, found: int, fal
     best, place, places = quad(math.inf, math.inf, math.inf, math.inf), quad(0, 0, 0, 0), quad(0, 1, 2, 3)
     index = 0
     while index < found:
-        x, y, vx, vy = _four(setup, memory, index, now, falls)
+        x, y, vx, vy = _four(setup, memory, index, now, falls, slides)
         dx, dy, du, dv = x - here.x, y - here.y, here.vx - vx, here.vy - vy
         closing, miss, gap = dx * du + dy * dv, dx * dv - dy * du, dx * dx + (dy * dy - 1.0)
         time = gap / (closing + roots(du * du + dv * dv - miss * miss))  # NaN if they miss each other
@@ -146,12 +166,24 @@ def _earliest(setup: Setup, memory: Any, here: Body, now: float, found: int, fal
     return max(time, 0.0), memory.near[first] >> SHIFT
 
 
+def _earliest_under_shear(setup: Setup, memory: Any, here: Body, now: float, found: int) -> tuple[float, int]:
+    """A box that is narrower than two diameters is one column, and the next images to either side are in reach too."""
+    best, partner, images = math.inf, 0, 1 if setup.width < 2.0 + 1e-6 else 0
+    for image in range(-images, images + 1):
+        moved = Body(here.x + image * setup.width, here.y, here.vx, here.vy)
+        time, other = _earliest(setup, memory, moved, now, found, False, True)
+        best, partner = min(time, best), pick(time < best, other, partner)
+    return best, partner
+
+
 def plan_hit(setup: Setup, memory: Any, number: int, here: Body, now: float, found: int) -> None:
     """Keep the earliest of the collision that is planned and those with the listed neighbours."""
     if setup.falls:  # asked once, and not for each neighbour
-        time, partner = _earliest(setup, memory, here, now, found, True)
+        time, partner = _earliest(setup, memory, here, now, found, True, False)
+    elif setup.shear:
+        time, partner = _earliest_under_shear(setup, memory, here, now, found)
     else:
-        time, partner = _earliest(setup, memory, here, now, found, False)
+        time, partner = _earliest(setup, memory, here, now, found, False, False)
     disk, plan = memory.disks[number], memory.plans[number]
     hit, planned, expected = now + time, plan.hit, memory.disks[partner].count
     plan.hit = min(hit, planned)

@@ -10,7 +10,8 @@ import xarray as xr
 
 from thermostats.engines.events import variable_names
 from thermostats.engines.fluid.events import Pair
-from thermostats.engines.fluid.frames import DIMS, PHASE
+from thermostats.engines.fluid.frames import DIMS, PHASE, SHIFT
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.jit.memory.table import leaves
 from thermostats.kernel.observable import Collision, Observable, Segment
 from thermostats.kernel.system import System
@@ -33,6 +34,8 @@ class Recorder(Observable):
         return {"used": 0.0, "rows": np.zeros(3 * (PAGE + 1)), "flights": 0.0}
 
     def on_flight(self, sums: Any, segment: Segment, system: System) -> None:
+        if segment.cut_short:
+            return
         row = int(sums.used)
         sums.rows[row + 1 + int(sums.flights)] = segment.body
         sums.rows[row], sums.flights = segment.time, sums.flights + 1.0
@@ -52,6 +55,7 @@ class Frame(NamedTuple):
     phase: Floats
     #: The thermostat's states, as they lie in memory.
     words: Floats
+    image_shift: float = 0.0
 
 
 class Frames:
@@ -91,14 +95,20 @@ class Frames:
 
 
 def _dataset(system: System, frames: list[Frame]) -> xr.Dataset:
-    geometry, state = system.geometry, system.example.state
+    geometry, state, impulses = system.geometry, system.example.state, impulses_of(system)
     data: dict[str, Any] = {"path_time": ("path_point", np.array([frame.time for frame in frames], float))}
     for index, name in enumerate(PHASE):
         data[name] = DIMS, np.array([frame.phase[index] for frame in frames])
     words = [not isinstance(leaf, np.uint64) for leaf in leaves(state)]
     columns = np.array([frame.words for frame in frames]).reshape(len(frames), -1, len(words)).T[words] if words else ()
+    columns = [column[1:] for column in columns] if impulses else columns  # the first is that before the last impulse
     for name, column in zip(variable_names(state), columns, strict=True):
         title = f"path_state_{name}" if f"path_{name}" in data else f"path_{name}"
-        data[title] = ("path_point", "wall" if geometry.walls else "disk"), column.T
+        owners = "wall" if geometry.walls else "disk"
+        data[title] = ("path_point", column[0]) if impulses else (("path_point", owners), column.T)
     facts = {"width": geometry.width, "height": geometry.height, "walls": len(geometry.walls)}
+    facts |= {"impulse_interval": impulses.interval} if impulses else {}
+    if geometry.lees_edwards_rate:
+        facts["shear_rate"] = geometry.lees_edwards_rate
+        data[SHIFT] = "path_point", np.array([frame.image_shift for frame in frames], float)
     return xr.Dataset(data, {"disk": np.arange(geometry.disks)}, facts)

@@ -9,8 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from thermostats.engines.fluid import calls, faults, loop, memory
+from thermostats.engines.events import Observer
+from thermostats.engines.fluid import calls, faults, loop, memory, sliding
 from thermostats.engines.fluid.events import Census
+from thermostats.engines.fluid.impulses import impulses_of
 from thermostats.engines.fluid.memory import EVENT
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.prediction import parabola
@@ -45,17 +47,28 @@ class Loops:
         few = attrs.evolve(setup, disks=1, columns=1, rows=1)
         store = memory.with_cells(few, memory.allocate(few, np.zeros(0, np.int64)))
         self.motion, self.melting = (
-            Loop(loop.advance, each, store, EVENT, int, int, name="the event loop")
+            Loop(loop.advance, each, store, EVENT, int, int, int, name="the event loop")
             for each in (self.setup, memory.melting_setup(system))
         )
         self.closing = Loop(loop.close, setup, store, EVENT, int, name="the ends of flights")
         name = f"{system.thermostat.name} in {system.geometry.name}"
-        self.rules = [Loop(calls.rule, place, event, int, name=name) for place in self.places]
+        self.impulses = impulses_of(system)
+        if self.impulses:
+            pairs = (calls.mirror, None), (calls.friction, self.impulses)
+            self.rules = [Loop(stage, constants, event, int, name=name) for stage, constants in pairs]
+        else:
+            self.rules = [Loop(calls.rule, place, event, int, name=name) for place in self.places]
         observers = [calls.FluidObserver(each, system, self.places[0], self.places[-1]) for each in observables]
         self.observers = [
             Loop(calls.observe, observer, event, sums, name=f"{observer.observable.name} for {name}")
             for observer, sums in zip(observers, self.sums, strict=True)
         ]
+        #: For the impulses, by the number of the observable.
+        self.watchers = {
+            index: Loop(calls.watch, Observer(each, system), event, self.sums[index], name=f"{each.name} for {name}")
+            for index, each in enumerate(observables)
+            if self.impulses and hasattr(each, "on_impulse")
+        }
 
     @functools.cached_property
     def unseeded(self) -> set[str]:
@@ -73,6 +86,7 @@ class Replica:
         self.arrays["clock"]["rounding"] = ROUNDING * loops.system.geometry.initial_temperature(loops.system) ** 0.5
         self.rules = chain([(each, self.event, 0) for each in loops.rules])
         self._chain = self._showing(self.sums)
+        self._watchers = chain([(each, self.event, self.sums[index]) for index, each in loops.watchers.items()])
 
     def _showing(self, sums: Sequence[Table]) -> Any:
         return chain([(each, self.event, own) for each, own in zip(self.loops.observers, sums, strict=True)])
@@ -81,17 +95,37 @@ class Replica:
     def clock(self) -> Any:
         return self.store.clock
 
-    def place(self, position: Floats, velocity: Floats) -> None:
-        """Start all flights, and the clock, from here. Positions are unfolded."""
-        setup, disks, plans = self.loops.setup, self.arrays["disks"], self.arrays["plans"]
-        for axis, index, length, count, places in (
-            ("x", "column", setup.cell_width, setup.columns, position[:, 0]),
-            ("y", "row", setup.cell_height, setup.rows, position[:, 1]),
-        ):
-            cells = np.floor(places / length)
-            cells = np.clip(cells, 0, count - 1) if axis == "y" and setup.has_walls else cells
-            disks[axis], (plans[f"laps_{axis}"], disks[index]) = places - cells * length, np.divmod(cells, count)
-        disks["vx"], disks["vy"] = velocity.T
+    @property
+    def drive(self) -> Any:
+        return self.arrays["drive"].view(np.recarray).reshape(1)[0]
+
+    @property
+    def image_shift(self) -> float:
+        """How far along x the image above has moved by the last event."""
+        setup, drive = self.loops.setup, self.drive
+        strain = drive.strain + setup.shear * self.clock.now
+        return float(setup.height * strain + drive.turns * setup.rows * setup.cell_width)
+
+    def place(self, position: Floats, velocity: Floats, image_shift: float = 0.0, melting: bool = False) -> None:
+        """Start all flights, and the clock, from here. Positions and velocities are unfolded."""
+        setup, disks, plans, drive = self.loops.setup, self.arrays["disks"], self.arrays["plans"], self.drive
+        self.arrays["drive"][...] = 0
+        (x, y), (disks["vx"], disks["vy"]) = position.T, velocity.T
+        rows = np.floor(y / setup.cell_height)
+        rows = np.clip(rows, 0, setup.rows - 1) if setup.has_walls else rows
+        disks["y"], (plans["laps_y"], disks["row"]) = y - rows * setup.cell_height, np.divmod(rows, setup.rows)
+        if slides := setup.shear and not melting:
+            drive.turns = round(image_shift / (setup.rows * setup.cell_width))
+            drive.strain = (image_shift - drive.turns * setup.rows * setup.cell_width) / setup.height
+            drive.twist = drive.turns * setup.rows % setup.columns
+            x, disks["vx"] = x - rows * setup.cell_height * drive.strain, disks["vx"] - sliding.row_speed(setup, rows)
+        columns = np.floor(x / setup.cell_width)
+        laps, disks["column"] = np.divmod(columns - plans["laps_y"] * drive.twist, setup.columns)
+        disks["x"], plans["laps_x"] = x - columns * setup.cell_width, columns - disks["column"] if slides else laps
+        drive.impulse = drive.due = math.inf
+        if not melting:
+            drive.impulse, drive.square = setup.interval / 2, np.sum(np.var(self._velocities(), axis=1)) * setup.disks
+            sliding.plan_pause(setup, drive)
         if not self.loops.starts_at_rest:
             self.arrays["clock"]["rounding"] = ROUNDING * math.sqrt(np.mean(velocity**2))
         self._reset_events()
@@ -100,7 +134,13 @@ class Replica:
         """The same, from where the disks are."""
         disks = self.arrays["disks"]
         disks["x"], disks["y"], disks["vx"], disks["vy"] = self._in_cells(self.clock.now)
+        sliding.set_back(self.loops.setup, self.drive, self.clock.now)
         self._reset_events()
+
+    def _velocities(self) -> tuple[Floats, Floats]:
+        """Those against the flow, at the starts of the flights."""
+        disks = self.arrays["disks"]
+        return sliding.against_flow(self.loops.setup, disks["y"], disks["vx"]), disks["vy"]
 
     def _reset_events(self) -> None:
         """Every disk gets a stale event at time zero, and so looks round."""
@@ -111,13 +151,13 @@ class Replica:
         clock = self.clock
         clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
         clock.renewal, clock.unsorted = loop.RENEWAL_PERIOD * setup.disks, 1
-        vx, vy = disks["vx"], disks["vy"]
+        vx, vy = self._velocities()
         drift_x, drift_y = loop.common_drift(setup, vx.mean(), vy.mean(), np.mean(vx**2 + vy**2))
         clock.typical = math.sqrt(np.mean((vx - drift_x) ** 2 + (vy - drift_y) ** 2) + abs(setup.ax) + abs(setup.ay))
 
     def set_states(self, states: Any) -> None:
-        """From a state whose numbers are arrays, with an item for each wall or disk."""
-        words = self.arrays["states"].reshape(-1, self.loops.setup.words or 1)
+        """From a state whose numbers are arrays, with an item for each wall or disk, or one for a friction."""
+        words = self.arrays["states"].reshape(-1, len(list(leaves(states))) or 1)
         for column, (leaf, example) in enumerate(zip(leaves(states), leaves(self.event.state_before), strict=True)):
             words[:, column].view(type(example))[...] = leaf
 
@@ -129,9 +169,16 @@ class Replica:
     def phase(self, time: float | None, melting: bool = False) -> Floats:
         """Rows of the unfolded x and y, vx and vy, at the last event or at a time before the next."""
         setup, disks, plans = self.loops.setup, self.arrays["disks"], self.arrays["plans"]
-        x, y, vx, vy = self._in_cells(self.clock.now if time is None else time - self.clock.epoch, melting)
-        x += (disks["column"] + plans["laps_x"] * setup.columns) * setup.cell_width
-        y += (disks["row"] + plans["laps_y"] * setup.rows) * setup.cell_height
+        now = self.clock.now if time is None else time - self.clock.epoch
+        x, y, vx, vy = self._in_cells(now, melting)
+        rows = disks["row"] + plans["laps_y"] * setup.rows
+        if setup.shear and not melting:
+            drive, speeds = self.drive, sliding.row_speed(setup, rows)
+            x += (disks["column"] + plans["laps_x"]) * setup.cell_width + rows * setup.cell_height * drive.strain
+            x, vx = x + (speeds * now + drive.slid + drive.slid_laps * setup.width), vx + speeds
+        else:
+            x += (disks["column"] + plans["laps_x"] * setup.columns) * setup.cell_width
+        y += rows * setup.cell_height
         return np.array([x, np.clip(y, 0, setup.height) if setup.has_walls else y, vx, vy])
 
     def go(
@@ -144,15 +191,13 @@ class Replica:
         melting: bool = False,
     ) -> None:
         """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
-        motion, observers = (
-            self.loops.melting if melting else self.loops.motion,
-            self._chain if observed else chain([]),
-        )
+        motion = self.loops.melting if melting else self.loops.motion
+        observers = (self._chain, self._watchers) if observed else (chain([]), chain([]))
         self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
         while status != loop.DONE:
             check_cancelled()
             self.clock.steps = STEPS
-            status = motion(self.store, self.event, self.rules, observers)
+            status = motion(self.store, self.event, self.rules, *observers)
             if status == loop.CROWDED:
                 self.store = memory.with_cells(self.loops.setup, self.arrays)
             elif status not in (loop.DONE, loop.BUSY):
@@ -220,6 +265,8 @@ class Replica:
         for group, array in (("disk", arrays["disks"]), ("disk", arrays["plans"]), ("gauge", arrays["gauges"])):
             found |= {f"{group}/{name}": array[name] for name in array.dtype.names}
         found |= {f"open/{x.name}": np.asarray(sums) for x, sums in zip(self.loops.observables, self.sums, strict=True)}
+        if self.loops.setup.shear or self.loops.impulses:
+            found |= {f"drive/{name}": arrays["drive"].reshape(1)[name] for name in memory.DRIVE.names or ()}
         return found | {"states": arrays["states"].view(float)}
 
     def snapshot(self, measuring: bool) -> Snapshot:
@@ -228,6 +275,7 @@ class Replica:
         return found | {f"closed/{observable.name}": np.asarray(sums) for observable, sums in closed}
 
     def restore(self, snapshot: Snapshot) -> None:
+        self.drive.impulse = self.drive.due = math.inf
         for name, array in self._memory().items():
             array[...] = snapshot[name]
         self.store = memory.with_cells(self.loops.setup, self.arrays)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from thermostats.engines.fluid.impulses import friction_among, impulses_of
 from thermostats.engines.fluid.replica import Replica
 from thermostats.errors import InputError
 from thermostats.jit.memory.table import leaves, rebuild
@@ -20,18 +21,26 @@ OVERLAP = 1e-9
 MOST_CHECKED = 10**4
 
 
-def maxwellian(system: System, rng: np.random.Generator) -> Floats:
-    """Velocities with no total momentum, and a kinetic energy of exactly N·T₀."""
-    velocity = rng.standard_normal((system.geometry.disks, 2))
+def maxwellian(system: System, position: Floats, rng: np.random.Generator) -> Floats:
+    """The flow, and velocities against it with no total momentum and a kinetic energy of exactly N·T₀.
+
+    Under friction that energy is drawn from the thermostat's ensemble, unless T₀ is given.
+    """
+    geometry, impulses = system.geometry, impulses_of(system)
+    velocity, temperature = rng.standard_normal((geometry.disks, 2)), geometry.initial_temperature(system)
     velocity -= velocity.mean(axis=0)
-    return velocity * math.sqrt(system.geometry.initial_temperature(system) / np.mean(velocity**2))
+    if impulses and not geometry.start_temperature:
+        temperature *= (impulses.freedoms if impulses.holds_speed else np.sum(velocity**2)) / velocity.size
+    velocity *= math.sqrt(temperature / np.mean(velocity**2))
+    velocity[:, 0] += geometry.lees_edwards_rate * (position[:, 1] - geometry.height / 2)
+    return velocity
 
 
 def melted(replica: Replica, rng: np.random.Generator, check_cancelled: CheckCancelled) -> Floats:
     """Positions inside the container. They are taken at a set time, since at a set count two disks would touch."""
     system = replica.loops.system
     geometry = system.geometry
-    replica.place(_sites(geometry, rng), rng.standard_normal((geometry.disks, 2)))
+    replica.place(_sites(geometry, rng), rng.standard_normal((geometry.disks, 2)), melting=True)
     replica.go(MELTING * geometry.disks, check_cancelled, observed=False, melting=True)
     end = (replica.clock.epoch + replica.clock.now) * (1 + 1 / MELTING)
     replica.go(math.inf, check_cancelled, end, observed=False, melting=True)
@@ -53,20 +62,30 @@ def _sites(geometry: Any, rng: np.random.Generator) -> Floats:
     return sites
 
 
-def nearest_pair(geometry: Any, places: Floats) -> tuple[float, int, int]:
+def nearest_pair(geometry: Any, places: Floats, image_shift: float = 0.0) -> tuple[float, int, int]:
     """The least distance between two centres, and the numbers of those disks. It owes nothing to the cells."""
     from scipy.spatial import KDTree
 
-    periods = np.array([geometry.width, geometry.height + 4 if geometry.walls else geometry.height])
+    count, periods = len(places), np.array([geometry.width, geometry.height + 4 if geometry.walls else geometry.height])
+    if image_shift:  # the box and its image above, in a strip that does not repeat along y
+        step = np.array([image_shift, geometry.height])
+        inside = places - np.floor(places[:, 1:] / geometry.height) * step
+        places, periods = np.vstack([inside, inside + step]), np.array([geometry.width, 2 * geometry.height + 4])
     folded = places % periods % periods  # a tiny negative number rounds to the period itself
     distances, others = KDTree(folded, boxsize=periods).query(folded, k=2)
     disk = int(distances[:, 1].argmin())
-    return distances[disk, 1], disk, next(other for other in others[disk] if other != disk)
+    return distances[disk, 1], disk % count, next(other for other in others[disk] if other != disk) % count
 
 
 def states(system: System, rng: np.random.Generator) -> Any:
-    """A state whose numbers are arrays, with an item for each wall or disk. A finite reservoir has its mean energy."""
+    """A state whose numbers are arrays, with an item for each wall or disk, or just one for a friction.
+
+    A finite reservoir has its mean energy.
+    """
     geometry, columns = system.geometry, []
+    if impulses := impulses_of(system):
+        drawn = friction_among(system.thermostat, geometry.disks).draw_states(np.sqrt([impulses.square_speed]), rng)
+        return rebuild(drawn, (np.broadcast_to(leaf, 1) for leaf in leaves(drawn)))
     count = 1 if geometry.walls else geometry.disks
     for place in geometry.places(system):
         rule = place.thermostat

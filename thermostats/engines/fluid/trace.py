@@ -19,8 +19,10 @@ from thermostats.kernel.engine import Engine
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Floats
 from thermostats.studies.trace_request import BURN_IN, TraceRequest
-from thermostats.support.values import LARGEST
+from thermostats.support.values import LARGEST, real
 
+#: What a trace under shear takes among the variables of the state.
+IMAGE_SHIFT = "image_shift"
 #: Without a step, there are this many, and fewer where they would hold more than USUAL_POINTS disks in all.
 STEPS, USUAL_POINTS, MOST_POINTS = 200, 2 * 10**6, 10**8
 #: The frames that may be written as they come.
@@ -38,7 +40,7 @@ class _Orbit:
 
     def __init__(self, loops: Loops, start: Frame, request: TraceRequest, stage: str = "") -> None:
         self.replica, self.pages, self.doubts = Replica(loops), [np.zeros(0)], list[str]()
-        self.replica.place(start.phase[:2].T, start.phase[2:].T)
+        self.replica.place(start.phase[:2].T, start.phase[2:].T, start.image_shift)
         self.replica.arrays["states"].view(float)[...] = start.words
         self._request, self._stage, self._mark = request, stage, (0.0, 0.0)
 
@@ -51,7 +53,9 @@ class _Orbit:
         return int(self.replica.clock.collisions)
 
     def frame(self, time: float) -> Frame:
-        return Frame(time, self.replica.phase(time), self.replica.arrays["states"].view(float).copy())
+        replica, setup = self.replica, self.replica.loops.setup
+        shift = replica.image_shift + setup.shear * setup.height * (time - self.time)
+        return Frame(time, replica.phase(time), replica.arrays["states"].view(float).copy(), shift)
 
     def go(self, collisions: float, until: float = math.inf) -> bool:
         """Move on to a count or a time, and say whether it got there."""
@@ -94,7 +98,7 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
     start, frames = _start(loops, rng, request), Frames(request)
     if request.burn_in:
         (orbit := _Orbit(loops, start, request, BURN_IN)).go(request.burn_in)
-        start, doubts = orbit.frame(orbit.time)._replace(time=0.0), orbit.doubts
+        start, doubts = _folded(orbit.frame(orbit.time)._replace(time=0.0), system.geometry), orbit.doubts
     if times is None:
         orbit = _by_count(loops, start, request, frames)
     else:
@@ -102,9 +106,25 @@ def trace(engine: Engine, rng: np.random.Generator, request: TraceRequest) -> tu
     if request.was_stopped and orbit.time > frames.last.time:
         frames.add(orbit.frame(orbit.time))
     doubts += orbit.doubts or diagnostics.collapse(orbit.replica.clock.faint, system)
+    doubts += diagnostics.long_interval(system)
     doubts += request.doubts_of(engine.observables, [np.asarray(each) for each in orbit.replica.sums[1:]])
     doubts += unseeded_doubts(loops.unseeded, lambda rng: starts.states(system, rng))
     return frames.finish(orbit.collisions, np.concatenate(orbit.pages)), doubts
+
+
+def _folded(frame: Frame, geometry: Any) -> Frame:
+    """Under shear, the images in the box. Those far from it would be too fast to keep their digits."""
+    if not geometry.lees_edwards_rate:
+        return frame
+    (x, y, vx, vy), height, width = frame.phase, geometry.height, geometry.width
+    laps = np.floor(y / height)
+    phase = (
+        (x - laps * frame.image_shift) % width,
+        y - laps * height,
+        vx - laps * geometry.lees_edwards_rate * height,
+        vy,
+    )
+    return frame._replace(phase=np.array(phase), image_shift=frame.image_shift % width)
 
 
 def _by_count(loops: Loops, start: Frame, request: TraceRequest, frames: Frames) -> _Orbit:
@@ -167,12 +187,15 @@ def _times(request: TraceRequest, end: float) -> Iterable[float]:
 
 def _start(loops: Loops, rng: np.random.Generator, request: TraceRequest) -> Frame:
     system, replica = loops.system, Replica(loops)
-    position = None if request.position is None else _positions(system, request.position)
+    shift = real(IMAGE_SHIFT, request.state.get(IMAGE_SHIFT, 0.0)) if system.geometry.lees_edwards_rate else 0.0
+    if shift and request.position is None:
+        raise InputError(f"An {IMAGE_SHIFT} needs the positions that go with it.")
+    position = None if request.position is None else _positions(system, request.position, shift)
     velocity = None if request.velocity is None else _rows(system, "velocity", request.velocity)
     position = starts.melted(replica, rng, lambda: None) if position is None else position
-    velocity = starts.maxwellian(system, rng) if velocity is None else velocity
+    velocity = starts.maxwellian(system, position, rng) if velocity is None else velocity
     replica.set_states(_states(request, rng))
-    return Frame(0.0, np.hstack([position, velocity]).T, replica.arrays["states"].view(float).copy())
+    return Frame(0.0, np.hstack([position, velocity]).T, replica.arrays["states"].view(float).copy(), shift)
 
 
 def _numbers(name: str, value: Any) -> Floats:
@@ -197,7 +220,7 @@ def _rows(system: System, name: str, value: Any) -> Floats:
     return rows
 
 
-def _positions(system: System, value: Any) -> Floats:
+def _positions(system: System, value: Any, image_shift: float) -> Floats:
     geometry, rows = system.geometry, _rows(system, "position", value)
     if np.abs(rows).max() > 1e6 + max(geometry.width, geometry.height):
         raise InputError(
@@ -212,7 +235,7 @@ def _positions(system: System, value: Any) -> Floats:
         raise InputError(cause + remedy if would_fit else cause)
     if geometry.walls and beyond.max() > starts.OVERLAP:
         rows[:, 1] = rows[:, 1].clip(0, geometry.height)
-    distance, one, other = starts.nearest_pair(geometry, rows)
+    distance, one, other = starts.nearest_pair(geometry, rows, image_shift)
     if distance < 1 - slack:
         across = " across the periodic edge" if math.dist(rows[one], rows[other]) >= 1 - slack else ""
         raise InputError(
@@ -225,12 +248,14 @@ def _positions(system: System, value: Any) -> Floats:
 def _states(request: TraceRequest, rng: np.random.Generator) -> Any:
     system = request.system
     example, columns = system.example.state, list(leaves(starts.states(system, rng)))
-    request.require_variables(names := variable_names(example))
+    names = variable_names(example)
+    request.require_variables([*names, IMAGE_SHIFT] if system.geometry.lees_edwards_rate else names)
     places = [index for index, leaf in enumerate(leaves(example)) if not isinstance(leaf, np.uint64)]
-    for name, value in request.state.items():
+    for name, value in (each for each in request.state.items() if each[0] in names):
         place, numbers = places[names.index(name)], _numbers(name, value)
         if numbers.shape not in ((), columns[place].shape):
             owner = "wall" if system.geometry.walls else "disk"
-            raise InputError(f"{name} must be one number, or one for each {owner}: {len(columns[place])} in all.")
+            more = f", or one for each {owner}: {len(columns[place])} in all" if len(columns[place]) > 1 else ""
+            raise InputError(f"{name} must be one number{more}.")
         columns[place] = numbers
     return rebuild(example, iter(columns))

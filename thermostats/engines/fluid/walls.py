@@ -15,7 +15,9 @@ def unsteady(system: System) -> str | None:
     """Why a fluid has no steady state. Gravity does no work in the long run, and inelastic disks carry off any."""
     geometry, rules, along = system.geometry, system.baths.rules, system.field.x
     has_grains = geometry.pair_restitution < 1
-    stated = None if has_grains else system.thermostat.unsteady(Field.of(along, 0.0))
+    stated = None if has_grains else system.thermostat.unsteady(Field.of(along or geometry.lees_edwards_rate, 0.0))
+    if stated and geometry.lees_edwards_rate:
+        return stated.replace("the field's work", "the work of the shear")
     if stated or not geometry.walls:
         return stated
     if along:

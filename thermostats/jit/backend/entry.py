@@ -25,19 +25,20 @@ COMPILER_LOCK = global_compiler_lock
 #: With ``NUMBA_DISABLE_JIT=1``, nothing is to be compiled.
 DISABLED = bool(numba.config.DISABLE_JIT)
 
-body = open_a = open_b = open_c = open_d = open_e = cast(Any, None)  # each entry gets its own
+body = open_a = open_b = open_c = open_d = open_e = open_f = cast(Any, None)  # each entry gets its own
 _TEMPLATES: dict[int, Any] = {
     2: lambda a, b: body(open_a(a), open_b(b)),
     3: lambda a, b, c: body(open_a(a), open_b(b), open_c(c)),
     4: lambda a, b, c, d: body(open_a(a), open_b(b), open_c(c), open_d(d)),
     5: lambda a, b, c, d, e: body(open_a(a), open_b(b), open_c(c), open_d(d), open_e(e)),
+    6: lambda a, b, c, d, e, f: body(open_a(a), open_b(b), open_c(c), open_d(d), open_e(e), open_f(f)),
 }
 
 
 def entry_function(routine: Routine, shapes: Sequence[Shape | None], digest: str) -> FunctionType:
     """A function that calls a routine with the records at its arguments, or with an integer where there is no shape."""
     scope = {"__name__": __name__, "body": translate(routine)}
-    for letter, shape in zip("abcde", shapes, strict=False):
+    for letter, shape in zip("abcdef", shapes, strict=False):
         scope[f"open_{letter}"] = record_at(translate(shape)) if shape else int
     entry = FunctionType(_TEMPLATES[len(shapes)].__code__, scope)
     entry.__qualname__ = f"loop_{digest}"  # its cache files go by this name

@@ -25,7 +25,7 @@ class Kinetic(NamedTuple):
     ratio
         s = v²/fT, which is 1 on average in equilibrium.
     square_speed, power
-        v² and F·v, where F is the whole force.
+        v² and F·v, where F is the whole force. Among disks, F·v is the mean power since the last impulse.
     freedoms
         f, a plain whole number.
     temperature
@@ -157,14 +157,14 @@ def knows_any_freedoms(rule: Thermostat) -> bool:
     return author is not None and all(_author(rule, name) is author for name in methods)
 
 
-def friction_for(rule: Any, freedoms: int) -> Friction:
+def friction_for(rule: Any, freedoms: int, bodies: int = 1) -> Friction:
     """For a thermostat that `knows_any_freedoms`, a `FlowLaw`, or at two freedoms any other."""
     if not (knows_any_freedoms(rule) or isinstance(rule, FlowLaw)):
         return Friction(None, rule.initial_state, rule.equilibrium, rule.bath_temperature)
     if isinstance(rule, _WithVariables):
         ensemble, temperature = rule.equilibrium, rule.temperature
     else:  # one with a flight in closed form, whose speed depends on the freedoms
-        ensemble, temperature = rule.equilibrium_for(freedoms)
+        ensemble, temperature = rule.equilibrium_for(freedoms, bodies)
 
     def draw_states(speed: Floats, rng: np.random.Generator) -> Any:
         return rule.draw_states(freedoms, len(speed), rng)

@@ -76,12 +76,15 @@ def plan(thermostats: Any, *, sweep: Any = None, **given: Any) -> Plan:
     _check_aliases(given, space.component)
     asked |= {"observe": observables_of(asked["observe"])} if "observe" in asked else {}
 
+    later = getattr(space.component, "_later", ())  # parameters that give way to those of a user's thermostat
+    claimed = {x for x in later for each in recipes.values() if x in each.component.parameters().keys() - each.settings}
+
     made: dict[Any, Any] = {}
     points: dict[str, Point] = {}
     grid, specs = [], {}
     for label, thermostat in recipes.items():
         for chosen in places:
-            system = _system(space, thermostat, chosen, fields := _axes(chosen, theirs), made)
+            system = _system(space, thermostat, chosen, fields := _axes(chosen, theirs), made, claimed)
             point, pair = _unprepared(system, asked, fields, made), (system.geometry, system.thermostat)
             key = point.key
             if key in points and _unequal(points[key].system.thermostat, _make(thermostat, chosen, {})):
@@ -136,9 +139,17 @@ def _axes(chosen: dict[str, Any], theirs: Set[str]) -> dict[str, Any]:
 
 
 def _system(
-    space: Recipe, thermostat: Recipe, chosen: dict[str, Any], fields: dict[str, Any], made: dict[Any, Any]
+    space: Recipe,
+    thermostat: Recipe,
+    chosen: dict[str, Any],
+    fields: dict[str, Any],
+    made: dict[Any, Any],
+    claimed: Set[str],
 ) -> System:
-    pair = _make(space, chosen, made), _make(thermostat, chosen, made)
+    pair = (
+        _make(space, {name: chosen[name] for name in chosen if name not in claimed}, made),
+        _make(thermostat, chosen, made),
+    )
     field, magnetic = Field.of(fields["field"], fields["field_angle"]), fields.get("magnetic") or 0.0
     system = System(*pair, field, magnetic=magnetic, magnetic_given="magnetic" in fields)
     require_engine(system)
