@@ -15,7 +15,9 @@ def frame(orbit, index):
 
 def reversed_start(orbit):
     end = frame(orbit, -1)
-    return end | {"velocity": -end["velocity"], "state": {"k": orbit.path_k[-1]} if "path_k" in orbit else None}
+    signs = {"k": 1, "image_shift": 1, "zeta": -1}
+    state = {name: sign * orbit[f"path_{name}"].values[-1] for name, sign in signs.items() if f"path_{name}" in orbit}
+    return end | {"velocity": -end["velocity"], "state": state or None}
 
 
 def least_distance(orbit):
@@ -23,3 +25,13 @@ def least_distance(orbit):
     periods = np.array([orbit.width, orbit.height + 4 * bool(orbit.walls)])
     places = np.stack([orbit.path_x, orbit.path_y], axis=-1) % periods % periods
     return min(KDTree(each, boxsize=periods).query(each, k=2)[0][:, 1].min() for each in places)
+
+
+def least_sheared_distance(orbit):
+    """The same among sliding images."""
+    x, y = (orbit[name].values[:, :, None] - orbit[name].values[:, None, :] for name in ("path_x", "path_y"))
+    shift, others, least = orbit.path_image_shift.values[:, None, None], ~np.eye(orbit.sizes["disk"], dtype=bool), []
+    for row in (np.rint(y / orbit.height) + step for step in (-1, 0, 1)):
+        along = x - row * shift
+        least.append(np.hypot(along - np.rint(along / orbit.width) * orbit.width, y - row * orbit.height)[:, others])
+    return np.min(least)

@@ -40,7 +40,7 @@ class Crossings(NoCrossings):
                         sums.used += 1.0
 
     def section(self, sums: Any, system: System, most: int) -> dict[str, Floats]:
-        """A variable that is the same on all the plane is left out. The first two are those to draw."""
+        """The first two variables are those to draw. One that is the same on all the plane comes last."""
         names, f = system.flight.model.names, system.geometry.dimensions
         points = sums.rows.T.reshape(sums.rows.shape[1], -1, len(names))
         places, replicas = (each[:most] for each in np.nonzero(np.isfinite(points[:, :, 0].T)))
@@ -48,11 +48,11 @@ class Crossings(NoCrossings):
         for vector, reciprocal in zip(system.geometry.cell_vectors, system.geometry.reciprocal_vectors, strict=True):
             rows[:f] -= np.outer(vector, np.rint(reciprocal @ rows[:f]))
         found = dict(zip(names, rows, strict=True))
-        if np.count_nonzero(self.plane.normal) == 1:
-            del found[names[np.flatnonzero(self.plane.normal)[0]]]
-        order = sorted(found, key=lambda name: name not in (("x", "y") if "x" in found and "y" in found else ()))
-        order = sorted(order, key=lambda name: name not in ("x", "vx")) if "y" not in found else order
-        return {name: found[name] for name in order} | {"replica": replicas.astype(float)}
+        fixed = [names[np.flatnonzero(self.plane.normal)[0]]] if np.count_nonzero(self.plane.normal) == 1 else []
+        free = [name for name in names if name not in fixed]
+        drawn = ("x", "vx") if "y" not in free else ("x", "y") if "x" in free else ()
+        order = sorted(free, key=lambda name: name not in drawn)
+        return {name: found[name] for name in order + fixed} | {"replica": replicas.astype(float)}
 
 
 def crossings_of(system: System, plane: Any, level: float, direction: str | None) -> Crossings:

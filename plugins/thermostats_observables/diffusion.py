@@ -66,7 +66,7 @@ class Diffusion(Observable):
     def prepare(self, system: System) -> "Diffusion":
         rule = system.thermostat
         if not (directions := free_directions(system)):
-            raise InputError(f"diffusion has no meaning in {system.geometry.name}, where x and y are confined.")
+            raise InputError(f"diffusion has no meaning in {system.geometry.name}, where nothing drifts along x or y.")
         if not (system.field.strength or rule.has_equilibrium) and (reason := rule.unsteady(system.field)):
             raise InputError(f"diffusion has no meaning for {rule.name} without a field: {reason}.")
         longest = max(self.window, 1e-3) * mean_free_time(system)

@@ -80,7 +80,8 @@ class Entropy(Observable):
 
     tangent: Tangent | NoVolume = attrs.field(init=False, default=None)
     _flights: WithFriction | WithoutFriction = attrs.field(init=False, default=WithFriction(), repr=False)
-    #: Under shear at a fixed speed, γ/Σc². See `sum_rule`.
+    #: Under shear at a fixed speed, γ/Σc². An impulse takes all heat since the last to be in proportion to Σc². That
+    #: of a collision is not, which corrects the volume by this order.
     _collisional: float = attrs.field(init=False, default=0.0, repr=False)
     _knows_temperatures: bool = attrs.field(init=False, default=True, repr=False)
 
@@ -117,7 +118,9 @@ class Entropy(Observable):
     def on_pair(self, sums: Any, pair: Pair, system: System) -> None:
         if system.geometry.pair_restitution < 1.0 and not pair.spared:
             sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
-        sums.volume -= self._collisional * pair.normal_y * (pair.second_after.vx - pair.second.vx)
+        if self._collisional:
+            kick, lean = pair.second_after.vx - pair.second.vx, pair.normal_x * pair.normal_y
+            sums.volume -= self._collisional * (pair.normal_y * kick + system.geometry.lees_edwards_rate * lean**2)
 
     @optional
     def on_impulse(self, sums: Any, impulse: Impulse, system: System) -> None:

@@ -24,20 +24,17 @@ def against_flow(particle: Particle, system: System) -> float:
 def sum_rule(system: System, name: str, symbol: str, sign: str) -> dict[str, Law]:
     """Under shear, phase volume shrinks at the rate of the work over T. ``name`` is that rate, with this sign.
 
-    At a fixed speed T is Σc²/(f − 1). The friction that balances the kinetic stress does not depend on the speed, and
-    so shrinks one direction more than that which balances collisions.
+    At a fixed speed T is Σc²/(f − 1). The law then holds only to order 1/N, since each collision moves Σc² by a step.
     """
     impulses, temperature = impulses_in(system), system.symmetry_temperature
     if not shear_rate(system) or temperature is None:
         return {}
     work = (-1 if sign else 1) * shear_rate(system) * system.geometry.width * system.geometry.height
-    if not (impulses and impulses.holds_speed):
-        return {
-            f"{symbol} = {sign}γ·stress·area/T": lambda found: (found[name], work * found["shear_stress"] / temperature)
-        }
+    text, is_exact = f"{symbol} = {sign}γ·stress·area/T", not (impulses and impulses.holds_speed)
+    temperature = temperature if is_exact else impulses.square_speed / (impulses.freedoms - 1)
 
-    def at_fixed_speed(found: Mapping[str, Any]) -> tuple[Any, Any]:
-        stress = (impulses.freedoms - 1) * found["shear_stress"] + found["kinetic_shear_stress"]
-        return found[name], work * stress / impulses.square_speed
+    def law(found: Mapping[str, Any]) -> tuple[Any, Any]:
+        return found[name], work * found["shear_stress"] / temperature
 
-    return {f"{symbol} = {sign}γ·((f − 1)·stress + kinetic stress)·area/Σc²": at_fixed_speed}
+    law.slack = 0.0 if is_exact else 0.5 / impulses.freedoms  # type: ignore[attr-defined]
+    return {text: law}

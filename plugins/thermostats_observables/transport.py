@@ -107,6 +107,8 @@ class Transport(Observable):
                 f"The conductivity is {extent} noise: the field {system.field.strength:g} is too weak for its current "
                 f"to be seen. {_remedy(system)}"
             )
+        elif "potential" in system.supplies and size < SEEN * error:
+            warnings.append("The conductivity is mostly noise: too few barriers were crossed. Raise the time.")
         if "hall_angle" not in values:
             return warnings
         drift = math.hypot(values["current"], values["transverse_current"])

@@ -146,7 +146,7 @@ def trace(
     *,
     collisions: Annotated[str | None, Option(metavar="N", help="Default: 100, or 20 for each of many disks.")] = None,
     time: Annotated[str | None, Option(metavar="T", help="Go on for this time, in place of a count.")] = None,
-    step: Annotated[str | None, Option(metavar="T", help="The time between the frames, or points of the path.")] = None,
+    step: Annotated[str | None, Option(metavar="T", help="The time between the stored points of the path.")] = None,
     position: Annotated[
         str | None, Option(metavar="X,Y,…", help="The coordinates of each body. Default: drawn.")
     ] = None,

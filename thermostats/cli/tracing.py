@@ -117,6 +117,7 @@ def _draw(orbit: xr.Dataset, path: Path) -> None:
 
 def _film(orbit: xr.Dataset, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
+        print(f"Drawing {FILM_FRAMES} pictures for {path}…", file=sys.stderr, flush=True)
         draft = Path(folder, f"film{path.suffix.lower()}")
         th.animate(orbit, frames=FILM_FRAMES).save(draft, WRITERS[draft.suffix], dpi=FILM_DOTS_PER_INCH)
         files.replace(path, draft.read_bytes())

@@ -56,7 +56,8 @@ def tested_laws(
                 continue
             if equation is None:
                 continue
-            sides = _both_sides(equation[0], equation[1], getattr(law, "scale", _least_unit(system)))
+            scale, slack = getattr(law, "scale", _least_unit(system)), getattr(law, "slack", 0.0)
+            sides = _both_sides(equation[0], equation[1], scale, slack)
             if np.isfinite(sides).all():
                 found[text] = sides
             elif _has_only_finite_inputs(law, quantities) and not np.isfinite([sides[0], sides[2]]).all():
@@ -120,9 +121,13 @@ def _least_unit(system: System) -> float:
     return float(min(length**a * speed**b for a, b in itertools.product((-2, 2), (-4, 4))))
 
 
-def _both_sides(left: Any, right: Any, scale: float) -> list[float]:
-    """The error of the difference allows for the correlation of the two sides, which is often nearly complete."""
+def _both_sides(left: Any, right: Any, scale: float, slack: float) -> list[float]:
+    """The error of the difference allows for the correlation of the two sides, which is often nearly complete.
+
+    A law that is exact only in a limit adds the share ``slack`` of its right side to that error.
+    """
     left, right = np.broadcast_arrays(np.atleast_1d(left), right)
     sides = [float(each) for each in (*jackknife(left), *jackknife(right))]
     difference, error = jackknife(left - right)
+    error = np.hypot(error, slack * sides[2]) if slack else error
     return [*sides, float(difference / np.maximum(error, ROUNDING * np.abs([*sides, scale]).max()))]

@@ -101,7 +101,7 @@ class Untempered(CollisionRule):
     ("rule", "options", "reason"),
     [
         ("gaussian", {}, "friction"),
-        ("nose-hoover", {"geometry": "box"}, "friction"),
+        ("nose-hoover", {"geometry": "channel"}, "Friction among disks works in box"),
         ("baker", {"observe": Uncounted()}, "censuses must give a list"),
         ("baker", {"field": 1, "geometry": "box"}, "would do nothing"),
         ("baker", {"particles": 64}, "Give replicas"),

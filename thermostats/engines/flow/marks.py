@@ -45,12 +45,13 @@ def gauges(pooled: Snapshot, length: float, speed: float, time_scale: float) -> 
     long = (end[0] >= SHORTEST_RUN * time_scale) & (middle[0] > 0)
     if long.sum() < FEWEST_PARTICLES:
         return {}
-    time, square_speed, x, square, *laps = np.stack([middle - begin, end - middle], axis=-1)[:, long]
+    time, square_vx, x, square, *laps = np.stack([middle - begin, end - middle], axis=-1)[:, long]
     cut, width = CUT * time_scale / time.min(), max(length, math.sqrt(np.median(_variance(x, square, time))))
+    where = " within the cell" if laps else ""
     found = {
-        "kinetic energy": Gauge(square_speed, time, cut * max(speed**2, np.median(square_speed / time))),
-        "mean position": Gauge(x, time, cut * width),
-        "mean square position": Gauge(square, time, cut * width * (width + 2 * np.median(np.abs(x / time)))),
+        "mean of vx²": Gauge(square_vx, time, cut * max(speed**2, np.median(square_vx / time))),
+        f"mean of x{where}": Gauge(x, time, cut * width),
+        f"mean of x²{where}": Gauge(square, time, cut * width * (width + 2 * np.median(np.abs(x / time)))),
     }
     return found | {
         f"drift along vector {n} of the cell": Gauge(x, time, 1 / time.min()) for n, x in enumerate(laps, 1)

@@ -137,7 +137,7 @@ _TABLE = (
         "precision_of",
         "word",
         "NAME",
-        "The quantity that the precision is for. Default: conductivity, or in a container what it drives.",
+        "The quantity that the precision is for. Default: conductivity, in a well ⟨q·q⟩, or what a container drives.",
         lambda name, value: str(value).lower(),
         decides="size",
     ),
