@@ -12,6 +12,7 @@ from thermostats_observables.ergodicity import Ergodicity
 from thermostats_observables.fluctuation import Fluctuation
 from thermostats_observables.history import History
 from thermostats_observables.lyapunov import Lyapunov
+from thermostats_observables.modes import Modes
 from thermostats_observables.poincare import Poincare
 from thermostats_observables.response import Response
 from thermostats_observables.transport import Transport
@@ -28,6 +29,7 @@ __all__ = [
     "Fluctuation",
     "History",
     "Lyapunov",
+    "Modes",
     "Poincare",
     "Response",
     "Transport",
@@ -37,4 +39,4 @@ __all__ = [
 @hookimpl
 def thermostats_register(registry: Registry) -> None:
     registry.add(Densities, Diffusion, Dimension, Energy, Entropy, History, Lyapunov, Poincare, Transport)
-    registry.offer(Autocorrelation, Baths, Ergodicity, Fluctuation, Response)
+    registry.offer(Autocorrelation, Baths, Ergodicity, Fluctuation, Modes, Response)

@@ -135,16 +135,7 @@ class Entropy(Observable):
         return dict.fromkeys(("entropy_production", "contraction_rate"), system.bodies * typical_rate(system))
 
     def laws(self, system: System) -> dict[str, Law]:
-        """For one body and one bath, the thermostat states this law itself."""
-        rules = system.baths.rules
-        are_maps = all(isinstance(rule, SquareMap) and rule.dof == math.inf for rule in rules)
-        if impulses := impulses_in(system):
-            are_maps = system.symmetry_temperature is not None and not impulses.holds_speed
-        work = sum_rule(system, "contraction_rate", "contraction", "")
-        is_stated = "one body" in system.supplies and len(rules) == 1
-        if is_stated or not are_maps or getattr(system.geometry, "pair_restitution", 1) < 1:
-            return work
-        return work | {"contraction = Σ Q/T": lambda found: (found["contraction_rate"], found["entropy_production"])}
+        return volume_laws(system, "contraction_rate", "contraction", "")
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         found = [] if math.isfinite(values["contraction_rate"]) else [_why_no_contraction(system)]
@@ -160,6 +151,19 @@ class Entropy(Observable):
                 "It has no equilibrium and states no bath_temperature, so that is only the temperature of the starts."
             )
         return found
+
+
+def volume_laws(system: System, name: str, symbol: str, sign: str) -> dict[str, Law]:
+    """For a quantity that is the contraction with this sign. For one body and one bath, the thermostat states them."""
+    rules, work = system.baths.rules, sum_rule(system, name, symbol, sign)
+    are_maps = all(isinstance(rule, SquareMap) and rule.dof == math.inf for rule in rules)
+    if impulses := impulses_in(system):
+        are_maps = system.symmetry_temperature is not None and not impulses.holds_speed
+    is_stated = "one body" in system.supplies and len(rules) == 1
+    if is_stated or not are_maps or getattr(system.geometry, "pair_restitution", 1) < 1:
+        return work
+    factor = -1 if sign else 1
+    return work | {f"{symbol} = {sign}Σ Q/T": lambda found: (found[name], factor * found["entropy_production"])}
 
 
 def _why_no_contraction(system: System) -> str:

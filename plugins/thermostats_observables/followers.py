@@ -41,6 +41,10 @@ class AtCollisions:
             sums.volume += tangent.expansion(collision, system)
         sums.collisions += 1.0
 
+    def ageing(self, sums: Any) -> float:
+        """The factor by which the orbits have become older since the warm-up."""
+        return float(self.ages(sums).mean() / self.warm_up)
+
     def ages(self, sums: Any) -> Floats:
         """Of each orbit, in the unit of the warm-up."""
         return sums.collisions
@@ -85,13 +89,17 @@ class AtSteps(AtCollisions):
         return "some orbit has come to rest, where its direction is lost in rounding"
 
 
-def follower_for(name: str, system: System) -> tuple[Any, AtCollisions]:
-    """The tangent and its follower, for the observable of this name."""
+def require_determinism(name: str, system: System) -> None:
     if is_random(system):
         raise InputError(
             f"{name} has no meaning for {system.thermostat.name}: it draws random numbers, so its orbits are not "
             "those of a dynamical system. Leave out one of the two."
         )
+
+
+def follower_for(name: str, system: System) -> tuple[Any, AtCollisions]:
+    """The tangent and its follower, for the observable of this name."""
+    require_determinism(name, system)
     return tangent_of(system), AtSteps() if "potential" in system.supplies else AtCollisions()
 
 

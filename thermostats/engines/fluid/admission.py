@@ -12,6 +12,7 @@ import numpy as np
 from thermostats.engines.fluid import faults, memory
 from thermostats.engines.fluid.container import Container, Wall
 from thermostats.engines.fluid.impulses import impulses_of
+from thermostats.engines.fluid.vectors import vectors_wanted
 from thermostats.errors import InputError
 from thermostats.jit.maths.tuples import flatten
 from thermostats.jit.memory.table import leaves
@@ -20,6 +21,8 @@ from thermostats.kernel.thermostat import Field
 from thermostats.results.ledger import Ledger
 from thermostats.support.values import above_zero, count, real
 
+#: Of the tangent vectors, in the threads that make them orthonormal.
+WORKING_COPIES = 16
 LIMITS = Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -115,7 +118,15 @@ def require_memory(system: System, observables: Any) -> None:
     words = 0 if system.geometry.walls else len(list(leaves(system.example.state)))
     sums = sum(Ledger(each.sums(system)).layout.size for each in observables)
     needed = 8 * (2 * system.particles + 4) * (system.geometry.disks * (memory.NUMBERS + words) + 2 * sums)
-    if needed > (there := _memory()):
+    count, there = max(vectors_wanted(observables, system), default=0), _memory()
+    each = 8 * (2 * system.particles + 4 + WORKING_COPIES) * system.geometry.disks * (4 + words)
+    if needed <= there < needed + count * each:
+        raise InputError(
+            f"{system.particles} replicas with {count:,} tangent vectors each need about "
+            f"{(needed + count * each) / 1e9:,.2f} GB of memory, and there are {there / 1e9:,.2f} GB. Follow only the "
+            f"largest, as in lyapunov:exponents={max(min(int((there - needed) / each / 2), 10), 1)}."
+        )
+    if needed > there:
         raise InputError(
             f"{system.particles} replicas of {system.geometry.disks:,} disks need about {needed / 1e9:,.2f} GB of "
             f"memory, and there are {there / 1e9:,.2f} GB. Use fewer disks or fewer replicas."

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from thermostats.engines.events import Observer, OfCollision, arrival
+from thermostats.engines.events import Observer, OfCollision, OfSegment, arrival
 from thermostats.engines.fluid.events import Impulse, OfPair, Pair
 from thermostats.engines.fluid.memory import EndedFlight
 from thermostats.engines.fluid.prediction import parabola
@@ -72,14 +72,6 @@ def watch(observer: Observer, event: Any, sums: Any) -> int:
     return attempt(show_impulse, observer, event, sums)
 
 
-class OfDiskSegment(NamedTuple):
-    """``is_last`` marks the last of the flights that are shown where a run pauses."""
-
-    body: int
-    cut_short: bool
-    is_last: bool
-
-
 class _DiskSegment(NamedTuple):
     start: Particle
     end: Particle
@@ -117,7 +109,7 @@ def _segment(system: System, event: Any, flight: EndedFlight, state: Any, share:
     segment = DiskSegment(
         start, end, flight.duration, sample, moment, arc, event.time, flight.origin_x, flight.origin_y, disk
     )
-    return extended(segment, OfDiskSegment(disk, event.cut_short != 0.0, event.cut_short == 2.0))
+    return extended(segment, OfSegment(disk, event.cut_short != 0.0))
 
 
 def _pair(event: Any, first: Any, second: Any) -> Any:

@@ -165,6 +165,12 @@ class Container(Space):
         """
         return {}
 
+    def tangent_space(self, system: System) -> Any:
+        """For ``lyapunov``: an object with the number of all ``exponents``, and of the known ``zeros`` among them."""
+        from thermostats.engines.fluid.symmetries import tangent_space
+
+        return tangent_space(system)
+
     def settling(self, system: System) -> float:
         """The collisions for each disk that heat or momentum need to cross, if they must. A shorter run warns."""
         return 0.0

@@ -11,6 +11,9 @@ LEAST_CUTOFF = 1e-3
 #: An interval of the impulses matters if it is this many times the default.
 LONG_INTERVAL = 3.0
 
+#: Tangent vectors need a burn-in of at least so many collisions for each disk.
+ALIGNING = 50
+
 REASONS = {
     loop.ADRIFT: "they no longer meet anything: the disks are at rest, or move side by side",
     loop.TOO_COLD: f"they have cooled below ⟨v²⟩ = {loop.COLDEST:g}, where numbers cannot follow them, or lie still",
@@ -50,6 +53,15 @@ def long_interval(system: System) -> list[str]:
     return [
         f"The interval of the impulses, {system.geometry.friction_interval:g} mean free times, is long for this "
         f"friction and this shear, and biases the results. Leave it out, or make it {usual:.2g}."
+    ]
+
+
+def unaligned(burn_in: float) -> list[str]:
+    if burn_in >= ALIGNING:
+        return []
+    return [
+        "The tangent vectors have not aligned in the burn-in, which draws all exponents towards 0. Raise burn_in from "
+        f"{burn_in:.0f} to {2 * ALIGNING} or more."
     ]
 
 

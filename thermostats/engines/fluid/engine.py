@@ -1,5 +1,6 @@
 """The fluid as studies see it."""
 
+import contextlib
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,6 +23,7 @@ from thermostats.engines.fluid import (
 from thermostats.engines.fluid.frames import has_frames
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.replica import Loops, Replica
+from thermostats.engines.fluid.vectors import vectors_wanted
 from thermostats.engines.repeatable import unseeded_doubts
 from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
@@ -29,6 +31,7 @@ from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Baths, Floats
 from thermostats.results.ledger import Ledger
 from thermostats.studies.trace_request import TraceRequest
+from thermostats.support.blas import one_blas_thread
 
 DEFAULTS = {"observe": ("pressure", "energy"), "precision_of": "pressure", "replicas": 32, "burn_in": 500}
 
@@ -40,7 +43,7 @@ class Fluid(Engine):
     """
 
     name = "fluid"
-    events = "on_flight", "on_collision", "on_pair", "on_frame", "on_census", "on_impulse"
+    events = "on_flight", "on_collision", "on_pair", "on_frame", "on_census", "on_impulse", "on_growth"
     facts = "many bodies", "positions", "container", "walls", "shear", "derivatives"
     usual_thermostats = "baker", "diffuse"
 
@@ -102,12 +105,18 @@ class Fluid(Engine):
         replica.place(position, starts.maxwellian(self.system, position, rng))
         replica.set_states(starts.states(self.system, rng))
         replica.clock.moment = rng.random()
+        if replica.vectors:
+            replica.vectors.draw(rng)
         return replica.snapshot(False) | {
             "burn_in": np.array([float(burn_in * self.system.bodies)]),
             "measuring": np.zeros(1),
         }
 
     def advance(self, snapshot: Snapshot, quota: Floats, check_cancelled: CheckCancelled) -> Snapshot:
+        with one_blas_thread() if self._loops.tangent else contextlib.nullcontext():
+            return self._advance(snapshot, quota, check_cancelled)
+
+    def _advance(self, snapshot: Snapshot, quota: Floats, check_cancelled: CheckCancelled) -> Snapshot:
         replica, (burn_in,), (measuring,) = Replica(self._loops), snapshot["burn_in"], snapshot["measuring"]
         replica.restore(snapshot)
         if not measuring:
@@ -132,6 +141,8 @@ class Fluid(Engine):
         warnings = diagnostics.stoppages([each["clock/stopped"][0] for each in snapshots])
         warnings += diagnostics.collapse(sum(each["clock/faint"][0] for each in snapshots), self.system)
         warnings += diagnostics.long_interval(self.system)
+        if any(vectors_wanted(self.observables, self.system)):
+            warnings += diagnostics.unaligned(snapshots[0]["burn_in"][0] / self.system.bodies)
         measured = self._measured(snapshots)
         return warnings + (gauges.unsettled(self, measured) if measured and not self.unsteady() else [])
 

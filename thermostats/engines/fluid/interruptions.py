@@ -12,7 +12,7 @@ from thermostats.jit.maths.primitives import call_all, call_one
 
 def _show_flight(setup: Setup, memory: Any, event: Any, observers: Any, number: int, moment: float) -> int:
     clock = memory.clock
-    event.time, event.flights, event.has_rule = clock.epoch + clock.now, 1.0, 0.0
+    event.time, event.flights, event.has_rule, event.cut_short = clock.epoch + clock.now, 1.0, 0.0, 1.0
     event.first, event.moment = ended_flight(setup, memory, number, clock.now), moment - int(moment)
     if not setup.has_walls:
         copy_state(setup, memory.tail, FIRST, memory.states, number)
@@ -21,10 +21,9 @@ def _show_flight(setup: Setup, memory: Any, event: Any, observers: Any, number: 
     return status
 
 
-def show_flights(setup: Setup, memory: Any, event: Any, observers: Any, last_mark: float) -> int:
-    """Show all that are under way, as far as they have come. ``last_mark`` is the ``cut_short`` of the last."""
+def show_flights(setup: Setup, memory: Any, event: Any, observers: Any) -> int:
+    """Show all that are under way, as far as they have come."""
     for number in range(setup.disks):
-        event.cut_short = last_mark if number == setup.disks - 1 else 1.0
         status = _show_flight(setup, memory, event, observers, number, memory.clock.moment + GOLDEN * number)
         if status:
             return status
@@ -43,7 +42,6 @@ def _start_anew(setup: Setup, disk: Any, now: float) -> None:
 
 def cut_flight(setup: Setup, memory: Any, event: Any, observers: Any, number: int, now: float) -> int:
     """Show one disk's flight so far, and begin another that goes on in the same line."""
-    event.cut_short = 1.0
     status = _show_flight(setup, memory, event, observers, number, memory.clock.moment)
     _move_on(memory.clock, 1)
     _start_anew(setup, memory.disks[number], now)
@@ -84,7 +82,7 @@ def interrupt(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any,
     clock, drive, status = memory.clock, memory.drive, 0
     clock.now = drive.due
     if drive.impulse == drive.due:
-        status = show_flights(setup, memory, event, observers, 1.0)
+        status = show_flights(setup, memory, event, observers)
         _move_on(clock, setup.disks)
         status = status or _impulse(setup, memory, event, rules, watchers)
     else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from thermostats.engines.fluid import queue, sliding
 from thermostats.engines.fluid.collisions import meet_disk, meet_wall
-from thermostats.engines.fluid.interruptions import cut_flight, interrupt, show_flights
+from thermostats.engines.fluid.interruptions import cut_flight, interrupt
 from thermostats.engines.fluid.memory import BOTTOM, GOLDEN, LEFT, NOBODY, RIGHT, SHIFT, SPACING, TOP, Setup
 from thermostats.engines.fluid.prediction import (
     at,
@@ -241,8 +241,3 @@ def advance(setup: Setup, memory: Any, event: Any, rules: Any, observers: Any, w
         if clock.collisions == clock.renewal:
             renew(setup, memory)
     return DONE
-
-
-def close(setup: Setup, memory: Any, event: Any, observers: Any) -> int:
-    """Show the observers the flights that are under way, as far as they have come."""
-    return show_flights(setup, memory, event, observers, 2.0)

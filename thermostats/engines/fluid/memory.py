@@ -98,7 +98,7 @@ _EVENT = {
     "normal": (0.0, 0.0),  # from the first to the second
     "kick": (0.0, 0.0),  # the change in the second's velocity
     "slip": 0.0,  # the speed of the second's image that the first touches
-    "cut_short": 0.0,  # 1 if the flight goes on, and 2 for the last of those that are shown where a run pauses
+    "cut_short": 0.0,  # whether the flight goes on
     "spared": 0.0,  # whether the cutoff has made the collision elastic
     "has_rule": 0.0,  # whether the thermostat has acted. The rest is as it saw that
     "wall": 0.0,

@@ -13,9 +13,11 @@ from thermostats.engines.events import Observer
 from thermostats.engines.fluid import calls, faults, loop, memory, sliding
 from thermostats.engines.fluid.events import Census
 from thermostats.engines.fluid.impulses import impulses_of
+from thermostats.engines.fluid.interruptions import show_flights
 from thermostats.engines.fluid.memory import EVENT
 from thermostats.engines.fluid.pauses import Pauses
 from thermostats.engines.fluid.prediction import parabola
+from thermostats.engines.fluid.vectors import TangentLoops, Vectors, vectors_wanted
 from thermostats.errors import RunError
 from thermostats.jit.memory.table import Layout, Table, leaves
 from thermostats.jit.runtime.loop import INTERPRETED, Loop, chain
@@ -50,7 +52,7 @@ class Loops:
             Loop(loop.advance, each, store, EVENT, int, int, int, name="the event loop")
             for each in (self.setup, memory.melting_setup(system))
         )
-        self.closing = Loop(loop.close, setup, store, EVENT, int, name="the ends of flights")
+        self.closing = Loop(show_flights, setup, store, EVENT, int, name="the ends of flights")
         name = f"{system.thermostat.name} in {system.geometry.name}"
         self.impulses = impulses_of(system)
         if self.impulses:
@@ -69,6 +71,9 @@ class Loops:
             for index, each in enumerate(observables)
             if self.impulses and hasattr(each, "on_impulse")
         }
+        self.vector_counts = vectors_wanted(observables, system)
+        count = max(self.vector_counts, default=0)
+        self.tangent = TangentLoops(system, self.setup, event, count) if count else None
 
     @functools.cached_property
     def unseeded(self) -> set[str]:
@@ -85,11 +90,16 @@ class Replica:
         self.arrays = memory.allocate(loops.setup, np.asarray(self.event)[EVENT.size :].view(np.int64))
         self.arrays["clock"]["rounding"] = ROUNDING * loops.system.geometry.initial_temperature(loops.system) ** 0.5
         self.rules = chain([(each, self.event, 0) for each in loops.rules])
-        self._chain = self._showing(self.sums)
-        self._watchers = chain([(each, self.event, self.sums[index]) for index, each in loops.watchers.items()])
+        self.vectors = Vectors(self) if loops.tangent else None
+        stages = (loops.tangent.at_collisions, loops.tangent.at_impulses) if loops.tangent else ((), ())
+        carried, pushed = ([(each, self.event, self.vectors.store) for each in own if self.vectors] for own in stages)
+        watching = [(each, self.event, self.sums[index]) for index, each in loops.watchers.items()]
+        #: What the loop calls at collisions and at impulses: in a run, in its burn-in, and while the start melts.
+        self._observed = chain(carried + self._showing(self.sums)), chain(pushed + watching)
+        self._unobserved, self._melting = (chain(carried), chain(pushed)), (chain([]), chain([]))
 
-    def _showing(self, sums: Sequence[Table]) -> Any:
-        return chain([(each, self.event, own) for each, own in zip(self.loops.observers, sums, strict=True)])
+    def _showing(self, sums: Sequence[Table]) -> list[Any]:
+        return [(each, self.event, own) for each, own in zip(self.loops.observers, sums, strict=True)]
 
     @property
     def clock(self) -> Any:
@@ -133,6 +143,8 @@ class Replica:
     def restart(self) -> None:
         """The same, from where the disks are."""
         disks = self.arrays["disks"]
+        if self.vectors:
+            self.vectors.restart()
         disks["x"], disks["y"], disks["vx"], disks["vy"] = self._in_cells(self.clock.now)
         sliding.set_back(self.loops.setup, self.drive, self.clock.now)
         self._reset_events()
@@ -192,7 +204,7 @@ class Replica:
     ) -> None:
         """Move on to a count of collisions or a time, whichever comes first, unless the replica stops."""
         motion = self.loops.melting if melting else self.loops.motion
-        observers = (self._chain, self._watchers) if observed else (chain([]), chain([]))
+        observers = self._melting if melting else self._observed if observed else self._unobserved
         self.clock.quota, self.clock.until, status = quota, until - self.clock.epoch, loop.BUSY
         while status != loop.DONE:
             check_cancelled()
@@ -251,11 +263,15 @@ class Replica:
         sums = [
             Table(layout, np.array(np.asarray(own))) for layout, own in zip(self.loops.sums, self.sums, strict=True)
         ]
-        if status := self.loops.closing(self.store, self.event, self._showing(sums)):
+        if status := self.loops.closing(self.store, self.event, chain(self._showing(sums))):
             raise RunError(faults.explain(self, status))
         self._show_all(
             "on_census", sums, [type(each).on_census is not Observable.on_census for each in self.loops.observables]
         )
+        if self.vectors:
+            growth, loops = self.vectors.so_far(), self.loops
+            for observable, own in itertools.compress(zip(loops.observables, sums, strict=True), loops.vector_counts):
+                observable.on_growth(own, growth, loops.system)  # type: ignore[attr-defined]
         return sums
 
     def _memory(self) -> dict[str, Any]:
@@ -267,7 +283,7 @@ class Replica:
         found |= {f"open/{x.name}": np.asarray(sums) for x, sums in zip(self.loops.observables, self.sums, strict=True)}
         if self.loops.setup.shear or self.loops.impulses:
             found |= {f"drive/{name}": arrays["drive"].reshape(1)[name] for name in memory.DRIVE.names or ()}
-        return found | {"states": arrays["states"].view(float)}
+        return found | {"states": arrays["states"].view(float)} | (self.vectors.memory() if self.vectors else {})
 
     def snapshot(self, measuring: bool) -> Snapshot:
         closed = zip(self.loops.observables, self.closed_sums(), strict=True) if measuring else ()

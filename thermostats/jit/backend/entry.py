@@ -14,6 +14,7 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
+from numba.extending import get_cython_function_address
 
 from thermostats.jit.backend import guards, operators, quads, unset  # noqa: F401  (they extend numba)
 from thermostats.jit.backend.lowering import record_at
@@ -103,6 +104,11 @@ class _Cache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):
             super().save_overload(signature, compiled)
+
+
+def lapack_address(name: str) -> int:
+    """That of a routine, as SciPy exports it."""
+    return get_cython_function_address("scipy.linalg.cython_lapack", name)
 
 
 def settings() -> tuple[Any, ...]:

@@ -167,6 +167,19 @@ def call_all(typing: Any, calls: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+@intrinsic
+def call_foreign(typing: Any, words: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        count = primitives.FOREIGN_ARGUMENTS
+        function, *addresses = (builder.load(builder.gep(arguments[0], [INDEX(word)])) for word in range(1 + count))
+        builder.call(
+            builder.inttoptr(function, ir.FunctionType(ir.VoidType(), [INDEX] * count).as_pointer()), addresses
+        )
+        return context.get_dummy_value()
+
+    return types.none(words), generate
+
+
 def record_at(record: Any) -> Any:
     """A compiled function that turns an address into a record."""
 
@@ -297,6 +310,7 @@ _INTRINSICS = (
     attempt,
     call_one,
     call_all,
+    call_foreign,
     fused,
     to_bits,
     from_bits,

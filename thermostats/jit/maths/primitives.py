@@ -3,6 +3,7 @@
 Each body says what the operation means, and is what runs under a debugger. The back end has the compiled forms.
 """
 
+import ctypes
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -16,6 +17,8 @@ BLOCK = 8
 
 #: Added to the sum from `each_lane` for every lane whose code raised an exception.
 RAISED = -(2**32)
+#: A foreign function is given this many addresses. It takes no notice of those that it does not need.
+FOREIGN_ARGUMENTS = 9
 
 
 def each_lane(stage: Callable[..., int], constants: Any, *tables: Any) -> int:
@@ -37,6 +40,11 @@ def call_all(calls: Any) -> int:
 def call_one(calls: Any, index: int) -> int:
     """Call one of those loops."""
     return calls[index]()
+
+
+def call_foreign(words: Any) -> None:
+    """Call a function of another library, as ``runtime.loop.lapack_call`` has described it in an array of a store."""
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * FOREIGN_ARGUMENTS)(int(words[0]))(*map(int, words[1:]))
 
 
 def attempt(stage: Callable[..., int], constants: Any, *tables: Any) -> int:

@@ -17,6 +17,7 @@ from thermostats.jit.backend.diagnose import explain
 from thermostats.jit.backend.translate import relocate
 from thermostats.jit.backend.vectorising import scalar_stages
 from thermostats.jit.capture.freezing import Capture, Shape
+from thermostats.jit.maths.primitives import FOREIGN_ARGUMENTS
 from thermostats.jit.memory.store import Store
 from thermostats.jit.memory.table import Layout, Table
 from thermostats.jit.runtime.cache import CacheFiles
@@ -143,6 +144,12 @@ def chain(calls: Sequence[tuple[Loop, Table, Table | int]]) -> Any:
         return [functools.partial(loop, *tables) for loop, *tables in calls]
     words = [word for loop, *tables in calls for word in (loop._callback.address, *loop._addresses(tables))]
     return np.array([len(calls), *words], dtype=np.int64)
+
+
+def lapack_call(name: str, *arguments: Any) -> Any:
+    """The argument for ``call_foreign``. It holds bare addresses, so the caller keeps these arrays alive."""
+    addresses = [each.ctypes.data for each in arguments]
+    return np.array([entry.lapack_address(name), *addresses, *[0] * (FOREIGN_ARGUMENTS - len(addresses))], np.int64)
 
 
 @functools.cache

@@ -307,7 +307,7 @@ def _attraction(system: System, quantity: Any, moved: Any) -> float | None:
     """
     system = attrs.evolve(system, field=Field.of(0.0, 0.0), magnetic=0.0)
     factors, rate = [], 0.0
-    for before, contact in _arrivals(system, OFFSET_TRIALS):
+    for before, contact in arrivals(system, OFFSET_TRIALS):
         with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, ValueError):
             both = before, moved(before)
             # So short a flight that even a strong attraction leaves most of the offset.
@@ -323,7 +323,7 @@ def _attraction(system: System, quantity: Any, moved: Any) -> float | None:
     return float(rate)
 
 
-def _arrivals(system: System, count: int) -> Iterator[tuple[Particle, Contact]]:
+def arrivals(system: System, count: int) -> Iterator[tuple[Particle, Contact]]:
     """Particles from equilibrium, as they reach a boundary."""
     rng, geometry = np.random.default_rng(0), system.geometry
     speeds = system.thermostat.equilibrium.draw_speeds(rng, count)
@@ -338,7 +338,7 @@ def _arrivals(system: System, count: int) -> Iterator[tuple[Particle, Contact]]:
 def _trials(system: System, collisions: int, flights: int) -> list[tuple[Particle, Particle]]:
     """Particles before and after some collisions and some pieces of flight."""
     pairs = []
-    for index, (before, contact) in enumerate(_arrivals(system, collisions)):
+    for index, (before, contact) in enumerate(arrivals(system, collisions)):
         # Python raises at some edges where compiled code carries on. Among many trials, those are left to the run.
         lenient = (ArithmeticError, ValueError) if collisions > TRIALS else ()
         with np.errstate(all="ignore"), contextlib.suppress(*lenient):

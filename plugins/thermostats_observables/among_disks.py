@@ -1,0 +1,78 @@
+"""The part of ``lyapunov`` that belongs to many disks, where the engine follows the tangent vectors."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from thermostats import Collision, Law, Pair, Segment, System
+from thermostats.parts import Floats, tangent_of
+from thermostats_observables.entropy import Mirrors, volume_laws
+from thermostats_observables.followers import AtCollisions, require_determinism
+from thermostats_observables.shear import impulses_in
+
+
+@attrs.frozen
+class AmongDisks(AtCollisions):
+    """The spectrum has so many ``exponents``, of which some are known ``zeros``, and the largest ``followed``."""
+
+    exponents: int
+    zeros: int
+    followed: int
+    #: Whether phase volume is added up apart from the vectors, which cannot resolve a rule's deepest contractions.
+    counts_volume: bool
+
+    warm_up = 1.0
+    unit = "collision"
+
+    @property
+    def is_whole(self) -> bool:
+        return self.followed + self.zeros == self.exponents
+
+    def sums(self, tangent: Any, followed: int) -> dict[str, Any]:
+        return {"growth": np.zeros(self.followed), "volume": 0.0, "time": 0.0}
+
+    def flight(self, tangent: Any, sums: Any, segment: Segment, system: System) -> None:
+        pass
+
+    def collision(self, tangent: Any, sums: Any, collision: Collision, system: System) -> None:
+        if not collision.spared:
+            sums.volume += tangent.expansion(collision, system)
+
+    def pair(self, sums: Any, pair: Pair, system: System) -> None:
+        if self.counts_volume and system.geometry.pair_restitution < 1.0 and not pair.spared:
+            sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
+
+    def grown(self, sums: Any, growth: Any) -> None:
+        sums.growth, sums.time = growth.logs[: self.followed], growth.time
+        sums.volume += 0.0 * sums.growth[0] if self.counts_volume else sums.growth.sum()
+
+    def spectrum(self, growth: Any, volume: Any, time: Any) -> Floats:
+        """Largest first. The last that is followed gets what the others lack of the growth of phase volume."""
+        rates = np.array(growth) / time + 0 * volume
+        rates[-1] = volume / time - rates[:-1].sum(axis=0) if self.counts_volume else rates[-1]
+        return -np.sort(-np.concatenate([rates, np.zeros((self.zeros, *rates.shape[1:])) * volume]), axis=0)
+
+    def ageing(self, sums: Any) -> float:
+        """The vectors have aligned in the burn-in, and no orbit of many disks is regular."""
+        return 1.0
+
+    def laws(self, system: System) -> dict[str, Law]:
+        return volume_laws(system, "lyapunov_sum", "Σλ", "−") if self.is_whole else {}
+
+    def why_none(self) -> str:
+        return (
+            "the dynamics is not smooth and invertible, or the rule changes the energy, the momentum or a part of its "
+            "state so rarely that this was taken to be conserved, or depends on the place at a wall as rarely"
+        )
+
+
+def among_disks(name: str, system: System, most: float) -> tuple[Any, AmongDisks]:
+    """What gives the volume at collisions, and the follower for at most so many of the largest exponents."""
+    require_determinism(name, system)
+    space = system.geometry.tangent_space(system)
+    followed = int(min(most, space.exponents - space.zeros))
+    counts_volume = followed + space.zeros == space.exponents and not impulses_in(system)
+    follower = AmongDisks(space.exponents, space.zeros, followed, counts_volume)
+    return tangent_of(system) if counts_volume else Mirrors(), follower
