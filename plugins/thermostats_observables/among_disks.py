@@ -23,15 +23,12 @@ class AmongDisks(AtCollisions):
     #: Whether phase volume is added up apart from the vectors, which cannot resolve a rule's deepest contractions.
     counts_volume: bool
 
-    warm_up = 1.0
-    unit = "collision"
-
     @property
     def is_whole(self) -> bool:
         return self.followed + self.zeros == self.exponents
 
     def sums(self, tangent: Any, followed: int) -> dict[str, Any]:
-        return {"growth": np.zeros(self.followed), "volume": 0.0, "time": 0.0}
+        return {"growth": np.zeros(self.followed), "volume": 0.0, "time": 0.0, "blur": 0.0}
 
     def flight(self, tangent: Any, sums: Any, segment: Segment, system: System) -> None:
         pass
@@ -45,7 +42,7 @@ class AmongDisks(AtCollisions):
             sums.volume += 2.0 * math.log(system.geometry.pair_restitution)
 
     def grown(self, sums: Any, growth: Any) -> None:
-        sums.growth, sums.time = growth.logs[: self.followed], growth.time
+        sums.growth, sums.time, sums.blur = growth.logs[: self.followed], growth.time, growth.blur
         sums.volume += 0.0 * sums.growth[0] if self.counts_volume else sums.growth.sum()
 
     def spectrum(self, growth: Any, volume: Any, time: Any) -> Floats:
@@ -58,13 +55,17 @@ class AmongDisks(AtCollisions):
         """The vectors have aligned in the burn-in, and no orbit of many disks is regular."""
         return 1.0
 
+    def rounding(self, sums: Any, spectrum: Floats) -> Floats:
+        """Its bias on each exponent. In a very dilute gas, one flight and one collision take all the digits."""
+        return np.where(spectrum < 0, sums.blur.sum() / sums.time.sum(), 0.0)
+
     def laws(self, system: System) -> dict[str, Law]:
         return volume_laws(system, "lyapunov_sum", "Σλ", "−") if self.is_whole else {}
 
     def why_none(self) -> str:
         return (
             "the dynamics is not smooth and invertible, or the rule changes the energy, the momentum or a part of its "
-            "state so rarely that this was taken to be conserved, or depends on the place at a wall as rarely"
+            "state so rarely that this was taken to be conserved, or it depends on the place at a wall as rarely"
         )
 
 

@@ -195,8 +195,11 @@ class Lyapunov(Observable):
             found = self._results(regular)
             error = max(abs(kaplan_yorke(regular) - kaplan_yorke(x)) for x in rivals)
             found |= {"kaplan_yorke_dimension_error": error, "dimension_loss_error": error}
-        if self._shown == self._all and isinstance(self._follower, AmongDisks):
-            found["pair"] = Curve(np.arange(self._all // 2) + 1, ("pair_index",), coordinate=True)
+        if isinstance(self._follower, AmongDisks):
+            errors = np.hypot(errors, rounding := self._follower.rounding(sums, spectrum))
+            if (pairs := self._results(replicates).get("pair_sums")) is not None:
+                found["pair"] = Curve(np.arange(self._all // 2) + 1, pairs.dims, coordinate=True)
+                found["pair_sums_error"] = Curve(np.hypot(scatter(pairs.values), rounding[-1]), pairs.dims)
         unsure = errors[is_zero & (spectrum > 0)].sum()
         return found | {
             "exponent": Curve(np.arange(len(errors)) + 1, ("exponent_index",), coordinate=True),
@@ -215,4 +218,6 @@ class Lyapunov(Observable):
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
         if np.isfinite(values["lyapunov_spectrum"]).all():
             return []
+        if isinstance(self._follower, AmongDisks):
+            return [f"There is no spectrum: {self._follower.why_none()}."]
         return [f"There is no spectrum. {no_exponents(self._follower)}"]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import sheared
+import few_disks
 import thermostats as th
 from fluids import frame, least_sheared_distance, reversed_start
 from thermostats.engines.fluid.memory import melting_setup
@@ -48,7 +48,7 @@ def test_a_few_sheared_disks_follow_the_exact_orbit_across_the_boundary(case):
         orbit = th.trace("elastic", geometry=box, collisions=10, seed=seed)
         end = float(orbit.time[-2:].mean())
         orbit = th.trace("elastic", geometry=box, time=end, **frame(orbit, 0))
-        places, speeds, _, times = sheared.follow(box, *exact_start(orbit), end)
+        places, speeds, _, times = few_disks.follow(box, *exact_start(orbit), end)
         ends_alike(orbit, places, speeds, times)
         crossings += np.count_nonzero(np.diff(orbit.path_y // box.height, axis=0))
     assert crossings >= 4
@@ -58,9 +58,9 @@ def test_a_few_sheared_disks_follow_the_exact_orbit_across_the_boundary(case):
 def test_impulses_solve_the_equations_of_the_friction():
     box = Box(disks=3, packing=0.3, shear_rate=0.5, impulse_interval=0.3)
     orbit = th.trace("nose-hoover:tau=0.8", geometry=box, time=4.0, seed=1)
-    impulse = sheared.nose_hoover(4, 0.5, 0.8, orbit.impulse_interval)
+    impulse = few_disks.nose_hoover(4, 0.5, 0.8, orbit.impulse_interval)
     more = {"states": [mp.mpf(float(orbit.path_zeta[0]))] * 3, "interval": orbit.impulse_interval, "impulse": impulse}
-    places, speeds, states, times = sheared.follow(box, *exact_start(orbit), 4.0, **more)
+    places, speeds, states, times = few_disks.follow(box, *exact_start(orbit), 4.0, **more)
     assert len(times) >= 3
     ends_alike(orbit, places, speeds, times)
     assert float(orbit.path_zeta[-1]) == pytest.approx(float(states[0]), abs=1e-7)

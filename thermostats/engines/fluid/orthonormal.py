@@ -10,12 +10,16 @@ from typing import Any
 
 from thermostats.engines.fluid.prediction import at
 from thermostats.engines.fluid.sliding import against_flow
-from thermostats.engines.fluid.tangent import NOT_DUE, READY, Carrier
+from thermostats.engines.fluid.tangent import NOT_DUE, READY, Carrier, fly
 from thermostats.jit.maths.primitives import call_foreign
 
-#: The logarithm of the most by which a vector should shrink, as the others are taken out of it. Rounding then moves
-#: its own logarithm by 10⁻⁴, to either side. The span, which is that of the growth allowed, is adjusted to give this.
-SPREAD = 27.0
+#: The *spread* is the logarithm of the most by which a vector shrinks, as the others are taken out of it. At this one,
+#: rounding moves its own logarithm by 10⁻³, to either side. The *span* is the logarithm of the growth that is allowed.
+#: It is cut after a larger spread, and raised while the worst of the past, which fades so fast, is below.
+SPREAD, FADING, WORST = 29.0, 0.02, 45.0
+#: Rounding also couples vectors that hardly overlap, and pushes the smallest exponents apart. From this spread on, that
+#: is so much for each decomposition. Both come from the pairs of elastic disks, at packings from 10⁻⁶ to 0.1.
+BLURRED, BLUR = 39.0, 0.03
 LEAST_SPAN, MOST_SPAN = 0.25, 250.0
 #: The collisions for each disk after which they are made orthonormal, even if they have not grown.
 LATEST = 256
@@ -53,13 +57,12 @@ def _write_fixed(carrier: Carrier, memory: Any) -> None:
         memory.columns[row] = memory.slopes[row - 4 * setup.disks] / weight if weight else 0.0
 
 
-def _fly_all(carrier: Carrier, memory: Any, direction: float) -> None:
-    """From the beginning of each disk's flight to the present, or back."""
-    vectors, count = memory.vectors, carrier.count
+def _fly_all(carrier: Carrier, memory: Any) -> None:
+    """To the present. The disks' flights go on, so how far they have come is noted."""
     for number in range(carrier.setup.disks):
-        lag = direction * (memory.clock.now - memory.disks[number].time)
-        for place in range(4 * number * count, (4 * number + 2) * count):
-            vectors[place] += lag * vectors[place + 2 * count]
+        duration = memory.clock.now - memory.disks[number].time
+        fly(carrier, memory, number, duration)
+        memory.ahead[number] = duration
 
 
 def _set_weights(carrier: Carrier, memory: Any) -> None:
@@ -102,10 +105,17 @@ def _add_growth(carrier: Carrier, memory: Any, first: int) -> tuple[float, float
         column, length = (first + vector) * carrier.rows, math.sqrt(memory.shares[vector])
         grown = abs(memory.columns[column + first + vector])
         memory.logs[vector] += math.log(grown)
-        spread = max(spread, length / grown)
+        spread = max(spread, length / grown) if vector < carrier.resolved else spread
         for gradient in range(int(carrier.holds_speed), carrier.gradients):
             leak = max(leak, abs(memory.columns[column + gradient]) / (1.0 + length))
     return math.log(max(spread, math.e)), leak
+
+
+def _adjust_span(watch: Any, spread: float) -> None:
+    watch.blur += BLUR * math.exp(0.5 * min(spread - BLURRED, 0.0))
+    watch.worst = max(watch.worst - FADING, spread)
+    factor = (SPREAD / spread) ** 2 if spread > SPREAD else math.sqrt(math.sqrt(max(SPREAD / watch.worst, 1.0)))
+    watch.span = min(max(watch.span * factor, LEAST_SPAN), MOST_SPAN)
 
 
 def renew(carrier: Carrier, event: Any, memory: Any) -> int:
@@ -113,7 +123,7 @@ def renew(carrier: Carrier, event: Any, memory: Any) -> int:
     watch, clock, first = memory.watch, memory.clock, carrier.gradients + carrier.shifts
     if watch.due != READY:
         return 0
-    _fly_all(carrier, memory, 1.0)
+    _fly_all(carrier, memory)
     _set_weights(carrier, memory)
     _write_fixed(carrier, memory)
     stray = _write_vectors(carrier, memory, first)
@@ -122,15 +132,11 @@ def renew(carrier: Carrier, event: Any, memory: Any) -> int:
     call_foreign(memory.expand)
     if watch.rounds and max(leak, stray) > LEAK:  # the first finds vectors that were drawn at random
         watch.refuted = 1.0
+    _read_vectors(carrier, memory, first)
     if watch.is_aligning and clock.typical:
         watch.unit = carrier.root_of_path / clock.typical
-    _set_weights(carrier, memory)
-    _read_vectors(carrier, memory, first)
-    _fly_all(carrier, memory, -1.0)
-    room = SPREAD / spread if spread < math.inf else 0.5
-    watch.span = min(
-        max(watch.span * (math.sqrt(math.sqrt(room)) if room > 1.0 else room * room), LEAST_SPAN), MOST_SPAN
-    )
+    # In a dilute gas the vectors overlap so little that the same rounding does more harm.
+    _adjust_span(watch, min(spread + 2.0 * math.log(1.0 + carrier.root_of_path**2), WORST))
     watch.due, watch.rounds, watch.limit = NOT_DUE, watch.rounds + 1.0, math.exp(watch.span) / watch.unit
     watch.deadline = clock.collisions + LATEST * carrier.setup.disks
     clock.steps -= carrier.rows * (first + carrier.count) ** 2 // OPERATIONS_PER_EVENT

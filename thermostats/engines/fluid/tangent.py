@@ -1,8 +1,8 @@
 """Carry tangent vectors through the events of a fluid. All is compiled.
 
 They are the columns of one array, so an event changes a few whole rows. A disk's rows are those of the moment at which
-its present flight began. At a collision the neighbouring orbit arrives after a *delay*, and the rule's own Jacobian,
-from dual numbers, acts at its point of contact.
+its present flight began, or some time ``ahead`` of that. At a collision the neighbouring orbit arrives after a *delay*,
+and the rule's own Jacobian, from dual numbers, acts at its point of contact.
 """
 
 import math
@@ -24,7 +24,7 @@ from thermostats.kernel.thermostat import Particle
 NOT_DUE, WAITING, READY = 0.0, 1.0, 2.0
 #: The vectors are ``due`` to be made orthonormal once a kick exceeds the ``limit``, or at the count ``deadline``.
 #: ``felt`` adds up how much the rules of the walls depend on the place. The rest is for `orthonormal`.
-WATCHED = "due", "limit", "deadline", "felt", "span", "unit", "rounds", "refuted", "is_aligning"
+WATCHED = "due", "limit", "deadline", "felt", "span", "worst", "blur", "unit", "rounds", "refuted", "is_aligning"
 WATCH = np.dtype([(name, "f8") for name in WATCHED], align=True)
 
 
@@ -39,6 +39,8 @@ class Carrier:
     count: int
     states: int
     rows: int
+    #: The vectors whose growth must be accurate. Under a rule of collision, that of the very last follows from volume.
+    resolved: int
     #: Whether the thermostat acts at collisions.
     has_rule: bool
     #: The root of the mean free path. In the time for that distance, a flight stretches about as much as a collision.
@@ -116,11 +118,16 @@ def differentiate_impulse(friction: Friction, event: Any, memory: Any) -> int:
     return attempt(_differentiate_impulse, friction, event, memory)
 
 
-def _fly(carrier: Carrier, memory: Any, flight: Any) -> None:
-    vectors, count, duration = memory.vectors, carrier.count, flight.duration
-    row = 4 * int(flight.disk) * count
-    for place in range(row, row + 2 * count):
-        vectors[place] += duration * vectors[place + 2 * count]
+def _rest_of(memory: Any, number: int, duration: float) -> float:
+    """The part of a flight that the vectors have yet to make."""
+    rest, memory.ahead[number] = duration - memory.ahead[number], 0.0
+    return rest
+
+
+def fly(carrier: Carrier, memory: Any, number: int, duration: float) -> None:
+    vectors, count, time = memory.vectors, carrier.count, _rest_of(memory, number, duration)
+    for place in range(4 * number * count, (4 * number + 2) * count):
+        vectors[place] += time * vectors[place + 2 * count]
 
 
 def _rows_of_rule(carrier: Carrier, memory: Any) -> tuple[Any, Any]:
@@ -172,6 +179,8 @@ def _meet_disk(carrier: Carrier, event: Any, memory: Any, has_states: bool) -> f
         closing = -2.0 * (kick_x * nx + kick_y * ny) / (1.0 + restitution)
         row_x, row_y = _rows_of_mirror(restitution, nx, ny, HALF_ROOT * du, HALF_ROOT * dv)
     per_closing, owner, largest = -1.0 / closing, _state_row(carrier, first.disk), 0
+    a_time = _rest_of(memory, int(first.disk), first.duration)
+    b_time = _rest_of(memory, int(second.disk), second.duration)
     for vector in range(count):
         a, b = 4 * int(first.disk) * count + vector, 4 * int(second.disk) * count + vector
         a_vx, a_vy, b_vx, b_vy = (
@@ -180,8 +189,8 @@ def _meet_disk(carrier: Carrier, event: Any, memory: Any, has_states: bool) -> f
             vectors[b + 2 * count],
             vectors[b + 3 * count],
         )
-        a_x, a_y = vectors[a] + first.duration * a_vx, vectors[a + count] + first.duration * a_vy
-        b_x, b_y = vectors[b] + second.duration * b_vx, vectors[b + count] + second.duration * b_vy
+        a_x, a_y = vectors[a] + a_time * a_vx, vectors[a + count] + a_time * a_vy
+        b_x, b_y = vectors[b] + b_time * b_vx, vectors[b + count] + b_time * b_vy
         delay = ((b_x - a_x) * nx + (b_y - a_y) * ny) * per_closing
         given = b_x - a_x + du * delay, b_y - a_y + dv * delay, HALF_ROOT * (b_vx - a_vx), HALF_ROOT * (b_vy - a_vy)
         more_x, more_y = _through_states(carrier, memory, owner + vector, given) if has_states else (0.0, 0.0)
@@ -200,11 +209,12 @@ def _meet_wall(carrier: Carrier, event: Any, memory: Any) -> float:
     (row_x, row_y), owner, largest = _rows_of_rule(carrier, memory), _state_row(carrier, event.wall), 0.0
     kick_x, kick_y = event.after[0] - event.before[0], event.after[1] - event.before[1]
     along, per_closing = flight.vx + setup.ax * flight.duration, -1.0 / event.before[1]
+    time = _rest_of(memory, int(flight.disk), flight.duration)
     memory.watch.felt += abs(row_x[0]) + abs(row_y[0])
     for vector in range(count):
         a = 4 * int(flight.disk) * count + vector
         vx, vy = vectors[a + 2 * count], vectors[a + 3 * count]
-        x, y = vectors[a] + flight.duration * vx, vectors[a + count] + flight.duration * vy
+        x, y = vectors[a] + time * vx, vectors[a + count] + time * vy
         delay = y * per_closing
         given = x + along * delay, 0.0, vx + setup.ax * delay, vy + setup.ay * delay
         more_x, more_y = _through_states(carrier, memory, owner + vector, given) if carrier.states else (0.0, 0.0)
@@ -219,7 +229,7 @@ def carry(carrier: Carrier, event: Any, memory: Any) -> int:
     """Through a collision and the flights that it ends, or along one that is cut short."""
     watch, clock = memory.watch, memory.clock
     if event.cut_short:
-        _fly(carrier, memory, event.first)
+        fly(carrier, memory, int(event.first.disk), event.first.duration)
         return 0
     if event.flights == 1.0:
         largest = _meet_wall(carrier, event, memory)

@@ -29,6 +29,8 @@ class Growth(NamedTuple):
     #: The logarithm of each vector's growth in the ``time`` since the burn-in, or NaN if the `TangentSpace` is wrong.
     logs: Floats
     time: float
+    #: By about how much rounding has moved the smallest of them.
+    blur: float
     #: As orthonormal columns: the shifts whose exponents are the space's ``zeros``, and then the vectors. Rows are δx,
     #: δy, δvx and δvy of each disk, with a change in velocity as the distance that it makes in the time ``unit``.
     vectors: Floats
@@ -43,9 +45,9 @@ def vectors_wanted(observables: Sequence[Any], system: System) -> list[int]:
     return [each.tangent_vectors(system) if hasattr(each, "on_growth") else 0 for each in observables]
 
 
-def _lasting(rows: int, count: int, stores: int) -> dict[str, Any]:
+def _lasting(disks: int, stores: int, count: int) -> dict[str, Any]:
     """The arrays that outlast a pause. ``slopes`` are those of the energy in the states, by each of their numbers."""
-    sizes = {"vectors": rows * count, "logs": count, "slopes": stores}
+    sizes = {"vectors": (4 * disks + stores) * count, "ahead": disks, "logs": count, "slopes": stores}
     return {name: aligned(size, float) for name, size in sizes.items()} | {"watch": np.zeros((), tangent.WATCH)}
 
 
@@ -73,6 +75,7 @@ class TangentLoops:
             count,
             states=len(flatten(system.example.state)),
             rows=space.numbers,
+            resolved=count - (count + space.zeros == space.exponents and not impulses),
             has_rule=not impulses,
             has_energy=bool(space.keeps_energy or space.holds_speed),
             holds_speed=bool(space.holds_speed),
@@ -104,7 +107,7 @@ class Vectors:
     def __init__(self, replica: Any) -> None:
         self.replica, self.loops = replica, replica.loops.tangent
         space, carrier = self.loops.space, self.loops.carrier
-        self.arrays = _lasting(carrier.rows, carrier.count, len(space.sizes))
+        self.arrays = _lasting(space.disks, len(space.sizes), carrier.count)
         self.store = _store(carrier, self.arrays, replica.arrays["clock"], replica.arrays["disks"])
         self.store.weights[4 * space.disks :] = space.changes / space.sizes
 
@@ -142,11 +145,11 @@ class Vectors:
 
     def restart(self) -> None:
         """Before the replica does: their growth, all flights and the count of collisions will begin here."""
+        store, watch = self.store, self.store.watch
+        watch.is_aligning = 0.0
         self._renew()
-        disks, watch = self.replica.arrays["disks"], self.store.watch
-        rows = self.store.vectors.reshape(-1, self.loops.carrier.count)[: 4 * len(disks)].reshape(len(disks), 4, -1)
-        rows[:, :2] += (self.replica.clock.now - disks["time"])[:, None, None] * rows[:, 2:]
-        self.store.logs[...], watch.is_aligning, watch.deadline = 0.0, 0.0, orthonormal.LATEST * len(disks)
+        store.ahead[...] = store.logs[...] = watch.blur = 0.0
+        watch.deadline = orthonormal.LATEST * len(store.ahead)
 
     def so_far(self) -> Growth:
         """Their growth up to the last event. They stay as they are."""
@@ -158,10 +161,11 @@ class Vectors:
         for name, array in kept.items():
             self.arrays[name][...] = array
         columns = store.columns.reshape(-1, carrier.rows)[carrier.gradients :, : 4 * carrier.setup.disks].T
-        return Growth(logs, replica.time, columns, store.watch.unit, replica.phase(None), replica.image_shift)
+        moment = replica.phase(None), replica.image_shift
+        return Growth(logs, replica.time, store.watch.blur, columns, store.watch.unit, *moment)
 
     def memory(self) -> dict[str, Any]:
         """What outlasts a pause, by its name in a snapshot."""
         watch = self.arrays["watch"].reshape(1)
-        found = {name: self.arrays[name] for name in ("vectors", "logs", "slopes")}
+        found = {name: self.arrays[name] for name in ("vectors", "ahead", "logs", "slopes")}
         return {f"tangent/{name}": each for name, each in (found | {x: watch[x] for x in watch.dtype.names}).items()}

@@ -1,6 +1,7 @@
-"""A box of a few disks in many digits: every pair and every image is tried. Points of the plane are complex."""
+"""A few disks in many digits: every pair and every image is tried. Points of the plane are complex."""
 
 import itertools
+from types import SimpleNamespace
 
 import mpmath as mp
 
@@ -67,3 +68,28 @@ def nose_hoover(freedoms, temperature, tau, interval):
         return mp.sqrt(later / square), [zeta] * len(states)
 
     return impulse
+
+
+def between_walls(channel, places, speeds, end, pull, rule, states):
+    """The same in a channel with a field. ``rule`` takes a wall's normal and tangential velocity, and its state."""
+    clock, speeds, states, walls = mp.mpf(0), list(speeds), list(states), 0
+    tall = SimpleNamespace(width=channel.width, height=1e6, lees_edwards_rate=0)
+    while clock < end:
+        events = [first_contact(places, speeds, 0, tall)]
+        for i, side in itertools.product(range(len(places)), (1, -1)):
+            room, speed = places[i].imag if side == 1 else channel.height - places[i].imag, side * speeds[i].imag
+            if (square := speed**2 - 2 * side * pull.imag * room) > 0 and (speed < 0 or side * pull.imag < 0):
+                events.append(((-speed - mp.sqrt(square)) / (side * pull.imag), i, None, 1j * side, None))
+        time, i, j, normal, closing = min(events, key=lambda event: event[0])
+        step = min(time, end - clock)
+        places = [z + step * v + pull * step**2 / 2 for z, v in zip(places, speeds, strict=True)]
+        speeds, clock = [v + pull * step for v in speeds], clock + step if step == time else end
+        if clock < end and j is not None:
+            kick = (1 + mp.mpf(channel.pair_restitution)) / 2 * (closing / normal).real * normal
+            speeds[i], speeds[j] = speeds[i] + kick, speeds[j] - kick
+        elif clock < end and i is not None:
+            wall, walls = int(normal.imag < 0), walls + 1
+            turned = (speeds[i] - channel.walls[wall].speed) / normal
+            *after, states[wall] = rule(turned.real, turned.imag, states[wall])
+            speeds[i] = mp.mpc(*after) * normal + channel.walls[wall].speed
+    return places, speeds, states, walls
