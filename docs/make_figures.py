@@ -10,6 +10,7 @@ import warnings
 from pathlib import Path
 
 import flow_figures
+import fluid_figures
 import matplotlib.pyplot as plt
 import numpy as np
 from PIL import Image, ImageSequence
@@ -106,9 +107,9 @@ def relations():
             label, einstein = "", ["", "", ""]
 
 
-def fill(name, rows):
-    """Replace the stored table of a page."""
-    before, mark, rest = (DOCS / name).read_text("utf-8").partition("<!-- from make_figures.py -->\n")
+def fill(name, rows, part=""):
+    """Replace a stored table of a page."""
+    before, mark, rest = (DOCS / name).read_text("utf-8").partition(f"<!-- {part}from make_figures.py -->\n")
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     (DOCS / name).write_text(before + mark + table + rest[rest.index("<!-- end -->") :], "utf-8")
 
@@ -229,6 +230,12 @@ def soft():
     flow_figures.soft_and_felt().savefig(DOCS / "figures" / "soft.png", dpi=100)
 
 
+def spectra():
+    found = fluid_figures.spectra()
+    fill("relations.md", fluid_figures.rows(found, short), "disks ")
+    fluid_figures.figure(found).savefig(DOCS / "figures" / "spectra.png", dpi=100)
+
+
 def first_page():
     curves = th.compare(["baker", "gaussian"], field=np.linspace(0.2, 2, 10), seed=1)
     th.plot(curves).savefig(DOCS / "figures" / "compare.png", dpi=110)
@@ -249,6 +256,8 @@ PARTS = {
     "compared": lambda: compared(DOCS / "_build" / "compared"),
     "flows": flows,
     "soft": soft,
+    "shear": lambda: example("13_shear.py", "shear.png"),
+    "spectra": spectra,
 }
 
 if __name__ == "__main__":

@@ -13,12 +13,14 @@ import attrs
 import llvmlite.binding
 import numpy as np
 import peers as rivals
+from scipy.linalg import lapack
 from timing import command, in_turns, process, rate, rate_once_set_up
 
 import thermostats as th
 from thermostats.kernel.registry import registry
 from thermostats.parts import FlowLaw, SquareMap
 from thermostats.studies.planning.plan import plan
+from thermostats.support.blas import one_blas_thread
 
 
 def installed(kind):
@@ -236,17 +238,17 @@ def flows():
         yield f"`nose-hoover` in `{geometry}`", f"{found[0] / 1e6:.3g}", "", "", f"{found[2]:.1f}"
 
 
-def fluid_rate(thermostat, geometry, collisions=2e6):
-    """Of one replica with the default observables, once it has melted."""
-    point = plan([thermostat], geometry=geometry, burn_in=0, seed=1).points[0]
+def fluid_rate(thermostat, geometry, collisions=2e6, burn_in=0, **options):
+    """Of one replica, once it has melted. The function keeps the snapshots that it ``began`` and ``ended`` with."""
+    point = plan([thermostat], geometry=geometry, burn_in=burn_in, seed=1, **options).points[0]
     engine, calm = point.engine(), lambda: None
-    begun = engine.advance(engine.start(point.rng(0), 1, 0, calm), np.ones(1), calm)
 
     def timed():
         began = time.perf_counter()
-        engine.advance(begun, np.array([collisions]), calm)
+        timed.ended = engine.advance(timed.began, np.array([collisions]), calm)
         return collisions / (time.perf_counter() - began)
 
+    timed.began = engine.advance(engine.start(point.rng(0), 1, burn_in, calm), np.ones(1), calm)
     return timed
 
 
@@ -260,6 +262,41 @@ def disks():
     for rule, geometry in [*cases, ("baker", "channel:disks=1024")]:
         collisions = 1e5 if "=1024" in geometry else 5e5  # before grains can cluster
         yield f"`{rule}` in `{geometry}`", *_rates(*in_turns(fluid_rate(rule, geometry, collisions), usual, 6))
+
+
+def shear():
+    yield "1,024 disks at packing 0.3 and γ = 0.2", "million/s", "at rest", "ratio"
+    box = "box:disks=1024,packing=0.3"
+    for rule, at_rest in (("cat", "cat"), ("baker", "baker"), ("gaussian", "elastic"), ("nose-hoover", "elastic")):
+        own, other = fluid_rate(rule, f"{box},shear_rate=0.2", 5e5, 100), fluid_rate(at_rest, box, 5e5)
+        yield f"`{rule}`, beside `{at_rest}`", *_rates(*in_turns(own, other, 8))
+
+
+def _qr_seconds(size):
+    matrix, found = np.asfortranarray(np.random.default_rng(0).normal(size=(size, size))), []
+    with one_blas_thread():
+        for _ in range(9):
+            copy, began = matrix.copy("F"), time.perf_counter()
+            lapack.dorgqr(*lapack.dgeqrf(copy, 64 * size, overwrite_a=True)[:2], 64 * size, overwrite_a=True)
+            found.append(time.perf_counter() - began)
+    return np.median(found)
+
+
+def spectra():
+    yield "All exponents of `elastic`", "collisions/s", "collisions for each QR", "share of QR", "MB for each replica"
+    for count, collisions in ((16, 2e5), (64, 5e4), (100, 3e4), (256, 2e4)):
+        timed = fluid_rate("elastic", f"box:disks={count}", collisions, 50, observe="lyapunov")
+        speed, seconds, _ = in_turns(timed, partial(_qr_seconds, 4 * count), 3)
+        period = collisions / (timed.ended["tangent/rounds"][0] - timed.began["tangent/rounds"][0] + 1)
+        size = sum(each.nbytes for each in timed.ended.values())
+        yield f"{count} disks", f"{speed:,.0f}", f"{period:.0f}", f"{seconds * speed / period:.2f}", f"{size / 1e6:.2f}"
+
+
+def largest_exponent():
+    yield "`lyapunov:exponents=1`", "million/s", "a plain run", "ratio"
+    for rule, count in (("elastic", 100), ("elastic", 10**4), ("baker", 100), ("baker", 10**4)):
+        own = fluid_rate(rule, f"box:disks={count}", 5e5, observe="lyapunov:exponents=1")
+        yield f"`{rule}`, {count:,} disks", *_rates(*in_turns(own, fluid_rate(rule, f"box:disks={count}", 5e5), 6))
 
 
 def disk_memory():
@@ -285,6 +322,9 @@ SECTIONS = {
         studies,
         flows,
         disks,
+        shear,
+        spectra,
+        largest_exponent,
         disk_memory,
     )
 }
