@@ -101,8 +101,8 @@ def entry(wanted):
 
 def places():
     """The table of what applies where. Each entry is the answer to a real request."""
-    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`", "oscillator": "Wells"}
-    columns["soft-lorentz"] = "Periodic potentials"
+    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`", "box:shear_rate=1": "Sheared"}
+    columns |= {"oscillator": "Wells", "soft-lorentz": "Periodic potentials"}
     geometries = [make(name, "geometry") for name in columns]
     supplied = [engine_of(type(each)).supplies(each) for each in geometries]
     engines = dict.fromkeys(engine_of(type(each)) for each in geometries)
@@ -119,7 +119,7 @@ def places():
 
     def is_observed(observable, geometry):
         if not isinstance(geometry, Potential):
-            return is_admitted(observable(), geometry)
+            return is_admitted(observable(), geometry) and (observable.name != "stresses" or not geometry.walls)
         return is_served("nose-hoover", geometry, observable)
 
     for kind, attribute, quote in (("Hooks", "events", ""), ("Facts", "facts", '"')):

@@ -3,7 +3,8 @@ Is the viscosity that of the fluid, or of the thermostat?
 =========================================================
 
 A box is sheared by its sliding images. Scattering takes the heat out between the disks, and friction in flight. With
-``FULL=1`` in the environment the script takes 144 disks and more rates, in some minutes: :doc:`../shear` has that figure.
+``FULL=1`` in the environment the script takes 144 disks and more rates, in some minutes: :doc:`../shear` has
+that figure.
 """
 
 import os

@@ -18,6 +18,7 @@ VALUES = {
     "gap": [None, None, 0.6],
     "top_temperature": [None, 1.0],
     "wall_speed": [None, None, 0.5],
+    "shear_rate": [None, 0.3, -1.0],
     "restitution": [None, None, 0.8],
     "temperature": [0.5, 0.8],
     "dof": [None, None, None, 5],

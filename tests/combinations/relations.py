@@ -23,12 +23,14 @@ POWERS = {
     0: """disks count packing aspect gap radius radii lattice centres arrangement dof sectors kick b inertia length
         restitution cutoff convention compressibility slip_length hall_angle elastic_share cooling_rate clustering
         kaplan_yorke_dimension information_dimension correlation_dimension fluctuation_slope
-        gradient softness mean_position mean_square_position""",
+        gradient softness mean_position mean_square_position dimension_loss layer_order banding""",
     1: """speed wall_speed current transverse_current diffusion early_diffusion green_kubo_diffusion lyapunov_max
-        lyapunov_min lyapunov_sum ks_entropy entropy_production contraction_rate viscosity thermal_conductivity""",
+        lyapunov_min lyapunov_sum ks_entropy entropy_production contraction_rate viscosity thermal_conductivity
+        shear_rate""",
     2: """temperature top_temperature start_temperature mean_square_speed comoving_square_speed pressure bottom_pressure
-        top_pressure shear_stress temperature_jump stiffness quartic height virial""",
-    3: "heat_rate heat_flux bottom_heat top_heat power dissipation bath_0_heat bath_1_heat",
+        top_pressure shear_stress temperature_jump stiffness quartic height virial kinetic_temperature
+        kinetic_shear_stress normal_stress_difference""",
+    3: "heat_rate heat_flux bottom_heat top_heat power dissipation bath_0_heat bath_1_heat heat_removed",
     4: "mean_fourth_speed",
     -1: "tau mean_free_time conductivity response_conductivity direct_conductivity symmetry_conductivity",
     -0.2: "damping",
@@ -41,7 +43,7 @@ MIRROR_LINES = {"triangular": 0.0, "square": 0.0, "box": 0.0, "channel": 90.0, "
 #: Thermostats that are their own mirror image.
 EVEN_HANDED = """baker cat standard random diffuse plain-baker rotating-disk elastic inelastic viscoelastic gaussian
     nose-hoover nose-hoover-chain hoover-holian logistic ju-bulgac patra-bhattacharya""".split()  # noqa: SIM905
-ODD = "transverse_current", "hall_angle", "shear_stress"
+ODD = "transverse_current", "hall_angle", "shear_stress", "kinetic_shear_stress"
 #: Two names for one number, the factor on the second, and the share by which their windows may set them apart.
 ROUTES = [
     ("diffusion", "green_kubo_diffusion", 1, 0.05),
@@ -142,7 +144,7 @@ def units(wanted, result):
 def mirror(wanted, result):
     geometry = dict(wanted["geometry"])
     if geometry["name"] in MIRROR_LINES and wanted["thermostat"]["name"] in EVEN_HANDED and not is_doubtful(result):
-        geometry |= {"wall_speed": -geometry["wall_speed"]} if "wall_speed" in geometry else {}
+        geometry |= {name: -geometry[name] for name in ("wall_speed", "shear_rate") if name in geometry}
         angle, magnetic = 2 * MIRROR_LINES[geometry["name"]] - wanted["field_angle"], wanted["magnetic"]
         other = run(wanted, geometry=geometry, field_angle=angle, magnetic=magnetic and -magnetic)
         factors = {name: (name, -1 if name in ODD else 1) for name in numbers(result) if name in POWER}
