@@ -101,11 +101,11 @@ def _dataset(system: System, frames: list[Frame]) -> xr.Dataset:
         data[name] = DIMS, np.array([frame.phase[index] for frame in frames])
     words = [not isinstance(leaf, np.uint64) for leaf in leaves(state)]
     columns = np.array([frame.words for frame in frames]).reshape(len(frames), -1, len(words)).T[words] if words else ()
-    columns = [column[1:] for column in columns] if impulses else columns  # the first is that before the last impulse
     for name, column in zip(variable_names(state), columns, strict=True):
         title = f"path_state_{name}" if f"path_{name}" in data else f"path_{name}"
         owners = "wall" if geometry.walls else "disk"
-        data[title] = ("path_point", column[0]) if impulses else (("path_point", owners), column.T)
+        # A friction's first state is that before the last impulse.
+        data[title] = ("path_point", column[1]) if impulses else (("path_point", owners), column.T)
     facts = {"width": geometry.width, "height": geometry.height, "walls": len(geometry.walls)}
     facts |= {"impulse_interval": impulses.interval} if impulses else {}
     if geometry.lees_edwards_rate:

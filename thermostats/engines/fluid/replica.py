@@ -164,7 +164,7 @@ class Replica:
         clock.now = clock.epoch = clock.collisions = clock.renewals = clock.waiting = clock.faint = 0.0
         clock.renewal, clock.unsorted = loop.RENEWAL_PERIOD * setup.disks, 1
         vx, vy = self._velocities()
-        drift_x, drift_y = loop.common_drift(setup, vx.mean(), vy.mean(), np.mean(vx**2 + vy**2))
+        drift_x, drift_y = loop.common_drift(setup, vx.mean(), vy.mean(), float(np.mean(vx**2 + vy**2)))
         clock.typical = math.sqrt(np.mean((vx - drift_x) ** 2 + (vy - drift_y) ** 2) + abs(setup.ax) + abs(setup.ay))
 
     def set_states(self, states: Any) -> None:

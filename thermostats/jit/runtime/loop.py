@@ -138,7 +138,7 @@ def why_no_vectors() -> str | None:
     return None
 
 
-def chain(calls: Sequence[tuple[Loop, Table, Table | int]]) -> Any:
+def chain(calls: Sequence[tuple[Loop, Table, Table | Store | int]]) -> Any:
     """The argument for ``call_all``. It holds bare addresses, so the caller keeps the loops and tables alive."""
     if INTERPRETED:
         return [functools.partial(loop, *tables) for loop, *tables in calls]
