@@ -19,7 +19,7 @@ from thermostats_fluid import enskog
 FULL = bool(os.environ.get("FULL"))
 disks, packings = 144 if FULL else 24, [0.3, 0.55]
 rules = {"baker": "#0072B2", "cat": "#56B4E9", "gaussian": "#D55E00", "nose-hoover": "#009E73"}
-sweep = {"packing": packings, "shear_rate": [0.1, 0.2, 0.5, 1, 2, 4, 8] if FULL else [0.2, 1]}
+sweep = {"packing": packings, "shear_rate": [0.1, 0.2, 0.5, 1, 2, 4] if FULL else [0.2, 1]}
 sizes = {"collisions": 1.5e6 if FULL else 1e5, "burn_in": 150, "seed": 1}
 
 with warnings.catch_warnings(action="ignore", category=th.RunWarning):  # the figure marks those points
@@ -52,6 +52,7 @@ for (plain, scaled), packing in zip(grid.T, packings, strict=True):
     for axes, unit in ((plain, enskog(packing, 0.5)["viscosity"]), (scaled, 1)):
         axes.axhline(unit, color="black", lw=0.7, label="Enskog")
         axes.axhspan(unit * (ratio - error), unit * (ratio + error), color="0.8", label="between walls")
-    plain.set(title=f"packing {packing}", xscale="log", xlabel=r"$\gamma$", ylabel=r"$\eta$", ylim=(0, None))
-    scaled.set(xscale="log", xlabel=r"$\gamma/\sqrt{T}$", ylabel=r"$\eta$ / Enskog's at $T$", ylim=(0, None))
+    plain.set(title=f"packing {packing}", xscale="log", xlabel=r"$\gamma$", ylabel=r"$\eta$")
+    plain.set_ylim(0, 2.5 * enskog(packing, 0.5)["viscosity"])
+    scaled.set(xscale="log", xlabel=r"$\gamma/\sqrt{T}$", ylabel=r"$\eta$ / Enskog's at $T$", ylim=(0, 1.8))
 legend = grid[1, 0].legend()

@@ -5,15 +5,18 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from thermostats import Collision, Impulse, InputError, Law, Observable, Pair, Segment, System, needs, optional
 from thermostats_fluid.exchange import duration
 from thermostats_observables.energy import heat_at
 from thermostats_observables.equilibrium import typical_power
-from thermostats_observables.shear import against_flow, shear_rate
+from thermostats_observables.shear import against_flow, impulses_in, shear_rate
 
 #: A stress is seen if it is this many times its error.
 SEEN = 4.0
+#: The share by which impulses may miss a temperature that they are to hold.
+BIAS = 0.002
 
 
 @needs("container")
@@ -90,9 +93,20 @@ class Stresses(Observable):
         return {"heat removed = γ·stress·area": lambda found: (found["heat_removed"], factor * found["shear_stress"])}
 
     def doubts(self, values: Mapping[str, Any], system: System) -> list[str]:
-        if not (shear_rate(system) and abs(values["viscosity"]) < SEEN * values["viscosity_error"]):
-            return []
-        return [f"The viscosity is mostly noise: the shear rate {shear_rate(system):g} is too low for so short a run."]
+        found, rate, impulses = [], shear_rate(system), impulses_in(system)
+        if rate and abs(values["viscosity"]) < SEEN * values["viscosity_error"]:
+            found.append(
+                f"The viscosity is mostly noise: the shear rate {rate:g} is too low for so short a run, or the stress "
+                "comes in rare jams."
+            )
+        if rate and impulses and impulses.holds_speed:
+            measured, held = values["kinetic_temperature"], impulses.square_speed / impulses.freedoms
+            if abs(measured - held) > BIAS * held + 2 * np.nan_to_num(values["kinetic_temperature_error"]):
+                found.append(
+                    f"The kinetic_temperature is {measured:.4g}, and should be {held:.4g}: heat comes too quickly for "
+                    f"the impulses of {system.thermostat.name}. Give a shorter impulse_interval."
+                )
+        return found
 
     def cost_of_precision(self, quantity: str, system: System) -> float:
         if quantity != "viscosity":

@@ -9,6 +9,7 @@ import numpy as np
 from thermostats import Collision, Law, Pair, Segment, System
 from thermostats.parts import Floats, tangent_of
 from thermostats_observables.entropy import Mirrors, volume_laws
+from thermostats_observables.equilibrium import typical_rate
 from thermostats_observables.followers import AtCollisions, require_determinism
 from thermostats_observables.shear import impulses_in
 
@@ -22,6 +23,10 @@ class AmongDisks(AtCollisions):
     followed: int
     #: Whether phase volume is added up apart from the vectors, which cannot resolve a rule's deepest contractions.
     counts_volume: bool
+    #: About the collisions of one disk in a unit of time.
+    rate: float = 0.0
+
+    warm_up = 50.0
 
     @property
     def is_whole(self) -> bool:
@@ -51,9 +56,9 @@ class AmongDisks(AtCollisions):
         rates[-1] = volume / time - rates[:-1].sum(axis=0) if self.counts_volume else rates[-1]
         return -np.sort(-np.concatenate([rates, np.zeros((self.zeros, *rates.shape[1:])) * volume]), axis=0)
 
-    def ageing(self, sums: Any) -> float:
-        """The vectors have aligned in the burn-in, and no orbit of many disks is regular."""
-        return 1.0
+    def ages(self, sums: Any) -> Floats:
+        """In collisions of a disk, after the shortest burn-in that is not warned of."""
+        return self.warm_up + self.rate * sums.time
 
     def rounding(self, sums: Any, spectrum: Floats) -> Floats:
         """Its bias on each exponent. In a very dilute gas, one flight and one collision take all the digits."""
@@ -75,5 +80,5 @@ def among_disks(name: str, system: System, most: float) -> tuple[Any, AmongDisks
     space = system.geometry.tangent_space(system)
     followed = int(min(most, space.exponents - space.zeros))
     counts_volume = followed + space.zeros == space.exponents and not impulses_in(system)
-    follower = AmongDisks(space.exponents, space.zeros, followed, counts_volume)
+    follower = AmongDisks(space.exponents, space.zeros, followed, counts_volume, typical_rate(system))
     return tangent_of(system) if counts_volume else Mirrors(), follower

@@ -41,10 +41,6 @@ class AtCollisions:
             sums.volume += tangent.expansion(collision, system)
         sums.collisions += 1.0
 
-    def ageing(self, sums: Any) -> float:
-        """The factor by which the orbits have become older since the warm-up."""
-        return float(self.ages(sums).mean() / self.warm_up)
-
     def ages(self, sums: Any) -> Floats:
         """Of each orbit, in the unit of the warm-up."""
         return sums.collisions

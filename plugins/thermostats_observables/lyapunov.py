@@ -181,16 +181,16 @@ class Lyapunov(Observable):
         return np.sqrt((others.shape[1] - 1) * others.var(axis=1) + bias**2)
 
     def describe(self, sums: Any, system: System) -> dict[str, Any]:
-        rows = replicates_of(np.array([*sums.growth, sums.volume, sums.time]))
+        rows, ages = replicates_of(np.array([*sums.growth, sums.volume, sums.time])), self._follower.ages(sums)
         replicates = self._spectrum(rows[:-2], rows[-2], rows[-1])
         spectrum, errors = replicates[:, 0], self._errors(replicates, sums.time.mean())
-        is_zero = is_power_law(spectrum, sums.time.mean(), self._follower.ageing(sums))
+        is_zero = is_power_law(spectrum, sums.time.mean(), ages.mean() / self._follower.warm_up)
         errors = np.where(is_zero, np.maximum(errors, np.abs(spectrum)), errors)
         found: dict[str, Any] = {}
         if is_zero[0] and spectrum[0] > 0:
             regular = _without_power_laws(spectrum, is_zero)
             errors = np.maximum(errors, np.abs(regular - spectrum))
-            shrinks = is_zero.all() and _shrinks(sums, self._follower.ages(sums))
+            shrinks = is_zero.all() and _shrinks(sums, ages)
             rivals = [spectrum, np.append(regular[:-1], spectrum.sum())] if shrinks else [spectrum]
             found = self._results(regular)
             error = max(abs(kaplan_yorke(regular) - kaplan_yorke(x)) for x in rivals)

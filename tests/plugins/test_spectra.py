@@ -1,14 +1,16 @@
 """Lyapunov spectra of many disks, against their laws."""
 
 import math
+from pathlib import Path
 
 import attrs
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import thermostats as th
-from support import agrees, law, same_numbers
+from support import COMMAND, PIPES, agrees, await_saved_work, law, same_numbers, saved_collisions, started
 from thermostats.parts import Canonical, CollisionRule
 from thermostats.studies.planning.plan import plan
 from thermostats.testing.trials import in_chunks
@@ -174,3 +176,17 @@ def test_vectors_that_have_not_aligned_are_warned_of():
 def test_what_cannot_work_is_refused(rule, options, reason):
     with pytest.raises(th.InputError, match=reason):
         plan([rule], **{"geometry": "box:disks=8", "observe": "lyapunov"} | options)
+
+
+def test_a_kill_and_a_cluster_change_no_bit():
+    text = 'thermostats = ["cat"]\ngeometry = "box:disks=8,shear_rate=0.2"\nobserve = "lyapunov"\ncollisions = {}'
+    Path("a.toml").write_text(text.format(1e10))
+    with started(*COMMAND, "study", "a.toml", "--threads", "1", **PIPES) as child:
+        await_saved_work(child, Path("a.nc"))
+    Path("a.toml").write_text(text.format(max(32 * saved_collisions(Path("a.nc")) // 8, 1.2e6)))
+    continued = th.study("a.toml", "a.nc", progress=False)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        same_numbers(continued, th.study("a.toml", "b.nc", executor=client.get_executor(pure=False), progress=False))
