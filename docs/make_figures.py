@@ -258,6 +258,7 @@ PARTS = {
     "soft": soft,
     "shear": lambda: example("13_shear.py", "shear.png"),
     "spectra": spectra,
+    "ehrenfest": lambda: example("14_ehrenfest.py", "ehrenfest.png"),
 }
 
 if __name__ == "__main__":

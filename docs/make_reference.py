@@ -19,6 +19,7 @@ from thermostats.kernel.component import Component
 from thermostats.kernel.registry import registry
 from thermostats.kernel.space import engine_of
 from thermostats.kernel.spec import make
+from thermostats.parts import Enclosed
 from thermostats.studies.planning.admission import is_admitted
 from thermostats.studies.planning.plan import plan
 from thermostats.support.properties import properties
@@ -101,7 +102,13 @@ def entry(wanted):
 
 def places():
     """The table of what applies where. Each entry is the answer to a real request."""
-    columns = {"triangular": "Lattices", "channel": "`channel`", "box": "`box`", "box:shear_rate=1": "Sheared"}
+    columns = {
+        "triangular": "Lattices",
+        "stadium": "Tables",
+        "channel": "`channel`",
+        "box": "`box`",
+        "box:shear_rate=1": "Sheared",
+    }
     columns |= {"oscillator": "Wells", "soft-lorentz": "Periodic potentials"}
     geometries = [make(name, "geometry") for name in columns]
     supplied = [engine_of(type(each)).supplies(each) for each in geometries]
@@ -118,6 +125,8 @@ def places():
             return None
 
     def is_observed(observable, geometry):
+        if isinstance(geometry, Enclosed):
+            return is_served("baker", geometry, observable)
         if not isinstance(geometry, Potential):
             return is_admitted(observable(), geometry) and (observable.name != "stresses" or not geometry.walls)
         return is_served("nose-hoover", geometry, observable)
@@ -129,7 +138,8 @@ def places():
     for each in built_in:
         if each.name == "by-scatterer":
             rule = "by-scatterer:rules=[cat,cat]"
-            note("Thermostats", "`by-scatterer`", [is_served(rule, where) for where in ("disks", *geometries[1:])])
+            wheres = "disks", "table:outline=[[0,0],[1,0,180],[0,0]]", *geometries[2:]
+            note("Thermostats", "`by-scatterer`", [is_served(rule, where) for where in wheres])
         elif each.kind == "thermostat":
             note("Thermostats", f"`{each.name}`", [is_served(each, where) for where in geometries])
     for each in built_in:

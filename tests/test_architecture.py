@@ -42,7 +42,8 @@ PUBLIC = {
         is_random leave mesh_of new_streams points_near polar_angle positive sector_count shell_state sooner stirring
         sum_rules survey_disks tangent_of uniform whole
         disk_corridors disk_free_time eight item look_ahead read_table replaced
-        ByScatterer FlowLaw Kinetic KineticFriction Phase is_power_law position_of spectrum_of sum_over velocity_of""",
+        ByScatterer FlowLaw Kinetic KineticFriction Phase is_power_law position_of spectrum_of sum_over velocity_of
+        Enclosed Outlined time_within""",
     thermostats.testing: "Verdict assert_conforms verdicts",
 }
 SHARED = """geometry observe collisions time precision precision_of seed replicas particles burn_in threads executor

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermostats import Path, Survey
-from thermostats.parts import Floats, Mesh, disk_free_time, eight, item, look_ahead, sooner
+from thermostats.parts import Floats, Mesh, disk_free_time, eight, item, look_ahead, sooner, time_within
 from thermostats_lorentz.grid import coordinates, moved, wrapped
 
 NEAR = 6
@@ -55,7 +55,7 @@ class Tiles:
         tile = (column - np.floor(a) * self.columns) + (row - np.floor(b) * self.rows) * self.columns
         x, y = (a * mesh.ax + b * mesh.bx) - own_x, (a * mesh.ay + b * mesh.by) - own_y
         xs, ys, radii = eight(self.near, 2.0 * tile), eight(self.near, 2.0 * tile + 1.0), self.radii_at(tile)
-        where = x, y, _time_within(path, path.x - x, path.y - y, xs[7])
+        where = x, y, time_within(path, path.x - x, path.y - y, xs[7])
         first, second = xs[6], ys[6]
         found = _tried(path, where, xs[0], ys[0], radii[0], first)
         found = sooner(found, _tried(path, where, xs[1], ys[1], radii[1], first * (1 / BASE)))
@@ -88,12 +88,6 @@ def _tried(path: Path, where: tuple[float, float, float], x: float, y: float, ra
     if abs(x) + abs(y) < radius:  # the target itself, which rounding must not move
         x = y = 0.0
     return Survey(digits, x, y, disk_free_time(path, path.x - x, path.y - y, radius, span), span)
-
-
-def _time_within(path: Path, x: float, y: float, radius: float) -> float:
-    """A time for which a path from r = (x, y) stays in a circle: while |r + vt|² ≤ R² − Rat², with a the pull."""
-    b, c = x * path.vx + y * path.vy, path.vx**2 + path.vy**2 + (radius * path.pull + 1e-300)
-    return min(path.horizon, (math.sqrt(b * b + c * (radius * radius - x * x - y * y)) - b) / c)
 
 
 def tiles_of(mesh: Mesh, disks: Floats) -> Tiles | None:

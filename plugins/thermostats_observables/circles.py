@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from thermostats import Segment, System
-from thermostats.parts import FixedSpeed, Floats
+from thermostats.parts import FixedSpeed, Floats, Outlined
 from thermostats_observables.limits import replicates_of, scatter
 
 #: The circles that are tried, and the most images of scatterers that they are held against.
@@ -62,6 +62,8 @@ def _has_room(system: System) -> bool:
     radii = radii[radii < WIDEST * max(geometry.mean_free_path, geometry.size)]
     if not len(radii):
         return False
+    if isinstance(geometry, Outlined):  # its scatterers are no disks, so the run must count
+        return True
     lattice = np.array(geometry.lattice, float)
     to_cells = np.linalg.inv(lattice)
     reach = np.ceil((radii.max() + geometry.size) * np.hypot(*to_cells))

@@ -11,7 +11,7 @@ from thermostats import Collision, Curve, Observable, Segment, System, needs, op
 from thermostats.parts import Bins, bin_of, positive, whole
 from thermostats_observables import densities_at_walls, densities_in_cell, densities_in_potential
 from thermostats_observables.densities_at_walls import InContainer, bulk_of
-from thermostats_observables.densities_in_cell import Anywhere, InCell, highest
+from thermostats_observables.densities_in_cell import Anywhere, InCell, InTable, highest
 from thermostats_observables.densities_in_potential import in_potential
 
 
@@ -26,7 +26,8 @@ class Densities(Observable):
         Under shear they are those of the velocity against the flow.
     ``position_density``, ``a_density``, ``k_density``
         On a lattice, in time: the position in the cell, its fraction a along the first lattice vector and, for a finite
-        reservoir, its speed k.
+        reservoir, its speed k. The cell of a closed table is a rectangle round it. If its walls are a canonical bath,
+        the exact density there is the barometric one.
     ``x_density``, ``y_density``, ``z_density``
         In a potential, in time, beside Gibbs' at zero field. A slanting cell has ``a_density`` and so on in their
         place, for the fractions along its vectors. With two coordinates there is a ``position_density`` too.
@@ -65,6 +66,8 @@ class Densities(Observable):
 
     def prepare(self, system: System) -> "Densities":
         place: Anywhere = InCell() if "scatterers" in system.supplies else Anywhere()
+        if {"scatterers", "confinement"} <= system.supplies:
+            place = InTable()
         if "container" in system.supplies:
             place = InContainer(bulk_of(system))
         if "potential" in system.supplies:

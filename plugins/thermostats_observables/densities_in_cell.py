@@ -8,7 +8,8 @@ import numpy as np
 
 from thermostats import Collision, Curve, Ensemble, Particle, Segment, System
 from thermostats.parts import Bins, FixedSpeed, bin_of, cell_coordinates
-from thermostats_observables.uniform import beta_cdf, free_fractions
+from thermostats_observables.equilibrium import is_barometric
+from thermostats_observables.uniform import barometric_shares, beta_cdf, corner_of, free_fractions
 
 SYMBOLS = {
     "k": "$k$",
@@ -82,6 +83,9 @@ class Anywhere:
 
 
 class InCell(Anywhere):
+    def from_corner(self, x: float, y: float, system: System) -> tuple[float, float]:
+        return x, y
+
     def sums(self, owner: Any) -> dict[str, Any]:
         histograms = dict.fromkeys(("k", "beta", "sin_gamma"), owner.speeds.empty())
         return histograms | {"position": np.zeros(owner.side.size**2)}
@@ -89,7 +93,8 @@ class InCell(Anywhere):
     def flight(self, owner: Any, sums: Any, segment: Segment, system: System) -> None:
         at, time = segment.sample, segment.duration
         sums.k[bin_of(system.thermostat.reservoir_speed(at.state), owner.reservoir)] += time
-        a, b = cell_coordinates(segment.origin_x + at.x, segment.origin_y + at.y, system)
+        x, y = self.from_corner(segment.origin_x + at.x, segment.origin_y + at.y, system)
+        a, b = cell_coordinates(x, y, system)
         sums.position[bin_of(a, owner.side) * owner.side.size + bin_of(b, owner.side)] += time
 
     def collision(self, owner: Any, sums: Any, collision: Collision) -> None:
@@ -106,18 +111,28 @@ class InCell(Anywhere):
         geometry, side, ensemble = system.geometry, owner.side, self.ensemble(system)
         cdfs: dict[str, Any] = {"k": ensemble.reservoir_cdf} if ensemble else {}
         if system.thermostat.has_equilibrium:
-            cdfs |= {"beta": lambda beta: beta_cdf(geometry, beta), "sin_gamma": lambda sine: sine / 2}
+            cdfs |= {"sin_gamma": lambda sine: sine / 2}
+            cdfs |= {} if is_barometric(system) else {"beta": lambda beta: beta_cdf(geometry, beta)}
         found = {"a": Curve(side.centres, ("a_bin",), coordinate=True)}
         for name, grid in _grids(owner, system).items():
             found[name] = Curve(grid.centres, (f"{name}_bin",), coordinate=True)
             if name in cdfs:
                 found[f"{name}_density_exact"] = Curve(grid.slopes(cdfs[name](grid.edges)), (f"{name}_bin",))
-        for name, (a, b) in zip(("cell_x", "cell_y"), np.transpose(geometry.lattice), strict=True):
-            found[name] = Curve(np.add.outer(a * side.centres, b * side.centres), ("a_bin", "b_bin"), True)
+        for name, (a, b), low in zip(
+            ("cell_x", "cell_y"), np.transpose(geometry.lattice), corner_of(geometry), strict=True
+        ):
+            found[name] = Curve(low + np.add.outer(a * side.centres, b * side.centres), ("a_bin", "b_bin"), True)
         if ensemble:
-            free = free_fractions(geometry, side.edges)
+            free = (
+                barometric_shares(system, side.size) if is_barometric(system) else free_fractions(geometry, side.edges)
+            )
             found |= _of_position(free / free.sum(), side, system, "_exact")
         return found
+
+
+class InTable(InCell):
+    def from_corner(self, x: float, y: float, system: System) -> tuple[float, float]:
+        return x - system.geometry.corner[0], y - system.geometry.corner[1]
 
 
 def _grids(owner: Any, system: System) -> dict[str, Bins]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from thermostats import Field, Law, System, Thermostat
-from thermostats.parts import Canonical, FixedSpeed, Microcanonical
+from thermostats.parts import Canonical, FixedSpeed, FreeFlight, Microcanonical
 from thermostats_observables.shear import impulses_in
 
 
@@ -49,9 +49,17 @@ def is_undriven_particle(system: System) -> bool:
     return "scatterers" in system.supplies and is_free and system.thermostat.has_equilibrium
 
 
+def is_barometric(system: System) -> bool:
+    """Whether the walls of a closed table hold the canonical equilibrium in a field."""
+    rule = system.thermostat
+    is_bath = rule.has_equilibrium and rule.relaxes and isinstance(rule.equilibrium, Canonical)
+    is_table = {"scatterers", "confinement"} <= system.supplies and bool(system.field.strength)
+    return is_table and is_bath and not system.magnetic and type(system.flight) is FreeFlight
+
+
 def laws_of_speed(system: System) -> dict[str, Law]:
     rule, ensemble = system.thermostat, system.thermostat.equilibrium
-    if is_undriven_particle(system):
+    if is_undriven_particle(system) or is_barometric(system):
         return _moments(ensemble.moment(2), ensemble.moment(4))
     if "potential" in system.supplies and system.flight.is_in_equilibrium:
         return _moments(system.flight.model.speed_moment(2), system.flight.model.speed_moment(4))

@@ -30,7 +30,8 @@ class Modes(Observable):
 
     ``mode_dx``, ``mode_dy``, ``mode_dvx``, ``mode_dvy``
         For each ``mode_number`` and each disk, at the places ``mode_x`` and ``mode_y``. They are the vectors of Gram
-        and Schmidt, and their sign means nothing. Equal exponents have any mixture of their vectors.
+        and Schmidt, orthonormal in δr² + τ²δv² with τ the ``mode_time``, and with any state, which is not given.
+        Their sign means nothing. Equal exponents have any mixture of their vectors.
     ``mode_exponent``
         The exponent of each, from all replicas.
 
@@ -65,6 +66,7 @@ class Modes(Observable):
 
     def sums(self, system: System) -> dict[str, Any]:
         last = {"places": np.zeros(2 * system.bodies), "vectors": np.zeros(4 * system.bodies * len(self._chosen))}
+        last |= {"unit": np.zeros(1)}
         return self._follower.sums(None, 0) | {name: Working(each) for name, each in last.items()}
 
     def on_growth(self, sums: Any, growth: Any, system: System) -> None:
@@ -73,7 +75,7 @@ class Modes(Observable):
         order = np.r_[zeros : zeros + positive, :zeros, zeros + positive : zeros + len(sums.growth)]
         vectors = growth.vectors[:, order[np.array(self._chosen) - 1]].reshape(system.bodies, 4, -1)
         sums.vectors = (vectors / np.array([1, 1, growth.unit, growth.unit])[:, None]).ravel()
-        x, y = growth.phase[:2]
+        (x, y), sums.unit = growth.phase[:2], growth.unit
         laps = 0 if geometry.walls else np.floor(y / geometry.height)
         sums.places = np.concatenate([(x - laps * growth.image_shift) % geometry.width, y - laps * geometry.height])
 
@@ -85,6 +87,7 @@ class Modes(Observable):
         vectors, places = sums.vectors[:, 0].reshape(system.bodies, 4, -1), sums.places[:, 0].reshape(2, -1)
         found = {f"mode_{name}": Curve(vectors[:, axis].T, ("mode", "mode_disk")) for axis, name in enumerate(PARTS)}
         found |= {f"mode_{name}": Curve(row, ("mode_disk",)) for name, row in zip("xy", places, strict=True)}
+        found |= {"mode_time": Curve(sums.unit[0, 0], ())}
         return found | {"mode_number": Curve(np.array(self._chosen), ("mode",), coordinate=True)}
 
     def doubts(self, values: Any, system: System) -> list[str]:
@@ -97,7 +100,7 @@ class Modes(Observable):
 
         result = result.dropna("mode_disk", subset=["mode_x"]).dropna("mode", subset=["mode_exponent"])
         x, y, count = result.mode_x.values, result.mode_y.values, max(result.sizes["mode"], 1)
-        columns = 1 if np.ptp(x) > 2 * np.ptp(y) else int(np.ceil(np.sqrt(count)))
+        columns = int(np.clip(round(np.sqrt(count * (np.ptp(y) + 4) / (np.ptp(x) + 4))), 1, count))
         for index in range(result.sizes["mode"]):
             mode, axes = result.isel(mode=index), figure.add_subplot(-(-count // columns), columns, index + 1)
             disks = {"offsets": np.column_stack([x, y]), "offset_transform": axes.transData, "facecolor": "0.85"}
@@ -108,4 +111,6 @@ class Modes(Observable):
                 x, y, dx, dy, angles="xy", scale_units="xy", scale=scale, color="#c0392b", units="xy", width=0.12
             )
             title = rf"$\lambda_{{{float(mode.mode_number):.0f}}}$ = {float(mode.mode_exponent):.3g}"
-            axes.set(xlim=(x.min() - 2, x.max() + 2), ylim=(y.min() - 2, y.max() + 2), aspect="equal", title=title)
+            axes.set(xlim=(x.min() - 2, x.max() + 2), ylim=(y.min() - 2, y.max() + 2), aspect="equal")
+            axes.set(xticks=[], yticks=[], adjustable="box")
+            axes.set_title(title, fontsize="small", pad=2)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Curve, Field, Law, Observable, Segment, System, needs
+from thermostats import Collision, Curve, Field, InputError, Law, Observable, Segment, System, needs
 from thermostats.parts import Floats
 from thermostats_observables.circles import colliding_share, drive, may_miss_circles, share_error
 from thermostats_observables.corridors import open_corridor
@@ -87,6 +87,8 @@ class Response(Observable):
     }
 
     def prepare(self, system: System) -> "Response":
+        if "confinement" in system.supplies:
+            raise InputError(f"There is no conductivity in {system.geometry.name}, which is closed. Observe densities.")
         reason = objection(system)
         affinity = 0.0 if reason else system.field.strength / _temperature(system)
         return self.knowing(affinity=affinity, objection=reason, may_miss_circles=may_miss_circles(system, WEAK))

@@ -30,7 +30,7 @@ class Transport(Observable):
         Of one particle: σ = current/ε. It is NaN at zero field, and mostly noise in a weak one: use ``response``.
         It presumes a current that stands out from its error, or the run warns.
     ``mean_free_time``
-        The time between the collisions of a body.
+        The time between the collisions of a body. A closed table has no drift, and gives nothing else.
     ``hall_angle``
         In a magnetic field: the direction of the drift, in degrees counter-clockwise from the force ε.
         It presumes a drift that stands out from its error, or the run warns. It is NaN at zero field. A sweep that
@@ -81,6 +81,8 @@ class Transport(Observable):
         return {"mean free time = ℓ/⟨v⟩": lambda found: (found["mean_free_time"], exact)}
 
     def estimate(self, sums: Any, system: System) -> dict[str, Any]:
+        if "confinement" in system.supplies:
+            return {"mean_free_time": sums.time / sums.collisions}
         field = system.field
         current = (sums.x * field.along_x + sums.y * field.along_y) / sums.time
         transverse = (sums.y * field.along_x - sums.x * field.along_y) / sums.time

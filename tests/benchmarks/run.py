@@ -139,6 +139,14 @@ def scatterers():
         yield f"{count:,}", *_rates(*found), f"{seconds:.1f}", f"{peak:.0f}"
 
 
+def shapes():
+    yield "`baker`, one thread", "ε", "million/s", "`triangular`", "ratio"
+    for geometry in ("polygons", "stadium", "polygons:sides=10", "polygons:sides=1000"):
+        for field in (0.0, 1.0):
+            own = partial(rate_once_set_up, "baker", 3e6, field=field, geometry=geometry)
+            yield f"`{geometry}`", f"{field:g}", *_rates(*in_turns(own, partial(rate, "baker", 1e7, field=field), 3))
+
+
 def threads():
     from distributed import Client, LocalCluster
 
@@ -316,6 +324,7 @@ SECTIONS = {
         weak,
         magnetic,
         scatterers,
+        shapes,
         threads,
         narrow,
         start,

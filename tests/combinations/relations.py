@@ -23,6 +23,7 @@ POWERS = {
     0: """disks count packing aspect gap radius radii lattice centres arrangement dof sectors kick b inertia length
         restitution cutoff convention compressibility slip_length hall_angle elastic_share cooling_rate clustering
         kaplan_yorke_dimension information_dimension correlation_dimension fluctuation_slope
+        sides turn straight width
         gradient softness mean_position mean_square_position dimension_loss layer_order banding""",
     1: """speed wall_speed current transverse_current diffusion early_diffusion green_kubo_diffusion lyapunov_max
         lyapunov_min lyapunov_sum ks_entropy entropy_production contraction_rate viscosity thermal_conductivity

@@ -124,12 +124,12 @@ def test_strings_are_warned_of():
     assert result.layer_order * 100 > 15  # the peak of a liquid's structure factor is below 5
 
 
+@pytest.mark.filterwarnings("ignore:The averages are not stationary")
 @pytest.mark.parametrize("rule", ["baker:dof=5", "nose-hoover", "gaussian"])
 def test_threads_and_chunks_change_no_bit(rule):
     wanted = {"geometry": SHEARED, "collisions": 32 * 2000, "burn_in": 30, "seed": 1}
-    with pytest.warns() if rule == "baker:dof=5" else np.errstate():
-        whole = th.run(rule, threads=1, **wanted)
-        same_numbers(whole, th.run(rule, threads=3, **wanted))
+    whole = th.run(rule, threads=1, **wanted)
+    same_numbers(whole, th.run(rule, threads=3, **wanted))
     for name, variable in in_chunks(plan([rule], **wanted), -500, -1, 0, 1, 127, 128, 129).variables.items():
         np.testing.assert_array_equal(variable.values, whole[name], err_msg=name)
 

@@ -1,6 +1,6 @@
 """Ready parts for plugins: the short roads, and the flights, ensembles and lattices behind them."""
 
-from thermostats.engines.lattice.clearance import closing_time, disk_free_time, look_ahead
+from thermostats.engines.lattice.clearance import closing_time, disk_free_time, look_ahead, time_within
 from thermostats.engines.lattice.disk_lattice import (
     DiskLattice,
     Mesh,
@@ -10,6 +10,7 @@ from thermostats.engines.lattice.disk_lattice import (
     sooner,
     survey_disks,
 )
+from thermostats.engines.lattice.outlined import Enclosed, Outlined
 from thermostats.engines.lattice.plane import points_near
 from thermostats.jit.capture.tape import sum_over
 from thermostats.jit.maths.primitives import eight, item
@@ -42,6 +43,7 @@ __all__ = [
     "CollisionHistogram",
     "CollisionRule",
     "DiskLattice",
+    "Enclosed",
     "FixedSpeed",
     "FixedSpeedState",
     "Floats",
@@ -53,6 +55,7 @@ __all__ = [
     "KineticFriction",
     "Mesh",
     "Microcanonical",
+    "Outlined",
     "Phase",
     "ReservoirRule",
     "Shell",
@@ -92,6 +95,7 @@ __all__ = [
     "sum_rules",
     "survey_disks",
     "tangent_of",
+    "time_within",
     "uniform",
     "velocity_of",
     "whole",

@@ -1,5 +1,7 @@
 """Times for which a path is provably clear of something. All of it is compiled."""
 
+import math
+
 from thermostats.engines.lattice.geometry import Path
 from thermostats.jit.maths.elementary import root_or_nan, rough_inverse_root, rough_reciprocal
 
@@ -19,6 +21,15 @@ def look_ahead(path: Path, reach: float) -> tuple[float, float, float]:
     """
     half = min(0.5 * path.horizon, reach * rough_inverse_root(path.vx**2 + path.vy**2 + 4.0 * path.pull * reach))
     return path.x + half * path.vx, path.y + half * path.vy, 2.0 * half
+
+
+def time_within(path: Path, x: float, y: float, radius: float) -> float:
+    """*Compiled.* A time for which a path that starts at r = (x, y) stays in a circle round the origin.
+
+    With a the pull, it does while |r + vt|² ≤ R² − Rat².
+    """
+    b, c = x * path.vx + y * path.vy, path.vx**2 + path.vy**2 + (radius * path.pull + 1e-300)
+    return min(path.horizon, (math.sqrt(b * b + c * (radius * radius - x * x - y * y)) - b) / c)
 
 
 def first_root(f: float, b: float, c: float, span: float) -> float:

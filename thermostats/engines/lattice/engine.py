@@ -9,11 +9,12 @@ import xarray as xr
 
 from thermostats.engines.lattice import diagnostics, fingerprint, loop, marks, trace
 from thermostats.engines.lattice.batch import Batch, Loops
+from thermostats.engines.lattice.outlined import Enclosed
 from thermostats.jit.memory.table import LANES
 from thermostats.kernel.engine import CheckCancelled, Engine, Snapshot, Tally
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
-from thermostats.kernel.thermostat import Baths, Floats
+from thermostats.kernel.thermostat import Baths, Field, Floats
 from thermostats.results.ledger import Ledger
 from thermostats.results.steadiness import Gauge
 from thermostats.studies.trace_request import TraceRequest
@@ -30,7 +31,7 @@ class Lattice(Engine):
     name = "lattice"
     replica_word = "particles"
     events = "on_flight", "on_collision"
-    facts = "one body", "positions", "scatterers", "friction", "derivatives"
+    facts = "one body", "positions", "scatterers", "confinement", "friction", "derivatives"
     batch_size = LANES
     usual_thermostats = "baker", "gaussian"
     usual_fields = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0)
@@ -41,6 +42,16 @@ class Lattice(Engine):
             _ = system.flight  # which refuses a flight that does not know of it
 
     @classmethod
+    def supplies(cls, geometry: Any) -> frozenset[str]:
+        return super().supplies(geometry) - (set() if isinstance(geometry, Enclosed) else {"confinement"})
+
+    def unsteady(self) -> str | None:
+        """In a closed table, a field does no work in the long run."""
+        if "confinement" not in self.system.supplies or any(each.follows_transient for each in self.observables):
+            return super().unsteady()
+        return self.system.thermostat.unsteady(Field.of(0.0, 0.0))
+
+    @classmethod
     def baths(cls, system: System) -> Baths:
         return system.thermostat.baths_among(len(system.geometry.centres))
 
@@ -49,7 +60,7 @@ class Lattice(Engine):
         is_short = asked.get("collisions", SHORT) < SHORT
         return {
             "observe": ("transport", "energy"),
-            "precision_of": "conductivity",
+            "precision_of": "mean_free_time" if "confinement" in system.supplies else "conductivity",
             "replicas": 256 if is_short else 1024,
             "burn_in": 1000,
         }

@@ -11,6 +11,7 @@ import xarray as xr
 from thermostats.engines.events import variable_names
 from thermostats.engines.lattice import diagnostics, loop, marks, plane
 from thermostats.engines.lattice.batch import Batch, Loops
+from thermostats.engines.lattice.outlined import Enclosed, Outlined
 from thermostats.engines.lattice.paths import (
     COLUMNS,
     STORED_FLIGHTS,
@@ -230,8 +231,13 @@ def _nearest_scatterer(system: System, place: complex) -> tuple[float, complex, 
         raise InputError(
             f"The position {place.real:g}, {place.imag:g} is too far out to be placed among the scatterers."
         )
+    if isinstance(geometry, Outlined) and (depth := geometry.depths(np.array([place]))[0]) > geometry.pieces.overlap:
+        where = "outside the table, or inside an obstacle" if geometry.is_closed else "inside an obstacle"
+        raise InputError(f"The position ({place.real:.15g}, {place.imag:.15g}) is {where}, by {depth:.3g}.")
     offsets = np.array(geometry.centres, dtype=float) @ [1, 1j]
-    images = offsets[:, None] + plane.all_near(geometry.lattice, place - offsets)
+    images = offsets[:, None] + (
+        0 if isinstance(geometry, Enclosed) else plane.all_near(geometry.lattice, place - offsets)
+    )
     # Any scatterer may be large, so its nearest image is tried, and others only if they are among the nearest.
     distances = np.abs(images - place)
     cutoff = np.sort(distances, axis=None)[:TRIED][-1]

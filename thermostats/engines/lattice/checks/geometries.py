@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from thermostats.engines.lattice.checks.crowd import Step
 from thermostats.engines.lattice.checks.rig import RigFriction, TimedCrowd, ratio, speed_of, system_of
 from thermostats.engines.lattice.geometry import Geometry
+from thermostats.engines.lattice.outlined import Outlined
 from thermostats.engines.lattice.plane import all_near, shortest_basis
 from thermostats.jit.memory.table import LANES
 from thermostats.kernel.system import System
@@ -23,6 +24,8 @@ FLIGHTS = ((TrialRule(), 0), (TrialRule(), 1), (TrialRule(), 10), (RigFriction()
 PASSES = 80
 #: Among more scatterers than this, only so many have their normals checked.
 SAMPLED = 256
+#: The points that are held against every side of an outline.
+OUTLINED_POINTS = 20_000
 
 
 def _steps(geometry: Geometry) -> Iterator[tuple[System, Step]]:
@@ -43,7 +46,19 @@ def no_tunnelling(geometry: Geometry) -> Finding:
     for system, step in _steps(geometry):
         at = system.flight.fly(step.start, step.arc, fractions * step.duration)
         found.append((step.centre + at.x + 1j * at.y)[:, step.ended].ravel())
-    points, (a, b), inside = np.concatenate(found), shortest_basis(geometry.lattice), 0
+    points = np.concatenate(found)
+    if isinstance(geometry, Outlined):
+        inside = int(
+            (geometry.depths(points := points[:: len(points) // OUTLINED_POINTS + 1]) > 1e-9 * geometry.size).sum()
+        )
+    else:
+        inside = _count_inside(geometry, points)
+    remedy = "survey or free_time allows too long a step."
+    return judged(not inside, f"{inside or 'none'} of {len(points):,} points on flights lie in a scatterer", remedy)
+
+
+def _count_inside(geometry: Geometry, points: Any) -> int:
+    (a, b), inside = shortest_basis(geometry.lattice), 0
     points = points - all_near(geometry.lattice, points, 0)[:, 0]
     search, centres = KDTree(np.column_stack([points.real, points.imag])), np.array(geometry.centres, float) @ [1, 1j]
     shapes = [each[:: max(len(each) // 256, 1)] - at for each, at in zip(geometry.outlines, centres, strict=True)]
@@ -57,8 +72,7 @@ def no_tunnelling(geometry: Geometry) -> Finding:
                 inside += sum(
                     geometry.contact(z.real, z.imag, float(number)).gap < -1e-9 * geometry.size for z in suspects
                 )
-    remedy = "survey or free_time allows too long a step."
-    return judged(not inside, f"{inside or 'none'} of {len(points):,} points on flights lie in a scatterer", remedy)
+    return inside
 
 
 def normals(geometry: Geometry) -> Finding:
