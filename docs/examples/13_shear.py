@@ -44,6 +44,7 @@ figure, grid = plt.subplots(2, 2, figsize=(9, 6.5), layout="constrained")
 for (plain, scaled), packing in zip(grid.T, packings, strict=True):
     for rule, colour in rules.items():
         one = result.sel(thermostat=rule, packing=packing)
+        one = one.isel(shear_rate=(one.viscosity_error < one.viscosity / 4).values)  # a jam has no viscosity
         own = enskog(packing, one.kinetic_temperature)["viscosity"]
         for axes, x, unit in ((plain, one.shear_rate, 1), (scaled, one.shear_rate / one.kinetic_temperature**0.5, own)):
             axes.errorbar(x, one.viscosity / unit, one.viscosity_error / unit, fmt="o-", ms=4, color=colour, label=rule)
@@ -55,4 +56,5 @@ for (plain, scaled), packing in zip(grid.T, packings, strict=True):
     plain.set(title=f"packing {packing}", xscale="log", xlabel=r"$\gamma$", ylabel=r"$\eta$")
     plain.set_ylim(0, 2.5 * enskog(packing, 0.5)["viscosity"])
     scaled.set(xscale="log", xlabel=r"$\gamma/\sqrt{T}$", ylabel=r"$\eta$ / Enskog's at $T$", ylim=(0, 1.8))
-legend = grid[1, 0].legend()
+    scaled.set_xlim(0.1, 10)
+legend = grid[0, 0].legend(loc="upper left")

@@ -57,7 +57,7 @@ def _polygons(geometry: Geometry, low: complex, high: complex) -> list[Any]:
     for shift in (i * a + j * b for i, j in itertools.product(columns, rows)):
         seen = homes + shift - (low + half)
         inside = np.flatnonzero((abs(seen.real) <= half.real + sizes) & (abs(seen.imag) <= half.imag + sizes))
-        polygons += [outlines[number] + (homes[number] + shift - middles[number]) for number in inside]
+        polygons += [outlines[number] + (homes[number] + shift - middles[number]) for number in inside.tolist()]
         if len(polygons) > 4 * MOST_SCATTERERS:
             return []
     return [np.column_stack([polygon.real, polygon.imag]) for polygon in polygons]

@@ -1,5 +1,6 @@
 """Closed outlines of straight pieces and arcs, with points of the plane as complex numbers."""
 
+import itertools
 import math
 import reprlib
 from collections.abc import Sequence
@@ -174,7 +175,7 @@ def require_apart(outlines: Sequence[Outline], names: Sequence[str], lattice: La
     for first, name in enumerate(names):
         if (where := _meeting(polygons[first], polygons[first], JOINED * radii[first], True)) is not None:
             raise InputError(f"{name} crosses or touches itself at {place(where)}.")
-    for first, second in zip(*np.triu_indices(len(outlines)), strict=True):
+    for first, second in itertools.combinations_with_replacement(range(len(outlines)), 2):
         offset, reach = middles[first] - middles[second], 1.001 * (radii[first] + radii[second])
         is_near = abs(offset) <= reach or outlines[first].is_wall
         for shift in _shifts(lattice, offset, reach) if lattice else [0j] * int(is_near):
