@@ -21,9 +21,6 @@ from thermostats.studies.trace_request import TraceRequest
 
 #: Runs below this many collisions get a quarter of the particles, so that the burn-in does not outweigh them.
 SHORT = 2 * 10**6
-#: Between flat or round walls a speed is remembered for longer, so that many short orbits give smaller errors than few
-#: long ones. Runs in a closed table above this many collisions get four times the particles.
-LONG = 10**7
 #: The burn-in ends early for a particle that needs more segments than this for each collision.
 SEGMENTS_PER_COLLISION = 64
 
@@ -60,11 +57,11 @@ class Lattice(Engine):
 
     @classmethod
     def defaults(cls, system: System, asked: Mapping[str, Any]) -> dict[str, Any]:
-        collisions, is_closed = asked.get("collisions", SHORT), "confinement" in system.supplies
+        is_short = asked.get("collisions", SHORT) < SHORT
         return {
             "observe": ("transport", "energy"),
-            "precision_of": "mean_free_time" if is_closed else "conductivity",
-            "replicas": 256 if collisions < SHORT else 4096 if is_closed and collisions > LONG else 1024,
+            "precision_of": "mean_free_time" if "confinement" in system.supplies else "conductivity",
+            "replicas": 256 if is_short else 1024,
             "burn_in": 1000,
         }
 
