@@ -120,8 +120,10 @@ def test_outside_the_engines_only_the_defaults_name_one():
 
 def test_no_bytecode_decides_where_an_observable_works():
     files = [*ROOT.glob("thermostats/kernel/*.py"), *ROOT.glob("thermostats/compat/*.py"), *ENGINES]
+    recorders = {f"thermostats.jit.capture.{name}" for name in ("tape", "symbolic")}  # they run equations on symbols
     for path in (*files, ROOT / "thermostats/studies/planning"):
-        assert not [module for module, _ in imports(path) if module == "dis" or ".capture" in module], path
+        allowed = recorders if path in ENGINES else set()
+        assert not {module for module, _ in imports(path) if module == "dis" or ".capture" in module} - allowed, path
 
 
 def test_the_kernel_is_small():

@@ -112,7 +112,8 @@ class InCell(Anywhere):
         cdfs: dict[str, Any] = {"k": ensemble.reservoir_cdf} if ensemble else {}
         if system.thermostat.has_equilibrium:
             cdfs |= {"sin_gamma": lambda sine: sine / 2}
-            cdfs |= {} if is_barometric(system) else {"beta": lambda beta: beta_cdf(geometry, beta)}
+            is_tilted = "confinement" in system.supplies and system.field.strength
+            cdfs |= {} if is_tilted else {"beta": lambda beta: beta_cdf(geometry, beta)}
         found = {"a": Curve(side.centres, ("a_bin",), coordinate=True)}
         for name, grid in _grids(owner, system).items():
             found[name] = Curve(grid.centres, (f"{name}_bin",), coordinate=True)
@@ -131,6 +132,10 @@ class InCell(Anywhere):
 
 
 class InTable(InCell):
+    def ensemble(self, system: System) -> Ensemble | None:
+        """In a field, only the barometric equilibrium is known."""
+        return super().ensemble(system) if is_barometric(system) or not system.field.strength else None
+
     def from_corner(self, x: float, y: float, system: System) -> tuple[float, float]:
         return x - system.geometry.corner[0], y - system.geometry.corner[1]
 

@@ -11,7 +11,7 @@ from support import agrees, law, same_numbers
 from thermostats.parts import TimeAverage
 from thermostats.studies.planning.plan import plan
 from thermostats_fluid import Box, Pressure
-from thermostats_observables import Densities, Energy, Entropy, Lyapunov, Transport
+from thermostats_observables import Densities, Dimension, Energy, Entropy, Lyapunov, Transport
 from thermostats_scattering import Cat
 
 BOX, CHANNEL = "box:disks=30", "channel:disks=30"
@@ -114,9 +114,9 @@ def test_what_fits_is_admitted_without_a_word(kind, geometry):
     ("observable", "geometry", "reason"),
     [
         (
-            "lyapunov",
+            "dimension",
             CHANNEL,
-            "lyapunov needs 'one body' and 'scatterers', which channel .* works in disks, .*triangular",
+            "dimension needs 'one body' and 'scatterers', which channel .* works in disks, .*triangular",
         ),
         ("pressure", "triangular", "pressure needs 'container', which triangular .* works in box, channel"),
         ("fluxes", BOX, "fluxes needs 'walls', which box does not supply. It works in channel."),
@@ -155,7 +155,7 @@ def test_a_declaration_does_not_vouch_for_later_hooks():
 
 
 def test_works_in_can_still_be_read():
-    found = [each.works_in for each in (Speed, TimeAverage, Lyapunov, Pressure())]
+    found = [each.works_in for each in (Speed, TimeAverage, Dimension, Pressure())]
     assert [tuple(name for name in each if name in ("lattice", "fluid")) for each in found] == [
         ("lattice",),
         ("lattice", "fluid"),

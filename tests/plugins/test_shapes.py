@@ -110,3 +110,11 @@ def test_what_needs_room_to_drift_is_refused(observable):
 def test_a_mirror_in_a_closed_table_is_steady_in_a_field():
     with np.testing.assert_no_warnings():
         th.trace("elastic", geometry="stadium", field=1)
+
+
+def test_starts_in_a_strong_field_are_barometric_and_a_mirror_has_no_exact_density_there():
+    options = BRIEF | {"geometry": "stadium", "field": 30, "field_angle": 270, "burn_in": 0, "replicas": 4096}
+    agrees(th.run("baker", **options | {"collisions": 2e4}), "mean_square_speed", 1, 0.03)
+    assert "v_density_exact" not in th.run(
+        "elastic", observe="densities", **options | {"field": 0.1, "collisions": 2e4}
+    )

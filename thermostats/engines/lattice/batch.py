@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +17,14 @@ from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.observable import Observable
 from thermostats.kernel.system import System
 from thermostats.kernel.thermostat import Particle
+from thermostats.parts.thermostats.ensembles import Canonical
 from thermostats.results.ledger import Ledger
 
 #: Passes between two looks at the clock: some milliseconds' worth.
 PASSES = 1 if INTERPRETED else 2048
 
+#: The places among which barometric starts are chosen.
+CANDIDATES = 2**15
 #: The fields of a lane that outlast a pause.
 LASTING = ("phase", "next", "scatterer", "origin_x", "origin_y", "moment", "time", "collisions", "shallow")
 
@@ -60,6 +63,17 @@ class Loops:
         return speed, thermostat.initial_state(speed, rng), tuple(self.system.geometry.draw(rng, LANES))
 
 
+def _places(system: System, rng: np.random.Generator) -> Any:
+    """x, y and the scatterer of each start. In a closed table, a canonical bath has them by the barometric density."""
+    geometry, field, ensemble = system.geometry, system.field, system.thermostat.equilibrium
+    if not ("confinement" in system.supplies and field.strength and isinstance(ensemble, Canonical)):
+        return np.broadcast_arrays(*geometry.draw(rng, LANES))
+    x, y, scatterer = places = np.array(geometry.draw(rng, CANDIDATES))
+    work = (np.column_stack([x, y]) + np.array(geometry.centres)[scatterer.astype(int)]) @ [field.x, field.y]
+    weights = np.exp((work - work.max()) / ensemble.temperature)
+    return places[:, rng.choice(CANDIDATES, LANES, p=weights / weights.sum())]
+
+
 class Batch:
     """Up to `LANES` particles with their sums."""
 
@@ -82,7 +96,7 @@ class Batch:
     def draw(self, rng: np.random.Generator) -> None:
         """Start each particle as it leaves a scatterer, in the equilibrium that holds at collisions."""
         geometry, thermostat = self.loops.system.geometry, self.loops.system.thermostat
-        x, y, scatterer = cast(Any, np.broadcast_arrays(*geometry.draw(rng, LANES)))
+        x, y, scatterer = _places(self.loops.system, rng)
         contacts = [geometry.contact(*point) for point in zip(x.tolist(), y.tolist(), scatterer.tolist(), strict=True)]
         speed = thermostat.equilibrium.draw_speeds(rng, LANES)
         normal = np.array([complex(contact.normal_x, contact.normal_y) for contact in contacts])

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from thermostats.engines.lattice import loop
+from thermostats.engines.lattice.outlined import Outlined
 from thermostats.kernel.engine import Snapshot
 from thermostats.kernel.system import System
 
@@ -24,6 +25,8 @@ def diagnose(system: System, pooled: Snapshot, escaped: int) -> list[str]:
     if creeping := _creeping(system, pooled):
         work = abs(system.field.strength) * system.geometry.size
         warnings.append(creep(creeping, particles, driven=work > STRONG * system.thermostat.equilibrium.moment(2)))
+        if isinstance(system.geometry, Outlined):
+            warnings[-1] += " Among pieces they may also lie deep in a cusp, or on a floor. A longer run leaves a cusp."
     return warnings
 
 
