@@ -128,7 +128,7 @@ def places():
         if isinstance(geometry, Enclosed):
             return is_served("baker", geometry, observable)
         if not isinstance(geometry, Potential):
-            return is_admitted(observable(), geometry) and (observable.name != "stresses" or not geometry.walls)
+            return is_admitted(observable(), geometry)
         return is_served("nose-hoover", geometry, observable)
 
     for kind, attribute, quote in (("Hooks", "events", ""), ("Facts", "facts", '"')):

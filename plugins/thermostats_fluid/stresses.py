@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from thermostats import Collision, Impulse, InputError, Law, Observable, Pair, Segment, System, needs, optional
+from thermostats import Collision, Impulse, Law, Observable, Pair, Segment, System, needs
 from thermostats_fluid.exchange import duration
 from thermostats_observables.energy import heat_at
 from thermostats_observables.equilibrium import typical_power
@@ -22,7 +22,9 @@ BIAS = 0.002
 @needs("container")
 @attrs.frozen
 class Stresses(Observable):
-    """The stress in a box without walls. c is a disk's velocity less the flow, and r and Δp are those of the virial.
+    """The stress in a box. Between walls, ``fluxes`` gives it.
+
+    c is a disk's velocity less the flow, and r and Δp are those of the virial.
 
     ``viscosity``
         The shear stress over γ, and NaN at rest. It presumes a stress that stands out from its error, and a fluid
@@ -44,11 +46,6 @@ class Stresses(Observable):
         "kinetic_temperature": "kinetic temperature",
     }
 
-    def prepare(self, system: System) -> "Stresses":
-        if system.geometry.walls:
-            raise InputError(f"stresses is for a box without walls. In {system.geometry.name}, observe fluxes.")
-        return self
-
     def sums(self, system: System) -> dict[str, float]:
         return dict.fromkeys(("time", "xx", "xy", "yy", "virial_xy", "virial_difference", "heat"), 0.0)
 
@@ -67,7 +64,6 @@ class Stresses(Observable):
     def on_collision(self, sums: Any, collision: Collision, system: System) -> None:
         sums.heat += heat_at(collision)
 
-    @optional
     def on_impulse(self, sums: Any, impulse: Impulse, system: System) -> None:
         sums.heat += impulse.heat
 

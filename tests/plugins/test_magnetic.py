@@ -121,7 +121,7 @@ def test_what_does_not_know_of_it_is_refused_and_a_wrong_force_is_caught():
     for call in (th.run, th.trace):
         with pytest.raises(th.InputError, match="OwnFlight, that does not know of a magnetic field"):
             call(flying(OwnFlight), magnetic=1)
-    with pytest.raises(th.InputError, match="only on a lattice"):
+    with pytest.raises(th.InputError, match="only for a single particle"):
         th.run("baker", geometry="channel", magnetic=1)
     assert [checks.lorentz(flying(each))[0] for each in (OwnFlight, Backwards)] == ["not claimed", "failed"]
 

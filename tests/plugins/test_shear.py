@@ -173,7 +173,7 @@ class ForOne(FrictionLaw):
         ("baker", {"geometry": "box:shear_rate=inf"}, "finite"),
         ("gaussian", {"geometry": "box:impulse_interval=0"}, "positive"),
         ("baker", {"geometry": "box:shear_rate=1", "observe": "diffusion"}, "positions"),
-        ("baker", {"geometry": "channel", "observe": "stresses"}, "observe fluxes"),
+        ("baker", {"geometry": "channel", "observe": "stresses"}, "It works in box"),
     ],
 )
 def test_what_cannot_work_is_refused(rule, options, reason):

@@ -63,7 +63,7 @@ class System:
 
     @functools.cached_property
     def _motion(self) -> tuple[Flight, Particle] | None:
-        return self.engine_class.motion(self)
+        return self.engine_class.motion(self) if self.geometry else None
 
     @functools.cached_property
     def flight(self) -> Any:

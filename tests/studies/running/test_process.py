@@ -120,7 +120,7 @@ def test_a_scheduler_that_dies_ends_the_study_with_its_work_saved(number, monkey
             with pytest.raises(th.RunError, match="Dask scheduler is lost"):
                 th.study("a.toml", "a.nc", executor=client.get_executor(pure=False), threads=1)
     with contextlib.closing(Checkpoint(Path("a.nc.checkpoint"))) as checkpoint:
-        assert all(entry.collisions for entry in checkpoint.entries().values())
+        assert all(entry.work for entry in checkpoint.entries().values())
         assert checkpoint.entries()
 
 

@@ -248,7 +248,7 @@ def test_a_fluid_killed_in_its_burn_in_and_later_gives_the_same_bits_on_a_cluste
         child.terminate()
         child.wait()
     with contextlib.closing(Checkpoint(Path("out.nc.checkpoint"))) as checkpoint:
-        assert 0 < next(iter(checkpoint.entries().values())).collisions < 4 * 12 * 420
+        assert 0 < next(iter(checkpoint.entries().values())).work < 4 * 12 * 420
     with running() as child:
         child.kill()
     with pytest.warns(th.RunWarning, match="too few"):
