@@ -81,7 +81,7 @@ def sizes(wanted, work=SIZES["collisions"]):
 
 def run(wanted, **changes):
     with warnings.catch_warnings(action="ignore", category=th.RunWarning):
-        return th.run(**sizes(wanted) | wanted | changes)
+        return th.run(**sizes(wanted | changes) | wanted | changes)
 
 
 def compare(wanted, work, **changes):

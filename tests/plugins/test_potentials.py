@@ -55,8 +55,8 @@ def test_with_a_gradient_phase_volume_shrinks_by_the_heat_over_the_local_tempera
     result = th.run(
         "logistic:tau=0.3",
         observe="lyapunov,entropy",
-        time=4e5,
-        replicas=64,
+        time=2.4e6,
+        replicas=384,
         burn_in=4000,
         **WELL | {"geometry": "oscillator:gradient=0.5"},
     )

@@ -71,6 +71,7 @@ def test_the_exact_density_among_polygons_is_uniform_in_the_open():
     )
 
 
+@pytest.mark.filterwarnings("ignore:The particles disagree")  # among hexagons each keeps its six directions
 def test_the_stadium_is_chaotic_and_polygons_are_not():
     agrees(
         th.run("elastic", geometry="stadium", observe="lyapunov", **BRIEF | {"collisions": 2e6}),

@@ -118,6 +118,7 @@ def test_a_long_interval_is_warned_of_and_does_matter():
     assert result.kinetic_temperature - 0.5 > max(0.002 * 0.5, 4 * result.kinetic_temperature_error)
 
 
+@pytest.mark.filterwarnings("ignore::thermostats.RunWarning")
 def test_strings_are_warned_of():
     with pytest.warns(th.RunWarning, match="strings"):
         result = th.run("gaussian", geometry="box:disks=100,packing=0.55,shear_rate=8", **BRIEF | {"collisions": 1e5})

@@ -11,6 +11,7 @@ import logging
 import os
 import secrets
 import stat
+import sys
 import time
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -162,7 +163,9 @@ def save(result: xr.Dataset, path: Path) -> None:
         _save_arrays(result, arrays_of(path))
         return
     buffer = io.BytesIO()
-    result.to_netcdf(buffer, engine="h5netcdf")
+    dask = sys.modules.get("dask")  # while there is a client, xarray would take a lock on its cluster, which can fail
+    with dask.config.set(scheduler="threads") if dask else contextlib.nullcontext():
+        result.to_netcdf(buffer, engine="h5netcdf")
     replace(path, buffer.getvalue())
 
 
